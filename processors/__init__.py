@@ -1,0 +1,1 @@
+"""The mathematics: arrays in, readings out. No I/O, asyncio or Qt."""

@@ -1,0 +1,88 @@
+"""What every processor is made of."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any, ClassVar, Generic, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from processors.records import OK, Block, ChannelReading, Event, Reading, Value
+
+MAX_WINDOW_S = 3600.0
+Seconds = Annotated[float, Field(gt=0, le=MAX_WINDOW_S)]
+
+
+class Settings(BaseModel):
+    """Frozen, validated settings. The line under each field is its documentation."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+
+class ProcessorSettings(Settings):
+    def check_rate(self, rate_hz: float) -> None:
+        """Raise `InputError` if these settings cannot work at this sampling rate."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The signal that a processor will be given."""
+
+    channels: tuple[str, ...]
+    rate_hz: float
+    reject_uv: float | None = None
+    """A window that spans more than this, peak to peak, is an artifact."""
+    unit_assumed: bool = False
+    delay_s: float = 0.0
+    """How far resampling has delayed the signal behind the markers."""
+    filters: Mapping[str, Any] = field(default_factory=dict)
+    """The reference and filters that made the signal, as plain values."""
+
+
+S = TypeVar("S", bound=ProcessorSettings)
+
+
+class Processor(ABC, Generic[S]):
+    """Takes new samples and returns the readings now due, whatever the sizes of the blocks.
+
+    The constructor runs each numba kernel once, so that nothing compiles while samples wait.
+    """
+
+    settings_type: ClassVar[type[ProcessorSettings]]
+    units: Mapping[str, str]
+    """Every feature, in order, with its unit."""
+
+    def __init__(self, name: str, settings: S, layout: Layout) -> None:
+        settings.check_rate(layout.rate_hz)
+        self.name = name
+        self.settings = settings
+        self.layout = layout
+
+    @abstractmethod
+    def push(self, block: Block) -> Sequence[Reading | Event]: ...
+
+    def hear(self, event: Event) -> None:
+        """Learn of a marker or a user's request. Its time may lie ahead of the samples so far."""
+
+    def channel_reading(
+        self, values: Mapping[str, Value] | None = None, quality: str = OK
+    ) -> ChannelReading:
+        """Complete `values`: a feature that is absent or not finite becomes unknown."""
+        given = values or {}
+        return ChannelReading(quality, {name: _known(given.get(name)) for name in self.units})
+
+    def reading(
+        self, start_s: float, end_s: float, channels: Sequence[ChannelReading], **detail: Any
+    ) -> Reading:
+        """A reading with one entry for each channel of the layout."""
+        by_name = dict(zip(self.layout.channels, channels, strict=True))
+        return Reading(self.name, start_s, end_s, by_name, self.units, detail)
+
+
+def _known(value: Value) -> Value:
+    if value is None or isinstance(value, str):
+        return value
+    return float(value) if math.isfinite(value) else None

@@ -1,0 +1,180 @@
+"""The records that all three packages share.
+
+Times are seconds since the first sample. Samples lie on one even grid, so sample `i` is at
+`i / rate_hz`; a gap is a jump in that index, and a single missing value is NaN.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Value = float | str | None
+"""A number, a category, or None for unknown. Never NaN."""
+
+# The commonest values of `ChannelReading.quality`.
+OK = "ok"
+GAP = "gap"
+FLAT = "flat"
+ARTIFACT = "artifact"
+BASELINE = "baseline"
+UNDEFINED = "undefined"
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One channel of a source."""
+
+    label: str
+    """As the source wrote it."""
+    name: str
+    """Clean, and unique within the source."""
+    unit: str = "uV"
+    """As the source wrote it; may be empty."""
+    to_uv: float = 1.0
+    """The factor from the source's numbers to microvolts."""
+    unit_assumed: bool = False
+    left_out: str = ""
+    """Why this is not taken for EEG; empty for EEG."""
+
+
+@dataclass(frozen=True)
+class SourceInfo:
+    """What a stream or a file holds. Never a patient's details."""
+
+    name: str
+    rate_hz: float
+    channels: tuple[Channel, ...]
+    """One per row of each chunk."""
+    unread: tuple[Channel, ...] = ()
+    """Channels that exist but are in no chunk, each with its `left_out` reason."""
+    notes: tuple[str, ...] = ()
+    """What was assumed or found damaged, as sentences for the user."""
+    simulated: bool = False
+    speed: float = 1.0
+    """How many times faster than real time it plays."""
+    device: str = ""
+    """What tells this sender from another one."""
+
+    @property
+    def eeg(self) -> tuple[Channel, ...]:
+        return tuple(channel for channel in self.channels if not channel.left_out)
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened at one moment."""
+
+    kind: str
+    """`marker`, `note`, `gap`, `baseline`, `warning`, `source`, or a request such as `capture`."""
+    time_s: float
+    text: str = ""
+    data: Mapping[str, Any] = field(default_factory=dict)
+    """Plain JSON values, such as `duration_s`."""
+    utc: float | None = None
+    """Unix time; set in a live run."""
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive samples as the source gave them, with any markers that came along."""
+
+    start: int
+    """Index of the first sample. Never before the end of the previous chunk."""
+    samples: NDArray[Any]
+    """Channels by samples, in the source's units. May hold no samples."""
+    events: tuple[Event, ...] = ()
+    caveat: str = ""
+    """A doubt that marks every reading made of these samples, such as `wrong_rate`."""
+
+    @property
+    def end(self) -> int:
+        return self.start + int(self.samples.shape[1])
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive samples ready for a processor: microvolts, after montage and filters."""
+
+    start: int
+    samples: Floats
+    """Channels by samples. Shared between processors, so never written to."""
+    stuck: Flags
+    """Where the lead repeated its last value before any filter, as a dead lead does."""
+
+    @property
+    def end(self) -> int:
+        return self.start + int(self.samples.shape[1])
+
+
+@dataclass(frozen=True)
+class ChannelReading:
+    quality: str
+    """`ok`, or why values are missing or doubtful."""
+    values: Mapping[str, Value]
+    """Every feature of the processor, known or not, always in the same order."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One processor's result for one window."""
+
+    processor: str
+    start_s: float
+    end_s: float
+    channels: Mapping[str, ChannelReading]
+    units: Mapping[str, str]
+    """The unit of each feature; empty where it has none."""
+    detail: Mapping[str, Any] = field(default_factory=dict)
+    """Arrays for screens to draw, such as the spectrum. Neither stored nor published."""
+    utc: float | None = None
+    """Unix time of the window's end; set in a live run."""
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The signal for a screen to draw: the shared chain's output."""
+
+    start_s: float
+    rate_hz: float
+    channels: tuple[str, ...]
+    samples: Floats
+
+
+State = Literal["waiting", "starting", "running", "no_signal", "stopped"]
+
+
+@dataclass(frozen=True)
+class Status:
+    """The monitor's health, twice a second. In any state but `running`, readings are stale."""
+
+    state: State
+    utc: float
+    time_s: float = 0.0
+    """Now, on the signal's time axis. It goes on while no samples come."""
+    source: SourceInfo | None = None
+    channels: tuple[str, ...] = ()
+    lag_s: float = 0.0
+    """How long the oldest sample not yet analysed has waited."""
+    gaps: int = 0
+    drops: Mapping[str, int] = field(default_factory=dict)
+    """Messages dropped, by sink."""
+    problems: tuple[str, ...] = ()
+    """What is wrong right now, as sentences."""
+
+    @property
+    def origin(self) -> str:
+        """The source in a few words, always saying when it is not a live person."""
+        if self.source is None:
+            return ""
+        tags = ["SIMULATED"] if self.source.simulated else []
+        if self.source.speed != 1:
+            tags.append(f"replay x{self.source.speed:g}")
+        return f"{self.source.name} ({', '.join(tags)})" if tags else self.source.name
+
+
+Message = Reading | Event | Trace | Status | Chunk | SourceInfo

@@ -1,0 +1,1 @@
+"""Where readings go: screens, brokers and files."""

@@ -1,0 +1,57 @@
+"""What every sink is made of."""
+
+import asyncio
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, Generic, TypeVar
+
+from processors.base import ProcessorSettings, Settings
+from processors.records import Event, Message, Reading
+from sinks.inbox import Inbox
+
+
+@dataclass(frozen=True)
+class Monitor:
+    """What a sink knows of the monitor that feeds it. Its calls are safe from any thread."""
+
+    name: str
+    run: str = ""
+    """This run's unique id."""
+    processors: Mapping[str, ProcessorSettings] = field(default_factory=dict)
+    """Each processor's settings, by its name."""
+    request: Callable[[str, str], None] = lambda kind, text: None
+    """Raise an event now: `("note", text)`, or `("capture", "")` for a new baseline."""
+    stop: Callable[[], None] = lambda: None
+
+
+S = TypeVar("S", bound=Settings)
+
+
+class Sink(Generic[S]):
+    """Most sinks only fill in `write`, which runs in a thread and may block.
+
+    The constructor runs before the first sample, and raises `InputError` if the sink cannot work.
+    """
+
+    settings_type: ClassVar[type[Settings]]
+    takes: ClassVar[tuple[type, ...]] = (Reading, Event)
+    capacity: ClassVar[int] = 10_000
+    """How many messages may wait before the oldest is dropped."""
+
+    def __init__(self, settings: S, monitor: Monitor) -> None:
+        self.settings = settings
+        self.monitor = monitor
+        self.inbox = Inbox(self.capacity)
+        self.problem = ""
+        """What is wrong right now, for the status; empty when all is well."""
+
+    async def run(self) -> None:
+        """Work until the inbox is closed and empty."""
+        async for batch in self.inbox.batches():
+            await asyncio.to_thread(self.write, batch)
+
+    def write(self, messages: Sequence[Message]) -> None:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Leave every output whole. Called once, even if the sink failed or never ran."""

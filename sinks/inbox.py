@@ -1,0 +1,42 @@
+"""Each sink's own bounded queue."""
+
+import asyncio
+from collections import deque
+from collections.abc import AsyncIterator
+
+from processors.records import Message
+
+
+class Inbox:
+    """When full, it drops its oldest message and counts it, so it never holds up the pipeline.
+
+    `put` and `close` belong to the event loop. `drain` may be called from any one thread.
+    """
+
+    def __init__(self, capacity: int) -> None:
+        self.dropped = 0
+        self.closed = False
+        self._messages: deque[Message] = deque(maxlen=capacity)
+        self._wake = asyncio.Event()
+
+    def put(self, message: Message) -> None:
+        if len(self._messages) == self._messages.maxlen:
+            self.dropped += 1
+        self._messages.append(message)
+        self._wake.set()
+
+    def close(self) -> None:
+        self.closed = True
+        self._wake.set()
+
+    def drain(self) -> list[Message]:
+        return [self._messages.popleft() for _ in range(len(self._messages))]
+
+    async def batches(self) -> AsyncIterator[list[Message]]:
+        """Whatever has gathered, as soon as there is any, until closed and empty."""
+        while self._messages or not self.closed:
+            if self._messages:
+                yield self.drain()
+            else:
+                self._wake.clear()
+                await self._wake.wait()

@@ -1,0 +1,1 @@
+"""What moves samples: sources, signal chains, the engine and the command line."""

@@ -1,0 +1,32 @@
+"""What every file reader provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from processors.records import Chunk, SourceInfo
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says where a file leaves something open."""
+
+    unit: str | None = None
+    """Overrides the unit that the file declares for its EEG."""
+    channels: tuple[str, ...] = ()
+    """The channels or bipolar pairs that will be used; they settle which rate is read."""
+
+
+class Recording(ABC):
+    """A file of EEG. Opening it, or reading on, raises `InputError` when it cannot be trusted."""
+
+    info: SourceInfo
+    duration_s: float
+    """From the first sample to the end of the last, gaps included."""
+
+    @abstractmethod
+    def chunks(self, size: int = 4096) -> Iterator[Chunk]:
+        """The whole file in pieces of about `size` samples, in bounded memory. May be repeated.
+
+        The first sample has index 0. A marker comes no later than the chunk that holds its time.
+        """
