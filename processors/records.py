@@ -24,6 +24,9 @@ ARTIFACT = "artifact"
 BASELINE = "baseline"
 UNDEFINED = "undefined"
 
+CATEGORY = "category"
+"""The unit of a feature whose values are labels."""
+
 
 @dataclass(frozen=True)
 class Channel:
@@ -90,6 +93,11 @@ class Chunk:
     events: tuple[Event, ...] = ()
     caveat: str = ""
     """A doubt that marks every reading made of these samples, such as `wrong_rate`."""
+
+    @classmethod
+    def of_events(cls, *events: Event) -> "Chunk":
+        """Events that come on their own. A chunk without samples has no place on the grid."""
+        return cls(0, np.empty((0, 0)), events)
 
     @property
     def end(self) -> int:
@@ -162,7 +170,7 @@ class Status:
     """How long the oldest sample not yet analysed has waited."""
     gaps: int = 0
     drops: Mapping[str, int] = field(default_factory=dict)
-    """Messages dropped, by sink."""
+    """Messages dropped, by sink, and under `analysis` the windows shed to keep up."""
     problems: tuple[str, ...] = ()
     """What is wrong right now, as sentences."""
 

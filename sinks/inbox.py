@@ -15,9 +15,13 @@ class Inbox:
 
     def __init__(self, capacity: int) -> None:
         self.dropped = 0
-        self.closed = False
+        self._closed = asyncio.Event()
         self._messages: deque[Message] = deque(maxlen=capacity)
         self._wake = asyncio.Event()
+
+    @property
+    def closed(self) -> bool:
+        return self._closed.is_set()
 
     def put(self, message: Message) -> None:
         if len(self._messages) == self._messages.maxlen:
@@ -26,8 +30,11 @@ class Inbox:
         self._wake.set()
 
     def close(self) -> None:
-        self.closed = True
+        self._closed.set()
         self._wake.set()
+
+    async def wait_closed(self) -> None:
+        await self._closed.wait()
 
     def drain(self) -> list[Message]:
         return [self._messages.popleft() for _ in range(len(self._messages))]
