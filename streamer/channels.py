@@ -59,6 +59,7 @@ _NOT_EEG_WORDS = {kind: re.compile(words) for kind, words in _NOT_EEG.items()}
 _SAMPLE_NUMBER = re.compile(r"samples?([\s_]*(no|num|number|id))?", re.IGNORECASE)
 # Sockets for any signal: EEG where an amplifier has nothing else, spares beside an electrode cap.
 _SPARE_INPUT = re.compile(r"pol\s.*|(eeg\s*)?(exg?|x|bip)\s?\d+(-ref)?", re.IGNORECASE)
+_UNUSED_INPUT = re.compile(r"[\W_]+|(not[\s_]*used|unused|empty|none|off)[\W_\d]*", re.IGNORECASE)
 _EARS = {"a1", "a2", "m1", "m2"}
 
 
@@ -130,7 +131,7 @@ def _why_not_eeg(label: str, declared_type: str, has_cap: bool) -> str:
         return "it runs from ear to ear, not over the scalp"
     if has_cap and _SPARE_INPUT.fullmatch(clean_name(label)):
         return "it is a spare input beside the named electrodes"
-    if label and not any(character.isalnum() for character in label):
+    if _UNUSED_INPUT.fullmatch(label):
         return "its label marks an unused input"
     return ""
 

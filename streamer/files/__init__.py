@@ -1,0 +1,84 @@
+"""Recordings on disk. `open_recording` picks the reader; a new format joins `_FORMATS`."""
+
+import stat
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from processors.errors import InputError
+from streamer.files.base import ReadOptions, Recording
+from streamer.files.edf import EdfRecording
+from streamer.files.edf_header import looks_like_edf
+
+__all__ = ["ReadOptions", "Recording", "open_recording"]
+
+_HEAD_BYTES = 4096
+
+
+@dataclass(frozen=True)
+class _Format:
+    name: str
+    extensions: tuple[str, ...]
+    recognises: Callable[[bytes], bool]
+    """Judges the first bytes of a file."""
+    open: Callable[[Path, ReadOptions], Recording]
+    """Its errors give the cause and the remedy; `open_recording` adds the file's name."""
+
+
+_FORMATS = (_Format("EDF and BDF", (".edf", ".bdf", ".rec"), looks_like_edf, EdfRecording),)
+
+# What a failed download or a forgotten step leaves under a recording's name.
+_IMPOSTORS = {
+    (b"pk\x03\x04", b"\x1f\x8b", b"7z\xbc\xaf", b"rar!\x1a"): (
+        "it is a compressed archive or an office document. Unpack it, or export the recording."
+    ),
+    (b"<!doctype html", b"<html"): "it is a web page. Download the recording itself.",
+    (b"version https://git-lfs",): "it is only a Git LFS pointer. Fetch it with 'git lfs pull'.",
+}
+
+
+def open_recording(path: str | Path, options: ReadOptions = ReadOptions()) -> Recording:  # noqa: B008
+    """Opens a file by what it holds, or else by its extension. Raises `InputError`."""
+    path = Path(path)
+    try:
+        path = path.expanduser()
+    except RuntimeError:  # A leading ~ that names nobody's home is part of the name.
+        path = path.absolute()
+    try:
+        return _format_of(path).open(path, options)
+    except FileNotFoundError as error:
+        raise InputError(f"Cannot read {path}: there is no such file. Check the path.") from error
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror or error}. Check the path and its permissions."
+        ) from error
+    except InputError as error:
+        raise InputError(f"Cannot read {path}: {error}") from error
+
+
+def _format_of(path: Path) -> _Format:
+    head = _first_bytes(path)
+    for known in _FORMATS:
+        if known.recognises(head):
+            return known
+    for starts, cause in _IMPOSTORS.items():
+        if head.lstrip().lower().startswith(starts):
+            raise InputError(cause)
+    for known in _FORMATS:
+        if path.suffix.lower() in known.extensions:
+            return known
+    names = ", ".join(known.name for known in _FORMATS)
+    raise InputError(f"its format is not one that eegmon reads ({names}). Export it as EDF.")
+
+
+def _first_bytes(path: Path) -> bytes:
+    mode = path.stat().st_mode
+    if stat.S_ISDIR(mode):
+        raise InputError("it is a folder. Name a recording inside it.")
+    if not stat.S_ISREG(mode):
+        raise InputError("it is a pipe or a device. Save the recording as a file first.")
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    if not head:
+        raise InputError("the file is empty. Copy or export it again.")
+    return head

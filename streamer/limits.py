@@ -1,0 +1,21 @@
+"""Limits on input, far above real use. They let a damaged header be refused before it costs."""
+
+from processors.errors import InputError
+
+MAX_CHANNELS = 4096
+MAX_RATE_HZ = 200_000
+MAX_DURATION_S = 366 * 86_400
+MAX_HEADER_BYTES = 16 * 2**20
+"""Also bounds any other text that is parsed in one piece, such as a record's annotations."""
+MAX_RECORD_BYTES = 256 * 2**20
+MAX_MARKERS = 1_000_000
+"""Per file. Further markers are left out, with a note."""
+
+
+def check_limit(what: str, value: float, limit: int) -> None:
+    """Refuses a `value` above `limit`. `what` reads like "the number of channels"."""
+    if not value <= limit:
+        raise InputError(
+            f"{what} is {value:,.12g}, above the limit of {limit:,}. "
+            "If that is no damage, export a smaller part of the recording."
+        )
