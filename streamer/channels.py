@@ -90,11 +90,13 @@ def describe_channels(
     surplus = len(labels) > count
     labels, units, types = (_fit(texts, count) for texts in (labels, units, types))
     has_cap = any(is_electrode(label) or is_pair(label) for label in labels)
+    one_unit = len(set(units)) == 1
 
     channels = []
     for number, (label, declared, kind) in enumerate(zip(labels, units, types, strict=True), 1):
         reason = _why_not_eeg(label, kind, has_cap)
-        overruled = override is not None and (not has_cap or is_electrode(label) or is_pair(label))
+        # An override mends a wrong unit; it does not turn a lone thermometer into EEG.
+        overruled = override and (one_unit or is_electrode(label) or is_pair(label))
         if not reason and not overruled and _OTHER_QUANTITY.fullmatch(declared.casefold()):
             reason = f"its unit, {declared}, is not a voltage"
         to_uv = override if override and not reason else unit_to_uv(declared)

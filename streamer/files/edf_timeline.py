@@ -12,8 +12,9 @@ from streamer.files.edf_header import COPY_AGAIN, Header, decode_text, read_exac
 from streamer.files.edf_markers import Markers
 
 _SECONDS = rb"\d{1,20}(?:[.,]\d*)?(?:[eE][+-]?\d{1,2})?"
-_TIMING = re.compile(rb" *([+-]?%b) *(?:\x15 *\+?(%b)? *)?" % (_SECONDS, _SECONDS))
-_STAMP = re.compile(rb" *([+-]?%b) *(?:\x15[\d.]*)?\x14(?:\x14|\0|\Z)" % _SECONDS)
+# The sign is required: a stamp that lacks it is the only trace of one lost byte.
+_TIMING = re.compile(rb" *([+-]%b) *(?:\x15 *\+?(%b)? *)?" % (_SECONDS, _SECONDS))
+_STAMP = re.compile(rb" *([+-]%b) *(?:\x15[\d.]*)?\x14(?:\x14|\0|\Z)" % _SECONDS)
 _ENTRY = re.compile(rb"[^\0]+")
 _ROUNDING_S = 0.001
 """Writers round their time stamps, commonly to a millisecond."""
@@ -162,8 +163,7 @@ class Timeline:
             for index, field in enumerate(fields):
                 # Nihon Kohden omits the zero byte between the stamp and the entries after it.
                 has_text = index + 1 < len(fields) and fields[index + 1]
-                may_start_entry = follows_stamp and has_text and field.startswith((b"+", b"-"))
-                if may_start_entry and (next_timing := _TIMING.fullmatch(field)):
+                if follows_stamp and has_text and (next_timing := _TIMING.fullmatch(field)):
                     timing = next_timing
                 elif label := decode_text(field).strip():
                     time_s = _seconds(timing[1]) - self._origin_s
