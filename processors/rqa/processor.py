@@ -1,0 +1,222 @@
+"""The `rqa` processor: recurrence measures of each channel in sliding windows."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from processors.base import Layout, Processor, ProcessorSettings, Seconds, Settings
+from processors.errors import InputError
+from processors.records import (
+    BASELINE,
+    OK,
+    UNDEFINED,
+    Block,
+    ChannelReading,
+    Event,
+    Floats,
+    Reading,
+)
+from processors.rqa.measures import SlidingRqa, quantify
+from processors.rqa.states import Norm, count_states
+from processors.windows import Window, Windows
+
+MAX_WINDOW_SAMPLES = 20_000
+"""The work grows with the square of the window."""
+
+UNITS = {
+    "rr": "",
+    "det": "",
+    "l": "samples",
+    "lmax": "samples",
+    "div": "1/samples",
+    "entr": "nats",
+    "lam": "",
+    "tt": "samples",
+    "vmax": "samples",
+    "radius": "uV",
+}
+
+Positive = Annotated[float, Field(gt=0, le=1e9)]
+Share = Annotated[float, Field(gt=0, le=1)]
+
+
+class Radius(Settings):
+    """How near two states must be to recur. Give exactly one."""
+
+    uv: Positive | None = None
+    """A fixed distance."""
+    baseline_sd: Positive | None = None
+    """This many standard deviations of the channel's baseline."""
+    sd: Positive | None = None
+    """This many standard deviations of each window."""
+    max_fraction: Share | None = None
+    """This share of each window's largest distance."""
+    rate: Share | None = None
+    """Whatever distance gives this recurrence rate in each window."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_mode(cls, given: Any) -> Any:
+        if (
+            not isinstance(given, dict | cls)
+            or sum(v is not None for v in dict(given).values()) != 1
+        ):
+            modes = ", ".join(cls.model_fields)
+            raise InputError(f"give exactly one of {modes}, as in {{uv: 10}}.")
+        return given
+
+
+class RqaSettings(ProcessorSettings):
+    window_s: Seconds = 4.0
+    """The length of each window."""
+    step_s: Seconds = 0.25
+    """The time from one window to the next."""
+    dimension: int = Field(3, ge=1, le=100)
+    """How many delayed samples make one state."""
+    delay: int = Field(4, ge=1)
+    """The spacing of those samples, in samples."""
+    radius: Radius = Radius(baseline_sd=0.5)
+    """One of uv, baseline_sd, sd, max_fraction and rate. The first two are the fastest."""
+    baseline_s: Seconds = 30.0
+    """How much clean signal sets a baseline_sd radius."""
+    norm: Norm = "euclidean"
+    """How distance is measured: euclidean or maximum."""
+    min_line: int = Field(2, ge=1, le=MAX_WINDOW_SAMPLES)
+    """The shortest run that counts as a line, in samples."""
+    theiler: int = Field(1, ge=0)
+    """Diagonal measures skip pairs of states fewer than this many samples apart."""
+    theiler_vertical: int = Field(0, ge=0)
+    """The same for the vertical measures and the recurrence rate."""
+
+    def check_rate(self, rate_hz: float) -> None:
+        size = round(self.window_s * rate_hz)
+        found = f"window_s {self.window_s:g} at {rate_hz:g} Hz"
+        if size > MAX_WINDOW_SAMPLES:
+            raise InputError(
+                f"{found} is {size:,} samples, and rqa takes at most {MAX_WINDOW_SAMPLES:,}. "
+                "Shorten window_s or set signal.resample_hz."
+            )
+        try:
+            count_states(size, self.dimension, self.delay, max(self.theiler, self.theiler_vertical))
+        except InputError as error:
+            raise InputError(f"{found}: {error}") from None
+
+
+@dataclass
+class _Baseline:
+    """The standard deviation of a channel's first `needed` clean samples from `next` on."""
+
+    needed: int
+    next: int
+    count: int = 0
+    mean: float = 0.0
+    squares: float = 0.0
+
+    def add(self, start: int, samples: Floats) -> float | None:
+        """Take what is new in a clean window. Returns the deviation once it is known."""
+        new = samples[max(0, self.next - start) :][: self.needed - self.count]
+        self.next = max(self.next, start + len(samples))
+        if len(new):
+            shifted = new - self.mean
+            self.count += len(new)
+            self.mean += float(shifted.sum()) / self.count
+            self.squares += float(shifted @ (new - self.mean))
+        if self.count < self.needed:
+            return None
+        if self.squares > 0:
+            return math.sqrt(self.squares / self.count)
+        self.count = 0  # A constant stretch gives no scale: try the next.
+        return None
+
+
+@dataclass
+class _Lead:
+    """One channel's state. With neither field, its radius follows the window."""
+
+    baseline: _Baseline | None = None
+    sliding: SlidingRqa | None = None
+    last_start: int | None = None
+    """Where the window that `sliding` holds begins."""
+
+
+class Rqa(Processor[RqaSettings]):
+    settings_type = RqaSettings
+    units = UNITS
+
+    def __init__(self, name: str, settings: RqaSettings, layout: Layout) -> None:
+        super().__init__(name, settings, layout)
+        self._windows = Windows(layout, settings.window_s, settings.step_s)
+        self._radius = settings.radius.model_dump(exclude_none=True)
+        self._options = settings.model_dump(exclude={"window_s", "step_s", "radius", "baseline_s"})
+        self._captures: list[int] = []
+        self._leads = [self._new_lead(0) for _ in layout.channels]
+        self._compile()
+
+    def hear(self, event: Event) -> None:
+        if event.kind == "capture" and self.settings.radius.baseline_sd:
+            self._captures.append(round(event.time_s * self.layout.rate_hz))
+            self._captures.sort()
+
+    def push(self, block: Block) -> list[Reading | Event]:
+        results: list[Reading | Event] = []
+        for window in self._windows.push(block):
+            while self._captures and self._captures[0] < window.start + self._windows.size:
+                start = self._captures.pop(0)
+                self._leads = [self._new_lead(start) for _ in self._leads]
+            if ready := self._gather_baselines(window):
+                text = f"{self.name}: the baseline has set the radius"
+                data = {"processor": self.name, "channels": ready}
+                results.append(Event("baseline", window.end_s, text, data))
+            channels = [self._measure(lead, window, row) for row, lead in enumerate(self._leads)]
+            samples = window.samples.copy()
+            results.append(self.reading(window.start_s, window.end_s, channels, samples=samples))
+        return results
+
+    def _compile(self) -> None:
+        ramp = np.arange(40.0)
+        sliding = SlidingRqa(len(ramp), radius=1.0)
+        sliding.push(ramp)
+        sliding.push(ramp[:1])
+        if not self.settings.radius.baseline_sd:
+            quantify(ramp, radius=dict.fromkeys(self._radius, 0.5))
+
+    def _new_lead(self, start: int) -> _Lead:
+        radius = self.settings.radius
+        if radius.baseline_sd:
+            needed = max(2, round(self.settings.baseline_s * self.layout.rate_hz))
+            return _Lead(baseline=_Baseline(needed, start))
+        return self._sliding_lead(radius.uv) if radius.uv else _Lead()
+
+    def _sliding_lead(self, radius_uv: float) -> _Lead:
+        return _Lead(sliding=SlidingRqa(self._windows.size, radius=radius_uv, **self._options))
+
+    def _gather_baselines(self, window: Window) -> list[str]:
+        """Returns the channels whose baseline this window completes."""
+        ready = []
+        for row, lead in enumerate(self._leads):
+            if lead.baseline is None or window.quality[row] != OK:
+                continue
+            if sd := lead.baseline.add(window.start, window.samples[row]):
+                self._leads[row] = self._sliding_lead(self._radius["baseline_sd"] * sd)
+                ready.append(self.layout.channels[row])
+        return ready
+
+    def _measure(self, lead: _Lead, window: Window, row: int) -> ChannelReading:
+        if window.quality[row] != OK:
+            return self.channel_reading(quality=window.quality[row])
+        if lead.baseline is not None:
+            return self.channel_reading(quality=BASELINE)
+        samples = window.samples[row]
+        if lead.sliding is None:
+            measures = quantify(samples, radius=self._radius, **self._options)
+        else:
+            unseen = len(samples) if lead.last_start is None else window.start - lead.last_start
+            lead.last_start = window.start
+            slid = lead.sliding.push(samples[max(0, len(samples) - unseen) :])
+            if slid is None:
+                return self.channel_reading(quality=UNDEFINED)
+            measures = slid
+        return self.channel_reading(measures._asdict())

@@ -1,0 +1,68 @@
+"""From samples to embedded states."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from processors.bits import WORD
+from processors.errors import InputError
+from processors.jit import kernel
+from processors.records import Floats
+
+Norm = Literal["euclidean", "maximum"]
+
+
+def whole(name: str, value: object, least: int) -> int:
+    if not isinstance(value, (int, np.integer)) or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def is_maximum(norm: str) -> bool:
+    if norm not in ("euclidean", "maximum"):
+        raise InputError(f"norm must be 'euclidean' or 'maximum', not {norm!r}.")
+    return norm == "maximum"
+
+
+def count_states(samples: int, dimension: int, delay: int, theiler: int = 1) -> int:
+    """How many states the samples give. Refuses too few for one pair outside `theiler`."""
+    span = (dimension - 1) * delay
+    needed = span + max(theiler, 1) + 1
+    if samples < needed:
+        raise InputError(
+            f"{samples} samples are too few for dimension {dimension}, delay {delay} and a "
+            f"Theiler window of {theiler}, which need {needed}. Lengthen the window or lower them."
+        )
+    return samples - span
+
+
+def as_channels(x: ArrayLike) -> Floats:
+    """A packed, writable copy, since any other kind of array would compile the kernels again."""
+    samples = np.array(x, dtype=np.float64, order="C", ndmin=2)
+    if samples.ndim != 2 or not len(samples):
+        raise InputError(f"x must be 1-D, or channels by samples, but has shape {samples.shape}.")
+    return samples
+
+
+@kernel
+def all_finite(samples: Floats) -> bool:
+    finite = True
+    for channel in range(samples.shape[0]):
+        for i in range(samples.shape[1]):
+            finite &= abs(samples[channel, i]) < np.inf
+    return finite
+
+
+@kernel
+def embed(samples: Floats, dimension: int, delay: int) -> Floats:
+    """One state per column, then `WORD` columns of NaN so that a word may overhang the end."""
+    n = samples.shape[1] - (dimension - 1) * delay
+    states = np.empty((len(samples) * dimension, n + WORD))
+    for row in range(len(states)):
+        source, target = samples[row // dimension, row % dimension * delay :], states[row]
+        for i in range(n):
+            target[i] = source[i]
+        for i in range(n, n + WORD):
+            target[i] = np.nan
+    return states
