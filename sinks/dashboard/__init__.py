@@ -1,0 +1,1 @@
+"""The window. Only `sink` and `display` may be imported without loading Qt."""

@@ -1,0 +1,98 @@
+"""Who is monitored, from what source, and how healthy the stream is."""
+
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from processors.records import Status
+from sinks.dashboard import theme
+from sinks.dashboard.history import History
+from sinks.dashboard.widgets import Notice, Text
+
+BEHIND_S = 2.0
+MAX_BANNER_CHARACTERS = 400
+NOT_LIVE = {
+    "waiting": "Waiting for the stream.",
+    "starting": "Starting.",
+    "no_signal": "NO SIGNAL. What you see is not live.",
+    "stopped": "Stopped. What you see is not live.",
+}
+
+
+class Header(QWidget):
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.badge = Notice()
+        self.origin = Text("", 14, theme.MUTED)
+        self.state = Text("", bold=True)
+        self.health = Text("", 13, theme.MUTED)
+        self.banner = Notice()
+        self.banner.setWordWrap(True)
+        self.controls = QHBoxLayout()
+        """Where the window and its layout put their buttons."""
+
+        who, how, top = QHBoxLayout(), QHBoxLayout(), QHBoxLayout()
+        for line, widgets in (
+            (who, (Text(name, 22, bold=True), self.badge, self.origin)),
+            (how, (self.state, self.health)),
+        ):
+            line.setSpacing(12)
+            for widget in widgets:
+                line.addWidget(widget)
+            line.addStretch()
+        top.addLayout(who, 1)
+        top.addLayout(self.controls)
+        rows = QVBoxLayout(self)
+        rows.setContentsMargins(2, 0, 0, 0)
+        rows.setSpacing(4)
+        rows.addLayout(top)
+        rows.addLayout(how)
+        rows.addWidget(self.banner)
+        self.last_event = Text("", 13, theme.ACCENT)
+        how.addWidget(self.last_event)
+
+    def draw(self, history: History) -> None:
+        text, colour = _banner(history)
+        if len(text) > MAX_BANNER_CHARACTERS:
+            text = text[:MAX_BANNER_CHARACTERS] + "…"
+        self.banner.put(text, colour)
+        if event := next((e for e in reversed(history.events) if e.kind != "marker"), None):
+            self.last_event.put(f"{theme.clock(event.time_s)} {event.kind}  {event.text[:70]}")
+        if (status := history.status) is None:
+            return
+        state = "not responding" if history.silent else status.state.replace("_", " ")
+        mark = "●" if history.live else "○"
+        self.state.put(f"{mark} {state.capitalize()}", theme.TEXT if history.live else theme.MUTED)
+        self.health.put(_health(status), theme.STALE if history.silent else theme.MUTED)
+        # The tags get a badge of their own, so that a long name cannot push them off the screen.
+        name = status.source.name if status.source else ""
+        self.origin.put(name)
+        self.badge.put(status.origin.removeprefix(name).strip(" ()"), theme.ACCENT)
+
+
+def _health(status: Status) -> str:
+    parts = [theme.clock(status.time_s)]
+    if status.source:
+        drops = [f"{count} ({sink})" for sink, count in status.drops.items() if count]
+        parts += [
+            f"{status.source.rate_hz:g} Hz",
+            f"{len(status.channels)} channel{'s' * (len(status.channels) != 1)}",
+            f"lag {status.lag_s:.2f} s",
+            f"gaps {status.gaps}",
+            f"dropped {', '.join(drops) or 0}",
+        ]
+    return "  ·  ".join(parts)
+
+
+def _banner(history: History) -> tuple[str, str]:
+    """Yellow is for technical alarms: the screen should be live and is not."""
+    status = history.status
+    if history.silent:
+        return "The monitor is not responding. What you see is not live.", theme.ALARM_MEDIUM
+    if status is None:
+        return NOT_LIVE["starting"], theme.MIDLINE
+    lines = [NOT_LIVE.get(status.state, "")]
+    if behind := history.live and status.lag_s > BEHIND_S:
+        lines.append(f"Falling behind: the screen is {status.lag_s:.0f} s late.")
+    notes = status.source.notes if status.source else ()
+    alarm = behind or status.state == "no_signal"
+    text = "  ".join(filter(None, dict.fromkeys([*lines, *status.problems, *notes])))
+    return text, theme.ALARM_MEDIUM if alarm else theme.MIDLINE

@@ -1,0 +1,161 @@
+"""What the screen remembers, in bounded memory. No Qt."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from processors.base import ProcessorSettings
+from processors.records import Event, Floats, Message, Reading, Status, Trace
+from processors.ring import RingBuffer
+
+STALE_AFTER_S = 3.0
+TREND_POINTS = 1200
+MAX_EVENTS = 500
+
+
+class Signal:
+    """The last `span_s` of EEG, with NaN where there was none."""
+
+    def __init__(self, first: Trace, span_s: float) -> None:
+        self.channels = first.channels
+        self.rate_hz = first.rate_hz
+        self.end = round(first.start_s * first.rate_hz)
+        self.ring = RingBuffer(len(first.channels), max(2, round(span_s * first.rate_hz)))
+
+    def continues_with(self, trace: Trace) -> bool:
+        same = (trace.channels, trace.rate_hz) == (self.channels, self.rate_hz)
+        return same and round(trace.start_s * self.rate_hz) >= self.end
+
+    def add(self, trace: Trace) -> None:
+        start = round(trace.start_s * self.rate_hz)
+        if start > self.end:
+            self.ring.skip(start - self.end)
+        self.ring.write(trace.samples)
+        self.end = start + trace.samples.shape[1]
+
+
+class Trend:
+    """One processor's numbers over the last `span_s`.
+
+    Readings closer together than a screen can show share a point: the latest of them, or
+    unknown if any of them was.
+    """
+
+    def __init__(self, first: Reading, span_s: float, step_s: float) -> None:
+        self._features = list(first.units)
+        self._channels: list[str] = []
+        self._slot_s = span_s / TREND_POINTS
+        self._step_s = step_s
+        self._times = np.zeros(2 * TREND_POINTS)
+        self._values = np.zeros((len(self._times), 0, len(self._features)), np.float32)
+        self._count = 0
+
+    def add(self, reading: Reading) -> None:
+        if new := [name for name in reading.channels if name not in self._channels]:
+            self._channels += new
+            room = ((0, 0), (0, len(new)), (0, 0))
+            self._values = np.pad(self._values, room, constant_values=np.nan)
+        point = np.full(self._values.shape[1:], np.nan)
+        for row, name in enumerate(self._channels):
+            if channel := reading.channels.get(name):
+                values = map(channel.values.get, self._features)
+                point[row] = [v if isinstance(v, float | int) else np.nan for v in values]
+        if self._count:
+            last_s = self._times[self._count - 1]
+            if reading.end_s < last_s:
+                self._count = 0
+            elif reading.end_s - last_s > 1.5 * self._step_s:
+                self._put(last_s + max(self._step_s, self._slot_s), np.full_like(point, np.nan))
+        self._put(reading.end_s, point)
+
+    def _put(self, time_s: float, point: Floats) -> None:
+        last = self._count - 1
+        if self._count and time_s // self._slot_s <= self._times[last] // self._slot_s:
+            point = np.where(np.isnan(self._values[last]), np.nan, point)
+            self._count = last
+        elif self._count == len(self._times):
+            self._times[:TREND_POINTS] = self._times[TREND_POINTS:]
+            self._values[:TREND_POINTS] = self._values[TREND_POINTS:]
+            self._count = TREND_POINTS
+        self._times[self._count] = time_s
+        self._values[self._count] = np.clip(point, -1e38, 1e38)
+        self._count += 1
+
+    def series(self, channel: str, feature: str) -> tuple[Floats, Floats]:
+        """Times and values, with NaN wherever the curve must break."""
+        if channel not in self._channels or feature not in self._features:
+            return np.zeros(0), np.zeros(0)
+        values = self._values[:, self._channels.index(channel), self._features.index(feature)]
+        return self._times[: self._count].copy(), values[: self._count].astype(float)
+
+
+class History:
+    """All that panels draw from. A live monitor or a stored run can fill it alike."""
+
+    def __init__(
+        self,
+        processors: Mapping[str, ProcessorSettings],
+        trace_s: float,
+        trend_s: float,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self.trace_s = trace_s
+        self.trend_s = trend_s
+        self.clock = clock
+        self.status: Status | None = None
+        self.signal: Signal | None = None
+        self.latest: dict[str, Reading] = {}
+        self.trends: dict[str, Trend] = {}
+        self.events: deque[Event] = deque(maxlen=MAX_EVENTS)
+        self._processors = processors
+        self._heard = clock()
+
+    def add(self, message: Message) -> None:
+        if isinstance(message, Trace):
+            if self.signal is None or not self.signal.continues_with(message):
+                self.signal = Signal(message, self.trace_s)
+            self.signal.add(message)
+        elif isinstance(message, Reading):
+            name = message.processor
+            if name not in self.trends:
+                self.trends[name] = Trend(message, self.trend_s, self._step_s(message))
+            self.trends[name].add(message)
+            self.latest[name] = message
+        elif isinstance(message, Event):
+            self.events.append(message)
+        elif isinstance(message, Status):
+            self.status, self._heard = message, self.clock()
+
+    @property
+    def silent(self) -> bool:
+        """Whether the monitor itself has stopped reporting."""
+        return self.clock() - self._heard > STALE_AFTER_S
+
+    @property
+    def live(self) -> bool:
+        return self.status is not None and self.status.state == "running" and not self.silent
+
+    @property
+    def now_s(self) -> float:
+        """The right edge of every plot. It moves on while the signal is lost."""
+        ends = [reading.end_s for reading in self.latest.values()]
+        if self.signal:
+            ends.append(self.signal.end / self.signal.rate_hz)
+        if self.status and self.status.state != "running":
+            ends.append(self.status.time_s)
+        return max(ends, default=0.0)
+
+    def is_current(self, reading: Reading) -> bool:
+        """False also when one processor falls silent while the rest go on."""
+        return self.live and self.now_s - reading.end_s <= self._step_s(reading) + STALE_AFTER_S
+
+    def channels(self) -> list[str]:
+        names = list(self.signal.channels) if self.signal else []
+        names += [name for reading in self.latest.values() for name in reading.channels]
+        return list(dict.fromkeys(names))
+
+    def _step_s(self, reading: Reading) -> float:
+        settings = self._processors.get(reading.processor)
+        return getattr(settings, "step_s", None) or reading.end_s - reading.start_s

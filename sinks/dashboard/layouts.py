@@ -1,0 +1,85 @@
+"""Which panels go where. Each use of the monitor is one function that returns a `Window`."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QSizePolicy, QVBoxLayout
+
+from processors.base import ProcessorSettings
+from processors.rqa.processor import RqaSettings
+from processors.spectral.bands import BandsSettings
+from processors.spectral.homogeneity import HomogeneitySettings
+from sinks.base import Monitor
+from sinks.dashboard.history import History
+from sinks.dashboard.panels.base import Panel
+from sinks.dashboard.panels.eeg import EegPanel
+from sinks.dashboard.panels.number import NumberPanel
+from sinks.dashboard.panels.recurrence import RecurrencePanel
+from sinks.dashboard.panels.spectrum import SpectrumPanel
+from sinks.dashboard.panels.trend import TrendPanel
+from sinks.dashboard.panels.verdict import VerdictPanel
+from sinks.dashboard.sink import DashboardSettings
+from sinks.dashboard.window import Window
+
+S = TypeVar("S", bound=ProcessorSettings)
+
+
+def default_window(
+    settings: DashboardSettings, monitor: Monitor, clock: Callable[[], float] = time.monotonic
+) -> Window:
+    """Numbers and trends over the EEG, with the latest window in detail at the side."""
+    numbers: list[Panel] = []
+    trends: list[Panel] = []
+    side: list[Panel] = []
+    if homogeneity := find(monitor, HomogeneitySettings):
+        side += [VerdictPanel(homogeneity[0]), SpectrumPanel(homogeneity[0])]
+    if found := find(monitor, BandsSettings):
+        name, bands = found
+        band = "alpha" if "alpha" in bands.bands else next(iter(bands.bands))
+        numbers.append(NumberPanel(f"{band[0].upper()}{band[1:]} power", name, band))
+        if ratio := next(iter(bands.formulas), None):
+            numbers.append(NumberPanel(bands.formulas[ratio], name, ratio))
+        numbers.append(NumberPanel("Peak frequency", name, "peak_hz"))
+        numbers.append(NumberPanel("Spectral edge", name, "edge_hz"))
+        trends.append(TrendPanel("Band power", name, {b: b for b in bands.bands}, log=True))
+        if bands.formulas:
+            trends.append(TrendPanel("Ratios", name, {r: r for r in bands.formulas}, log=True))
+        if not homogeneity:
+            side.append(SpectrumPanel(name, max(high for _, high in bands.bands.values())))
+    if rqa := find(monitor, RqaSettings):
+        numbers.append(NumberPanel("Determinism", rqa[0], "det"))
+        measures = {"det": "DET", "lam": "LAM", "rr": "RR"}
+        trends.append(TrendPanel("Recurrence", rqa[0], measures, log=False))
+        side.append(RecurrencePanel(*rqa))
+
+    body, main = QHBoxLayout(), QVBoxLayout()
+    if numbers:
+        main.addLayout(share(QHBoxLayout(), numbers))
+        main.addLayout(share(QHBoxLayout(), trends), 1)
+    main.addLayout(share(QHBoxLayout(), [EegPanel()]), 2)
+    body.addLayout(main, 8)
+    if side:
+        body.addLayout(share(QVBoxLayout(), side), 3)
+    history = History(monitor.processors, settings.trace_s, settings.trend_s, clock)
+    window = Window(monitor, history, body, settings.channel)
+    if homogeneity or (rqa and rqa[1].radius.baseline_sd):
+        window.add_button(
+            "Capture baseline",
+            "Replace the baseline with the clean signal that follows",
+            lambda: monitor.request("capture", ""),
+        )
+    return window
+
+
+def find(monitor: Monitor, kind: type[S]) -> tuple[str, S] | None:
+    """The name and settings of the first processor of a kind."""
+    return next(((n, s) for n, s in monitor.processors.items() if isinstance(s, kind)), None)
+
+
+def share(line: QBoxLayout, panels: Sequence[Panel]) -> QBoxLayout:
+    """Give the panels equal room, so that changing text never moves them."""
+    for panel in panels:
+        panel.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        line.addWidget(panel, 1)
+    return line

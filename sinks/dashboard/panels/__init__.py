@@ -1,0 +1,1 @@
+"""The parts that a layout puts on the screen."""

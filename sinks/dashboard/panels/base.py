@@ -1,0 +1,73 @@
+"""What every panel is made of."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout
+
+from processors.records import Reading, Value
+from sinks.dashboard import theme
+from sinks.dashboard.history import History
+from sinks.dashboard.widgets import Text
+
+
+@dataclass(frozen=True)
+class Latest:
+    """One processor's latest word on one channel."""
+
+    reading: Reading | None
+    channel: str
+    current: bool
+    reason: str
+    """Why it is missing, doubtful or old; empty when it is none of these."""
+
+    @classmethod
+    def of(cls, history: History, processor: str, channel: str) -> "Latest":
+        reading = history.latest.get(processor)
+        if reading is None:
+            return cls(None, channel, False, "waiting for data")
+        if channel not in reading.channels:
+            return cls(None, channel, False, f"{channel} is not analysed")
+        if not history.is_current(reading):
+            return cls(reading, channel, False, "not live")
+        return cls(reading, channel, True, theme.reason(reading.channels[channel].quality))
+
+    def value(self, feature: str) -> Value:
+        return self.reading.channels[self.channel].values.get(feature) if self.reading else None
+
+    def row(self, detail: str) -> Any:
+        """This channel's row of an array in the reading's detail, or None."""
+        if self.reading is None or detail not in self.reading.detail:
+            return None
+        return self.reading.detail[detail][list(self.reading.channels).index(self.channel)]
+
+    def colour(self, live: str) -> str:
+        return live if self.current else theme.STALE
+
+
+class Panel(QFrame):
+    """A titled card that draws from the history and keeps no data of its own."""
+
+    every_frame: ClassVar[bool] = False
+    """Most panels are drawn only twice a second."""
+    picked = Signal(str)
+    """The user has clicked on a channel."""
+
+    def __init__(self, title: str, caption: str = "") -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self.title = Text(title, bold=True)
+        self.caption = Text(caption, 12, theme.MUTED)
+        self.heading = QHBoxLayout()
+        self.heading.setSpacing(8)
+        self.heading.addWidget(self.title)
+        self.heading.addWidget(self.caption)
+        self.heading.addStretch()
+        self.body = QVBoxLayout(self)
+        self.body.setContentsMargins(10, 7, 10, 7)
+        self.body.setSpacing(2)
+        self.body.addLayout(self.heading)
+
+    def draw(self, history: History, channel: str) -> None:
+        raise NotImplementedError

@@ -1,0 +1,143 @@
+"""The scrolling EEG."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QScrollBar
+
+from processors.records import Floats
+from sinks.dashboard import theme
+from sinks.dashboard.history import History, Signal
+from sinks.dashboard.panels.base import Panel
+from sinks.dashboard.plots import Marks, Plot, extremes, round_up, ticks_before_now
+from sinks.dashboard.widgets import Text
+
+MIN_ROW_PX = 14
+MAX_ROWS = 32
+SCALES_UV = (10, 20, 50, 100, 200, 500, 1000)
+SCALE_BAR_PX = 66
+MARK_NAMES_PX = 20
+
+
+class EegPanel(Panel):
+    """Shows as many channels as stay readable; a scroll bar reaches the others."""
+
+    every_frame = True
+
+    def __init__(self) -> None:
+        super().__init__("EEG")
+        self.row_uv = 100.0
+        self.rows: tuple[str, ...] = ()
+        self._followed = ""
+        self.scale = QComboBox()
+        self.scale.addItem("Automatic scale", 0)
+        for uv in SCALES_UV:
+            self.scale.addItem(theme.unit(f"{uv} uV per row"), uv)
+        for side, colour in (("left", theme.LEFT), ("right", theme.RIGHT)):
+            self.heading.addWidget(Text(side, 12, colour))
+        self.heading.addWidget(self.scale)
+
+        self.plot = Plot()
+        self._chosen = self.plot.curve(pen=None, brush=theme.RAISED)
+        self._grid = self.plot.curve(pen=pg.mkPen(theme.RAISED))
+        self.curves = [self.plot.curve() for _ in range(MAX_ROWS)]
+        self._bar = self.plot.curve(pen=pg.mkPen(theme.TEXT, width=2))
+        self.bar_label = self.plot.label(theme.TEXT, (0, 0.5))
+        self.marks = Marks(self.plot, ("marker", "note", "gap", "baseline"), named=True)
+        self.plot.widget.scene().sigMouseClicked.connect(self._click)
+        self.plot.widget.wheelEvent = self._wheel
+        self.scroll_bar = QScrollBar(Qt.Orientation.Vertical)
+        self.scroll_bar.hide()
+        line = QHBoxLayout()
+        line.addWidget(self.plot.widget, 1)
+        line.addWidget(self.scroll_bar)
+        self.body.addLayout(line, 1)
+
+    def draw(self, history: History, channel: str) -> None:
+        signal, now_s, span_s = history.signal, history.now_s, history.trace_s
+        if signal is None or not signal.channels:
+            self.caption.put("waiting for data")
+            return
+        top = self._choose_rows(signal, channel)
+        count = len(self.rows)
+        width_px = max(100.0, self.plot.view.width() - SCALE_BAR_PX)
+        samples = signal.ring.view()[top : top + count]
+        bucket = math.ceil(2 * signal.ring.size / width_px)
+        indices, values = extremes(samples, signal.end - signal.ring.size, bucket)
+        heights = self._to_rows(values)
+        for row, curve in enumerate(self.curves):
+            curve.setVisible(row < count)
+            if row < count:
+                colour = theme.channel_colour(self.rows[row]) if history.live else theme.STALE
+                y = np.clip(heights[row] - row, -count - 1, 4)
+                curve.setData(
+                    indices[row] / signal.rate_hz - now_s, y, pen=colour, connect="finite"
+                )
+        self._draw_axes(span_s, span_s / width_px, channel)
+        self.marks.draw(history.events, now_s, span_s)
+        parts = ["positive up" if history.live else "not live"]
+        if count < len(signal.channels):
+            parts.append(f"channels {top + 1} to {top + count} of {len(signal.channels)}")
+        self.caption.put(" · ".join(parts))
+
+    def _choose_rows(self, signal: Signal, channel: str) -> int:
+        fit = max(1, int(self.plot.view.height() / MIN_ROW_PX) - 1)
+        count = min(len(signal.channels), fit, MAX_ROWS)
+        bar = self.scroll_bar
+        bar.setRange(0, len(signal.channels) - count)
+        bar.setPageStep(count)
+        bar.setVisible(bar.maximum() > 0)
+        if (channel, count) != (self._followed, len(self.rows)) and channel in signal.channels:
+            self._followed, row = channel, signal.channels.index(channel)
+            if not bar.value() <= row < bar.value() + count:
+                bar.setValue(row - count // 2)
+        self.rows = signal.channels[bar.value() : bar.value() + count]
+        return bar.value()
+
+    def _to_rows(self, values: Floats) -> Floats:
+        """Take each channel's own level away, which may be far from zero, and scale to rows."""
+        levels, spans = np.zeros((len(values), 1)), []
+        for row, line in enumerate(values):
+            if (known := np.sort(line[np.isfinite(line)])).size:
+                levels[row] = known[known.size // 2]
+                spans.append(known[-1 - known.size // 50] - known[known.size // 50])
+        typical = float(np.median([span for span in spans if span > 0] or [self.row_uv]))
+        if fixed := self.scale.currentData():
+            self.row_uv = float(fixed)
+        elif not 0.4 < typical / self.row_uv < 1.4:
+            # The floor keeps a suppressed signal looking suppressed.
+            self.row_uv = round_up(max(typical / 1.2, 20))
+        return (values - levels) / self.row_uv
+
+    def _draw_axes(self, span_s: float, px_s: float, channel: str) -> None:
+        count = len(self.rows)
+        headroom = MARK_NAMES_PX * count / max(50.0, self.plot.view.height())
+        low, high = 0.3 - count, 0.6 + headroom
+        names = [(float(-row), name[:16]) for row, name in enumerate(self.rows)]
+        axis = self.plot.widget.getAxis("left")
+        if axis.fixedWidth != (width := 12 + 8 * max(len(name) for _, name in names)):
+            axis.setWidth(width)
+        ticks = ticks_before_now(span_s, 10)
+        self.plot.set_axis("left", low, high, names)
+        self.plot.set_axis("bottom", -span_s, SCALE_BAR_PX * px_s, ticks)
+        x = np.repeat([at for at, _ in ticks], 2)
+        self._grid.setData(x, np.tile([low, high], len(ticks)), connect="pairs")
+        self._chosen.setVisible(channel in self.rows and count > 1)
+        if channel in self.rows:
+            y = -self.rows.index(channel)
+            self._chosen.setData([-span_s, 0], [y + 0.5, y + 0.5], fillLevel=y - 0.5)
+        self._bar.setData([8 * px_s] * 2, [0.5 - count, 1.5 - count])
+        self.bar_label.setText(theme.unit(f"{self.row_uv:g} uV"))
+        self.bar_label.setPos(9 * px_s, 1 - count)
+
+    def _click(self, click: Any) -> None:
+        row = round(-self.plot.view.mapSceneToView(click.scenePos()).y())
+        if 0 <= row < len(self.rows):
+            self.picked.emit(self.rows[row])
+
+    def _wheel(self, event: QWheelEvent) -> None:
+        self.scroll_bar.wheelEvent(event)

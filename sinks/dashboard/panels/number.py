@@ -1,0 +1,38 @@
+"""One large number with its unit."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHBoxLayout
+
+from sinks.dashboard import theme
+from sinks.dashboard.history import History
+from sinks.dashboard.panels.base import Latest, Panel
+from sinks.dashboard.widgets import Text
+
+
+class NumberPanel(Panel):
+    def __init__(self, title: str, processor: str, feature: str) -> None:
+        super().__init__(title)
+        self._processor, self._feature = processor, feature
+        self.number = Text(theme.UNKNOWN, 32, bold=True)
+        self.unit = Text("", 14, theme.MUTED)
+        self.unit.setContentsMargins(0, 0, 0, 6)
+        self.reason = Text("", 12, theme.MUTED)
+        line = QHBoxLayout()
+        line.setSpacing(5)
+        line.addWidget(self.number)
+        line.addWidget(self.unit, alignment=Qt.AlignmentFlag.AlignBottom)
+        line.addStretch()
+        self.body.setSpacing(0)
+        self.body.addLayout(line)
+        self.body.addWidget(self.reason)
+
+    def draw(self, history: History, channel: str) -> None:
+        latest = Latest.of(history, self._processor, channel)
+        value = latest.value(self._feature)
+        reason = latest.reason or ("undefined" if value is None else "")
+        self.caption.put(channel, theme.channel_colour(channel))
+        self.number.put(theme.number(value), theme.STALE if reason else theme.TEXT)
+        if reading := latest.reading:
+            self.unit.put(theme.unit(reading.units.get(self._feature, "")))
+            reason = reason or f"last {reading.end_s - reading.start_s:.3g} s"
+        self.reason.put(reason)

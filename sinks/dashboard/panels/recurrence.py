@@ -1,0 +1,69 @@
+"""The recurrence plot of one channel's latest window."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout
+
+from processors.rqa import recurrence_plot
+from processors.rqa.processor import RqaSettings
+from sinks.dashboard import theme
+from sinks.dashboard.history import History
+from sinks.dashboard.panels.base import Latest, Panel
+from sinks.dashboard.plots import Plot
+from sinks.dashboard.widgets import Text
+
+MEASURES = {"rr": "RR", "det": "DET", "lam": "LAM", "l": "L", "entr": "ENTR", "radius": "Radius"}
+
+
+class RecurrencePanel(Panel):
+    def __init__(self, processor: str, settings: RqaSettings) -> None:
+        super().__init__("Recurrence plot")
+        self._processor, self._settings = processor, settings
+        self.plot = Plot(left_px=36)
+        self.image = self.plot.add(pg.ImageItem(axisOrder="row-major"))
+        self.numbers = {feature: Text("", 12) for feature in MEASURES}
+        table = QGridLayout()
+        table.setHorizontalSpacing(8)
+        table.setColumnStretch(1, 1)
+        for row, (feature, name) in enumerate(MEASURES.items()):
+            table.addWidget(Text(name, 12, theme.MUTED), row, 0)
+            table.addWidget(self.numbers[feature], row, 1)
+        line = QHBoxLayout()
+        line.setSpacing(12)
+        line.addWidget(self.plot.widget)
+        line.addLayout(table, 1)
+        self.body.addLayout(line, 1)
+
+    def draw(self, history: History, channel: str) -> None:
+        latest = Latest.of(history, self._processor, channel)
+        self.caption.put(" · ".join(filter(None, (channel, latest.reason))))
+        units = latest.reading.units if latest.reading else {}
+        for feature, text in self.numbers.items():
+            value = latest.value(feature)
+            unit = "" if value is None else theme.unit(units.get(feature, ""))
+            text.put(f"{theme.number(value)} {unit}", latest.colour(theme.TEXT))
+        side = max(70, min(self.plot.widget.height(), self.width() - 180))
+        self.plot.widget.setMaximumWidth(side + 8)
+
+        samples, radius = latest.row("samples"), latest.value("radius")
+        window_s = self._settings.window_s
+        ticks = [(at, f"{at:.3g} s") for at in (0, window_s / 2, window_s)]
+        for axis in ("left", "bottom"):
+            self.plot.set_axis(axis, 0, window_s * 1.08, ticks)
+        self.image.setVisible(False)
+        if samples is None or not isinstance(radius, float):
+            return
+        if not np.isfinite(samples).all():
+            return
+        settings = self._settings
+        cells = recurrence_plot(
+            samples, settings.dimension, settings.delay, radius, settings.norm, max_side=side
+        )
+        colours = [theme.BACKGROUND, latest.colour(theme.channel_colour(channel))]
+        shades = pg.ColorMap([0, 1], colours).getLookupTable(nPts=256)
+        # The root keeps thin lines visible where one pixel stands for many cells.
+        self.image.setImage((np.sqrt(cells) * 255).astype(np.uint8), levels=(0, 255), lut=shades)
+        states = len(samples) - (settings.dimension - 1) * settings.delay
+        side_s = window_s * states / len(samples)
+        self.image.setRect(0, 0, side_s, side_s)
+        self.image.setVisible(True)

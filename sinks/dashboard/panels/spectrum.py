@@ -1,0 +1,56 @@
+"""The latest spectrum of one channel, over its baseline."""
+
+import numpy as np
+import pyqtgraph as pg
+
+from sinks.dashboard import theme
+from sinks.dashboard.history import History
+from sinks.dashboard.panels.base import Latest, Panel
+from sinks.dashboard.plots import Plot, log10, round_up
+from sinks.dashboard.widgets import Text
+
+
+class SpectrumPanel(Panel):
+    """Both curves come from one processor, so that they are estimated alike."""
+
+    def __init__(self, processor: str, top_hz: float | None = None) -> None:
+        super().__init__("Spectrum")
+        self._processor, self._top_hz = processor, top_hz or np.inf
+        self.plot = Plot()
+        self.baseline = self.plot.curve(pen=pg.mkPen(theme.STALE), brush=theme.LINE)
+        self.curve = self.plot.curve()
+        self._keys = Text("", 12), Text("", 12, theme.MUTED)
+        for key in self._keys:
+            self.heading.addWidget(key)
+        self.body.addWidget(self.plot.widget, 1)
+
+    def draw(self, history: History, channel: str) -> None:
+        latest = Latest.of(history, self._processor, channel)
+        density, baseline = latest.row("density"), latest.row("baseline")
+        colour = latest.colour(theme.channel_colour(channel))
+        self.caption.put(theme.unit("uV^2/Hz") if latest.reading else latest.reason)
+        self.curve.setVisible(density is not None)
+        self.baseline.setVisible(False)
+        for key in self._keys:
+            key.setVisible(density is not None)
+        if latest.reading is None or density is None:
+            return
+        freqs = latest.reading.detail["freqs_hz"]
+        inside = (freqs > 0) & (freqs <= self._top_hz)
+        if not inside.any():
+            return
+        freqs, now = freqs[inside], log10(density[inside])
+        before = np.zeros(0) if baseline is None else log10(baseline[inside])
+        low, _ = self.plot.set_log_axis(np.concatenate([now, before]))
+        step = round_up(freqs[-1] / 6)
+        ticks = [(float(hz), f"{hz:g}") for hz in np.arange(0, freqs[-1] * 1.02, step)]
+        ticks[-1] = (ticks[-1][0], f"{ticks[-1][1]} Hz")
+        self.plot.set_axis("bottom", 0, float(freqs[-1]) * 1.08, ticks)
+        self.curve.setData(freqs, now, pen=pg.mkPen(colour, width=2), connect="finite")
+        if ready := bool(np.isfinite(before).any()):
+            self.baseline.setData(freqs, before, fillLevel=low, connect="finite")
+            self.baseline.setVisible(True)
+        if not (latest.current and np.isfinite(now).any()):
+            self.caption.put(latest.reason)
+        self._keys[0].put(f"━ {channel}", colour)
+        self._keys[1].put("■ baseline" if ready else "")

@@ -1,0 +1,77 @@
+"""A few features of one channel over time."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pyqtgraph as pg
+
+from sinks.dashboard import theme
+from sinks.dashboard.history import History
+from sinks.dashboard.panels.base import Latest, Panel
+from sinks.dashboard.plots import Marks, Plot, log10, round_up, ticks_before_now
+
+SPAN_STEP_S = 30
+"""Early in a run the time axis grows by this much, so that a short trend is not a speck."""
+NAME_HEIGHT_PX = 13
+
+
+class TrendPanel(Panel):
+    """`features` maps each feature to its name on the screen. Without `log`, the axis is from 0."""
+
+    def __init__(self, title: str, processor: str, features: Mapping[str, str], log: bool) -> None:
+        super().__init__(title)
+        self._processor, self._log = processor, log
+        self._colours = dict(zip(features, theme.SERIES, strict=False))
+        self._left_out = len(features) - len(self._colours)
+        self.plot = Plot()
+        self.marks = Marks(self.plot, ("note", "baseline"), named=False)
+        self.curves = {feature: self.plot.curve() for feature in self._colours}
+        self._names = {f: self.plot.label(colour, (0, 0.5)) for f, colour in self._colours.items()}
+        for feature, name in self._names.items():
+            name.setText(features[feature][:14])
+        self.body.addWidget(self.plot.widget, 1)
+
+    def draw(self, history: History, channel: str) -> None:
+        latest = Latest.of(history, self._processor, channel)
+        now_s = history.now_s
+        span_s = min(history.trend_s, SPAN_STEP_S * (now_s // SPAN_STEP_S + 1))
+        trend = history.trends.get(self._processor)
+        shown, ends = [np.zeros(0)], {}
+        for feature, curve in self.curves.items():
+            times, values = trend.series(channel, feature) if trend else (np.zeros(0), np.zeros(0))
+            inside = times >= now_s - span_s
+            y = log10(values[inside]) if self._log else values[inside]
+            pen = pg.mkPen(latest.colour(self._colours[feature]), width=2)
+            curve.setData(times[inside] - now_s, y, pen=pen, connect="finite")
+            if (known := y[np.isfinite(y)]).size:
+                shown.append(known)
+                ends[feature] = float(known[-1])
+
+        if self._log:
+            low, high = self.plot.set_log_axis(np.concatenate(shown))
+        else:
+            low, high = 0, round_up(np.concatenate(shown).max(initial=0) or 1)
+            self.plot.set_axis("left", low, high, [(y, f"{y:g}") for y in (0, high / 2, high)])
+        names_px = max(name.textItem.boundingRect().width() for name in self._names.values())
+        curves_px = max(40.0, self.plot.view.width() - names_px)
+        ticks = ticks_before_now(span_s, int(curves_px / 60))
+        self.plot.set_axis("bottom", -span_s, span_s * names_px / curves_px, ticks)
+        self._place_names(ends, low, high)
+        self.marks.draw(history.events, now_s, span_s)
+
+        units = latest.reading.units if latest.reading else {}
+        parts = [channel, latest.reason or theme.unit(units.get(next(iter(self.curves)), ""))]
+        if self._left_out:
+            parts.append(f"{self._left_out} more not drawn")
+        self.caption.put(" · ".join(filter(None, parts)))
+
+    def _place_names(self, ends: Mapping[str, float], low: float, high: float) -> None:
+        """Put each name at the end of its curve, moved just enough to clear the others."""
+        room = NAME_HEIGHT_PX * (high - low) / max(1.0, self.plot.view.height())
+        for feature, name in self._names.items():
+            name.setVisible(feature in ends)
+        floor = low + room / 2
+        for below, feature in enumerate(sorted(ends, key=ends.__getitem__)):
+            y = min(max(ends[feature], floor), high - room * (len(ends) - below - 0.5))
+            self._names[feature].setPos(0, y)
+            floor = y + room

@@ -1,0 +1,141 @@
+"""Plots in the screen's style, and what keeps them cheap to draw."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtGui import QFont
+
+from processors.records import Event, Floats
+from sinks.dashboard import theme
+
+Ticks = list[tuple[float, str]]
+MAX_MARKS = 24
+
+
+def small_font() -> QFont:
+    font = QFont()
+    font.setPixelSize(11)
+    return font
+
+
+class Plot:
+    """Axes that move only when told to, because laying them out is the dearest part of a frame."""
+
+    def __init__(self, left_px: int = 46) -> None:
+        self.widget: Any = pg.PlotWidget(background=theme.CARD, enableMenu=False)
+        self.widget.setMinimumSize(120, 70)
+        self.widget.hideButtons()
+        self.widget.setMouseEnabled(False, False)
+        self.widget.disableAutoRange()
+        self.widget.getPlotItem().setContentsMargins(0, 6, 2, 0)
+        self.view: Any = self.widget.getViewBox()
+        self._axes: dict[str, tuple[float, float, Ticks]] = {}
+        for side in ("left", "bottom"):
+            axis = self.widget.getAxis(side)
+            axis.setPen(theme.LINE)
+            axis.setTextPen(theme.MUTED)
+            axis.setStyle(tickFont=small_font(), tickLength=3, hideOverlappingLabels=False)
+            axis.setTicks([[]])
+        self.widget.getAxis("left").setWidth(left_px)
+        self.widget.getAxis("bottom").setHeight(18)
+
+    def set_axis(self, side: str, low: float, high: float, ticks: Ticks) -> None:
+        if self._axes.get(side) != (low, high, ticks):
+            self._axes[side] = (low, high, ticks)
+            (self.view.setYRange if side == "left" else self.view.setXRange)(low, high, padding=0)
+            self.widget.getAxis(side).setTicks([ticks])
+
+    def set_log_axis(self, logs: Floats) -> tuple[float, float]:
+        """Fit the left axis, in whole decades, to values given as logarithms."""
+        known = logs[np.isfinite(logs)]
+        high = math.ceil(known.max() + 0.01) if known.size else 1
+        low = max(math.floor(known.min()), high - 7) if known.size else 0
+        powers = range(low, high + 1, 1 if high - low < 6 else 2)
+        ticks = [(float(p), f"{10.0**p:g}" if -3 <= p <= 4 else f"1e{p}") for p in powers]
+        self.set_axis("left", low, high, ticks)
+        return low, high
+
+    def add(self, item: Any) -> Any:
+        self.view.addItem(item, ignoreBounds=True)
+        return item
+
+    def curve(self, **options: Any) -> Any:
+        return self.add(pg.PlotCurveItem(connect="finite", **options))
+
+    def label(self, colour: str, anchor: tuple[float, float], **options: Any) -> Any:
+        """A text item. Its `setText` takes plain text; `setHtml` is never used."""
+        item = pg.TextItem("", colour, anchor=anchor, **options)
+        item.setFont(small_font())
+        return self.add(item)
+
+
+class Marks:
+    """Events as upright lines on an axis of time before now, from a fixed stock of items."""
+
+    def __init__(self, plot: Plot, kinds: Iterable[str], named: bool) -> None:
+        self._plot, self._kinds = plot, set(kinds)
+        self.lines = plot.curve(pen=pg.mkPen(theme.ACCENT + "90"))
+        self.labels = [
+            plot.label(theme.ACCENT, (1, 0), fill=theme.CARD) for _ in range(MAX_MARKS * named)
+        ]
+
+    def draw(self, events: Iterable[Event], now_s: float, span_s: float) -> None:
+        shown = [e for e in events if e.kind in self._kinds and 0 <= now_s - e.time_s <= span_s]
+        shown.sort(key=lambda event: event.time_s)
+        low, high = self._plot.view.viewRange()[1]
+        x = np.array([event.time_s - now_s for event in shown])
+        self.lines.setData(np.repeat(x, 2), np.tile([low, high], len(x)), connect="pairs")
+        seconds_per_px = span_s / max(1.0, self._plot.view.width())
+        free_before = math.inf
+        for label in self.labels:
+            # Newest first; a name that would cover a newer one is left out.
+            while shown and shown[-1].time_s > free_before:
+                shown.pop()
+            label.setVisible(bool(shown))
+            if shown:
+                event = shown.pop()
+                label.setText(" ".join((event.text or event.kind).split())[:48])
+                label.setPos(event.time_s - now_s, high)
+                free_before = event.time_s - label.textItem.boundingRect().width() * seconds_per_px
+
+
+def log10(values: Floats) -> Floats:
+    """NaN where there is no logarithm."""
+    return np.log10(np.where(values > 0, values, np.nan))
+
+
+def round_up(value: float) -> float:
+    """The next of 1, 2, 5, 10, 20..."""
+    decade = 10.0 ** math.floor(math.log10(value))
+    return next(step * decade for step in (1, 2, 5, 10) if step * decade >= value * (1 - 1e-9))
+
+
+def ticks_before_now(span_s: float, count: int) -> Ticks:
+    unit_s, unit = (3600, "h") if span_s > 10_800 else (60, "min") if span_s > 180 else (1, "s")
+    step = round_up(span_s / unit_s / max(1, count))
+    steps = range(1, int(span_s / unit_s / step + 1e-9) + 1)
+    ago = [(-k * step * unit_s, f"\N{MINUS SIGN}{k * step:g} {unit}") for k in steps]
+    return [(0.0, "now"), *ago]
+
+
+def extremes(samples: Floats, first: int, bucket: int) -> tuple[Floats, Floats]:
+    """Indices and values of each bucket's lowest and highest sample, in their order.
+
+    No spike and no gap is lost. Buckets are fixed to the signal's own index, where `samples`
+    start at `first`, so that a scrolling trace does not shimmer.
+    """
+    if bucket <= 2:
+        return np.broadcast_to(
+            first + np.arange(samples.shape[1], dtype=float), samples.shape
+        ), samples
+    before = first % bucket
+    after = -(before + samples.shape[1]) % bucket
+    padded = np.pad(samples, ((0, 0), (before, after)), mode="edge")
+    buckets = padded.reshape(len(samples), -1, bucket)
+    places = np.sort(np.stack([buckets.argmin(axis=2), buckets.argmax(axis=2)], axis=2), axis=2)
+    places = (places + bucket * np.arange(buckets.shape[1])[:, None]).reshape(len(samples), -1)
+    indices = first + np.maximum(places - before, 0).astype(float)
+    return indices, np.take_along_axis(padded, places, axis=1)

@@ -1,0 +1,83 @@
+"""Colours, type and wording that every screen shares."""
+
+import math
+
+from processors import records
+from processors.electrodes import hemisphere
+
+BACKGROUND = "#0b0f14"
+CARD = "#141a22"
+RAISED = "#222c39"
+LINE = "#2f3b4a"
+TEXT = "#e8edf3"
+MUTED = "#9aa7b6"
+STALE = "#66717e"
+ACCENT = "#b9a2ff"
+
+# These two differ in lightness and along blue-yellow, which red-green blindness leaves intact.
+LEFT = "#5aa2ff"
+RIGHT = "#9be8b4"
+MIDLINE = "#c3cad3"
+
+# For alarms, and nothing else.
+ALARM_HIGH = "#ff4d4d"
+ALARM_MEDIUM = "#ffd23f"
+
+SERIES = ("#a98bff", "#2fb8b0", "#f2f5f8", "#f29ad8", "#8493a8", "#b5ecff")
+"""Curves also carry their names, so that colour is never the only clue."""
+
+STYLE_SHEET = f"""
+QWidget {{ color: {TEXT}; font-size: 13px; }}
+#window, QComboBox QAbstractItemView, QToolTip {{ background: {BACKGROUND}; color: {TEXT}; }}
+#card {{ background: {CARD}; border-radius: 8px; }}
+QPushButton, QComboBox, QLineEdit {{
+    background: {RAISED}; border: 1px solid {LINE}; border-radius: 5px; padding: 6px 10px;
+    placeholder-text-color: {MUTED}; selection-background-color: {STALE};
+}}
+QComboBox {{ combobox-popup: 0; }}
+#card QComboBox {{ padding: 1px 8px; }}
+QLineEdit {{ background: {CARD}; }}
+QPushButton:hover, QPushButton:focus, QComboBox:focus, QLineEdit:focus {{ border-color: {ACCENT}; }}
+QPushButton:pressed {{ background: {LINE}; }}
+QPushButton:disabled {{ color: {STALE}; }}
+QScrollBar:vertical {{ background: {BACKGROUND}; width: 12px; }}
+QScrollBar::handle:vertical {{ background: {STALE}; border-radius: 5px; min-height: 24px; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
+"""
+
+UNKNOWN = "\N{EM DASH}"
+REASONS = {
+    records.GAP: "gap in the signal",
+    records.FLAT: "flat lead",
+    records.BASELINE: "learning the baseline",
+}
+
+
+def channel_colour(name: str) -> str:
+    return {"left": LEFT, "right": RIGHT}.get(hemisphere(name) or "", MIDLINE)
+
+
+def reason(quality: str) -> str:
+    """A reading's quality in words; empty when it is fine."""
+    return "" if quality == records.OK else REASONS.get(quality, quality.replace("_", " "))
+
+
+def unit(text: str) -> str:
+    return text.replace("uV", "\N{MICRO SIGN}V").replace("^2", "\N{SUPERSCRIPT TWO}")
+
+
+def number(value: records.Value) -> str:
+    """Three significant digits, with an exponent only for extremes."""
+    if value is None or isinstance(value, str):
+        return value or UNKNOWN
+    if value == 0:
+        return "0"
+    if not 1e-3 <= abs(value) < 1e6:
+        return f"{value:.1e}"
+    return f"{value:.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
+
+
+def clock(time_s: float) -> str:
+    minutes, seconds = divmod(max(0, int(time_s)), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

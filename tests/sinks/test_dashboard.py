@@ -1,0 +1,228 @@
+import gc
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QTextDocument
+from PySide6.QtWidgets import QLabel
+
+from processors.records import ChannelReading, Event, Reading, SourceInfo, Status, Trace
+from processors.rqa.processor import Rqa, RqaSettings
+from processors.spectral.bands import Bands, BandsSettings
+from processors.spectral.homogeneity import Homogeneity
+from sinks.base import Monitor
+from sinks.dashboard import theme
+from sinks.dashboard.history import History
+from sinks.dashboard.layouts import default_window
+from sinks.dashboard.panels.eeg import EegPanel
+from sinks.dashboard.panels.number import NumberPanel
+from sinks.dashboard.panels.recurrence import RecurrencePanel
+from sinks.dashboard.panels.spectrum import SpectrumPanel
+from sinks.dashboard.panels.trend import TrendPanel
+from sinks.dashboard.panels.verdict import VerdictPanel
+from sinks.dashboard.plots import extremes
+from sinks.dashboard.sink import DashboardSettings
+from tests.support import feed, make
+
+RUNNING = Status("running", 0.0, source=SourceInfo("Amp", 100, ()), channels=("C3", "O1"))
+BANDS = {"bands": BandsSettings(window_s=2, step_s=1)}
+
+
+class Clock:
+    now = 0.0
+
+    def __call__(self):
+        return self.now
+
+
+@pytest.fixture
+def open_window(qtbot):
+    def open_(processors=BANDS, request=print, name="cot", **settings):
+        monitor = Monitor(name, processors=processors, request=request)
+        window = default_window(DashboardSettings(**settings), monitor, Clock())
+        qtbot.addWidget(window)
+        window.show()
+        qtbot.waitExposed(window)
+        return window
+
+    return open_
+
+
+def show(window, *messages):
+    window.history.clock.now += 0.5
+    window.feed(messages)
+
+
+def alpha(end_s, value, quality="ok"):
+    channels = {"O1": ChannelReading(quality, {"alpha": value})}
+    return Reading("bands", end_s - 2, end_s, channels, {"alpha": "uV^2"})
+
+
+def sine(start_s, seconds, channels=("C3", "O1"), rate=100, offset=0.0):
+    wave = 25 * np.sin(2 * np.pi * 5 * np.arange(round(seconds * rate)) / rate) + offset
+    return Trace(start_s, rate, tuple(channels), np.tile(wave, (len(channels), 1)))
+
+
+def test_panels_follow_the_processors(open_window):
+    bare = open_window({})
+    assert [type(panel) for panel in bare.panels] == [EegPanel]
+    assert "Capture baseline" not in bare.buttons
+    kinds = {type(panel) for panel in open_window({"r": RqaSettings()}).panels}
+    assert kinds == {EegPanel, NumberPanel, TrendPanel, RecurrencePanel}
+
+
+def test_real_readings_reach_the_right_panels_whatever_their_row_order(open_window, qtbot):
+    rate, t = 100, np.arange(4000) / 100
+    c3, o1 = np.random.default_rng(0).normal(0, 2, (2, len(t)))
+    o1 += 20 * np.sin(2 * np.pi * 10 * t)
+    o1[3000:] *= 5
+    made = {
+        "b": (make(Bands, rate, ("O1", "C3"), window_s=4), [o1, c3]),
+        "h": (make(Homogeneity, rate, ("C3", "O1"), window_s=4, baseline_s=24), [c3, o1]),
+        "r": (make(Rqa, rate, ("O1",), window_s=2, step_s=1), [o1]),
+    }
+    readings = [replace(r, processor=n) for n, (p, x) in made.items() for r in feed(p, np.array(x))]
+    requests = []
+    window = open_window(
+        {n: p.settings for n, (p, _) in made.items()}, lambda *r: requests.append(r)
+    )
+    verdict = window.findChild(VerdictPanel)
+    show(window, RUNNING, *(r for r in readings if r.end_s <= 12))
+    assert verdict.verdict.text() == "Unknown"
+    assert verdict.progress.isVisible() and verdict.progress.value() == 50
+
+    show(window, RUNNING, *(r for r in readings if r.end_s > 12))
+    assert window.channel == "O1"
+    assert float(window.findChild(NumberPanel).number.text()) == pytest.approx(100**2 / 2, rel=0.03)
+    assert verdict.verdict.text() == "Scaled" and "+14." in verdict.figures.text()
+    spectrum = window.findChild(SpectrumPanel)
+    for curve in (spectrum.curve, spectrum.baseline):
+        assert curve.xData[curve.yData.argmax()] == pytest.approx(10, abs=0.6)
+    recurrence = window.findChild(RecurrencePanel)
+    assert recurrence.image.isVisible() and recurrence.image.image.diagonal().all()
+
+    qtbot.mouseClick(verdict.grid, Qt.LeftButton, pos=verdict.grid.cells()["C3"].center().toPoint())
+    assert verdict.verdict.text() == "Same"
+    assert not recurrence.image.isVisible() and "not analysed" in recurrence.caption.text()
+    window.buttons["Capture baseline"].click()
+    assert requests == [("capture", "")]
+
+
+def test_unknown_has_its_reason_and_breaks_the_trend(open_window):
+    window = open_window()
+    values = {2: 10.0, 3: 10.0, 4: None, 5: 100.0, 6: 100.0, 20: 1000.0, 21: 1000.0}
+    show(window, RUNNING, *(alpha(*item) for item in values.items()), alpha(22, None, "flat"))
+    number = window.findChild(NumberPanel)
+    assert (number.number.text(), number.reason.text()) == (theme.UNKNOWN, "flat lead")
+    drawn = window.findChild(TrendPanel).curves["alpha"].yData
+    np.testing.assert_array_equal(drawn, [1, 1, np.nan, 2, 2, np.nan, 3, 3, np.nan])
+
+
+@pytest.mark.parametrize("fault", ["no_signal", "stopped", "silence", "processor"])
+def test_stale_numbers_never_look_live(open_window, fault):
+    window = open_window()
+    number, banner = window.findChild(NumberPanel), window.header.banner
+    show(window, RUNNING, sine(0, 2), alpha(2, 12.34))
+    assert (number.number.text(), number.number.colour) == ("12.3", theme.TEXT)
+    assert not banner.isVisible()
+    if fault == "silence":
+        window.history.clock.now += 3
+        show(window)
+    else:
+        show(window, sine(2, 6) if fault == "processor" else replace(RUNNING, state=fault))
+    assert (number.number.colour, number.reason.text()) == (theme.STALE, "not live")
+    assert (banner.isVisible() and "not live" in banner.text()) == (fault != "processor")
+
+
+def test_eeg_is_to_scale_despite_an_offset_and_breaks_at_a_gap(open_window):
+    window = open_window({})
+    show(window, RUNNING, sine(0, 4, offset=-187_000), sine(6, 4, offset=-187_000))
+    eeg = window.findChild(EegPanel)
+    x, y = eeg.curves[0].getData()
+    assert np.nanmax(y) * eeg.row_uv == pytest.approx(25, abs=0.1)
+    assert np.nanmin(y) * eeg.row_uv == pytest.approx(-25, abs=0.1)
+    np.testing.assert_allclose(x[np.isnan(y)][[0, -1]], [-6, -4], atol=0.05)
+
+
+def test_a_reconnect_may_change_rate_and_channels(open_window):
+    window = open_window({}, channel="t7")
+    show(window, RUNNING, sine(0, 2, ["O1", "T3"]))
+    assert window.channel == "T3"
+    trace = sine(5, 2, [*(f"E{n}" for n in range(63)), "Oz"], rate=500)
+    trace.samples[-2] = np.nan
+    show(window, RUNNING, trace)
+    eeg = window.findChild(EegPanel)
+    assert window.channel == eeg.rows[-1] == "Oz"
+    assert eeg.scroll_bar.isVisible() and eeg.plot.view.height() / len(eeg.rows) >= 14
+
+
+def test_text_stays_text_and_cannot_hide_that_data_is_simulated(open_window, qtbot):
+    text, requests = "<b>x</b>", []
+    window = open_window(name=text, request=lambda *request: requests.append(request))
+    source = SourceInfo(text + "long" * 99, 100, (), simulated=True, speed=4)
+    status = replace(RUNNING, source=source, problems=(text,))
+    show(window, status, sine(0, 5, [text]), Event("note", 4, text))
+    qtbot.wait(10)
+    badge = window.header.badge
+    assert badge.text() == "SIMULATED, replay x4" and badge.width() >= badge.sizeHint().width()
+    assert window.width() == 1366
+    labels = [label for label in window.findChildren(QLabel) if text in label.text()]
+    assert len(labels) >= 4 and {label.textFormat() for label in labels} == {Qt.PlainText}
+    tip = QTextDocument()
+    tip.setHtml(window.header.origin.toolTip())
+    assert tip.toPlainText() == source.name
+    assert window.findChild(EegPanel).marks.labels[0].toPlainText() == text
+    qtbot.keyClicks(window.note, text)
+    window.buttons["Add note"].click()
+    window.buttons["Add note"].click()
+    assert requests == [("note", text)]
+
+
+def test_decimation_keeps_each_buckets_extremes_in_order():
+    samples = np.random.default_rng(1).normal(size=(1, 1000))
+    samples[0, 500] = np.nan
+    (indices,), (values,) = extremes(samples, 703, 7)
+    assert (np.diff(indices) >= 0).all()
+    np.testing.assert_array_equal(values, samples[0, indices.astype(int) - 703])
+    for number, pair in enumerate(values.reshape(-1, 2)):
+        bucket = samples[0, max(0, 7 * number - 3) : 7 * number + 4]
+        np.testing.assert_array_equal(np.sort(pair), [bucket.min(), bucket.max()])
+
+
+def test_a_thinned_trend_reaches_back_its_whole_span_and_keeps_its_breaks():
+    history = History(BANDS, 10, 3600)
+    for second in range(2, 9000):
+        history.add(alpha(second, None if second == 7000 else 1.0))
+    times, values = history.trends["bands"].series("O1", "alpha")
+    assert times[0] <= 9000 - 3600 and len(times) <= 2400
+    assert times[np.isnan(values)] == pytest.approx([7000], abs=3)
+
+
+def test_memory_and_items_level_off_over_ten_thousand_updates(open_window):
+    window = open_window(trend_s=60)
+
+    def update(seconds):
+        backlog = []
+        for second in seconds:
+            note = Event("note", second, str(second))
+            backlog += [RUNNING, sine(second, 1), alpha(second + 1, 1.0 + second % 7), note]
+            # Drawing each one would take most of a minute.
+            if second % 100 == 99:
+                show(window, *backlog)
+                backlog.clear()
+        window.grab()
+        gc.collect()
+        return sum(len(p.plot.widget.scene().items()) for p in window.panels if hasattr(p, "plot"))
+
+    items = update(range(8400))
+    tracemalloc.start()
+    try:
+        update(range(8400, 9000))
+        before, _ = tracemalloc.get_traced_memory()
+        assert update(range(9000, 10_000)) == items
+        after, _ = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert after - before < 30_000
