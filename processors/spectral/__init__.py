@@ -1,0 +1,1 @@
+"""Spectra, band powers, and tests of whether a spectrum has changed."""

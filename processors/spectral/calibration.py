@@ -1,0 +1,111 @@
+"""Judges a spectrum by how much the baseline's own epochs differ from each other.
+
+Resting EEG wanders far more than a stationary Gaussian process, so the textbook test rejects most
+of it. Three tests, each scaled by the baseline's scatter, share the significance level:
+
+- broad: the gamma models, for a change of level, slope or curvature;
+- rhythm: a narrow rise in theta or alpha, which a quadratic cannot follow;
+- narrow: a narrow rise or fall anywhere. It is the strictest, since eye movements below
+  those bands and muscle above them come and go at rest.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import fdtrc, stdtr
+
+from processors.records import Floats
+from processors.spectral.gamma import Fit, fit_models
+
+MIN_EPOCHS = 3
+RHYTHM_HZ = (4.0, 14.0)
+BAND_BINS = 3
+"""The width of a narrow band: about that of an alpha peak."""
+BROAD_SHARE, RHYTHM_SHARE, NARROW_SHARE = 0.3, 0.5, 0.2
+_OWN_VARIANCE_IN_RHYTHM = 1 / 3
+"""A few epochs give one band's variance so roughly that only a large excess is believed."""
+
+
+def fit_against(mean: Floats, epochs: int, density: Floats) -> Fit:
+    """The gamma models for two groups: the `mean` of some epochs, and one more spectrum."""
+    return fit_models(np.stack([mean, density], axis=-2), np.array([epochs, 1.0]))
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """What a baseline says to expect. Each array has a row per channel, NaN if it has none."""
+
+    freqs_hz: Floats
+    ordinates: float
+    epochs: int
+    mean: Floats
+    """The mean spectrum."""
+    dispersion: Floats
+    """How many times the textbook's deviance an epoch shows against the other epochs."""
+    centre: Floats
+    """The mean log power of each narrow band."""
+    variance: Floats
+    """Its variance, once each epoch's overall level is taken out."""
+
+    @classmethod
+    def of(cls, spectra: Floats, freqs_hz: Floats, ordinates: float) -> "Calibration":
+        """From a baseline's `spectra`: channels by epochs by bins."""
+        epochs = spectra.shape[1]
+        dispersion = np.full(len(spectra), np.nan)
+        logs = np.log(_narrow_bands(spectra))
+        centre = logs.mean(axis=1)
+        variance = np.full_like(centre, np.nan)
+        if epochs >= MIN_EPOCHS:
+            others = [np.delete(spectra, out, axis=1).mean(axis=1) for out in range(epochs)]
+            held_out = fit_against(np.stack(others, axis=1), epochs - 1, spectra)
+            per_df = ordinates * (held_out.scale + held_out.shape).mean(axis=1) / 3
+            # A baseline steadier than stationary noise was lucky.
+            dispersion = np.maximum(per_df, 1)
+            scatter = logs - centre[:, None]
+            variance = (scatter - _level(scatter)).var(axis=1, ddof=1)
+        return cls(freqs_hz, ordinates, epochs, spectra.mean(axis=1), dispersion, centre, variance)
+
+    def p_values(self, density: Floats, fit: Fit) -> tuple[Floats, Floats]:
+        """For any change, and for a change of shape. `fit` is of `density` against the mean."""
+        scale = self.ordinates / self.dispersion
+        any_broad = fdtrc(2, self._df, scale * (fit.scale + fit.shape) / 3)
+        shape_broad = fdtrc(2, self._df, scale * fit.shape / 2)
+        change = np.log(_narrow_bands(density)) - self.centre
+        level = _level(change)
+        # A band that holds still while the rest moves has not changed, though the shape has.
+        beyond_level = change - np.clip(level, np.minimum(change, 0), np.maximum(change, 0))
+        return self._joint(any_broad, beyond_level), self._joint(shape_broad, change - level)
+
+    @property
+    def _df(self) -> int:
+        """Fewer than theory gives: the tails of real EEG are heavy and its epochs alike."""
+        return 2 * (self.epochs - 1)
+
+    def _joint(self, p_broad: Floats, change: Floats) -> Floats:
+        """The three tests as one, by a weighted Bonferroni correction."""
+        pooled = np.maximum(_level(self.variance), 1 / (BAND_BINS * self.ordinates))
+        change = change / np.sqrt(1 + 1 / self.epochs)
+        size = np.abs(change) / np.sqrt(np.maximum(pooled, self.variance))
+        p_narrow = 2 * size.shape[1] * stdtr(self._df, -size.max(axis=1))
+        p = np.minimum(p_broad / BROAD_SHARE, p_narrow / NARROW_SHARE)
+
+        centres = _narrow_bands(self.freqs_hz)
+        rhythm = (centres >= RHYTHM_HZ[0] + 1) & (centres <= RHYTHM_HZ[1] - 1)
+        if rhythm.any():
+            rise = change / np.sqrt(np.maximum(pooled, _OWN_VARIANCE_IN_RHYTHM * self.variance))
+            p_rhythm = rhythm.sum() * stdtr(self._df, -rise[:, rhythm].max(axis=1))
+            p = np.minimum(p, p_rhythm / RHYTHM_SHARE)
+        capped: Floats = np.minimum(p, 1)
+        return capped
+
+
+def _narrow_bands(values: Floats) -> Floats:
+    means: Floats = sliding_window_view(values, BAND_BINS, axis=-1).mean(axis=-1)
+    return means
+
+
+def _level(values: Floats) -> Floats:
+    """The median over bands."""
+    median: Floats = np.median(values, axis=-1, keepdims=True)
+    return median

@@ -1,0 +1,37 @@
+"""Ranges of frequency, and the bins that they hold."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+from pydantic import AfterValidator
+
+from processors.errors import InputError
+from processors.records import Floats
+
+
+def _rising(edges: tuple[float, float]) -> tuple[float, float]:
+    low, high = edges
+    if not 0 <= low < high:
+        raise InputError(f"[{low:g}, {high:g}] is no range of frequencies: give 0 <= low < high.")
+    return edges
+
+
+Range = Annotated[tuple[float, float], AfterValidator(_rising)]
+"""In Hz. It holds its lower edge and not its upper one, so neighbours share no bin."""
+
+
+def bins_in(edges: Range, size: int, rate_hz: float) -> range:
+    """Which bins of a transform of `size` samples lie in a range."""
+    # The allowance keeps a bin that lies on an edge from moving with rounding.
+    first, stop = (math.ceil(min(hz * size / rate_hz - 1e-9, size // 2 + 1)) for hz in edges)
+    return range(first, stop)
+
+
+def tapered_density(samples: Floats, taper: Floats, rate_hz: float) -> Floats:
+    """The one-sided periodogram along the last axis, in uV^2/Hz."""
+    transform = np.fft.rfft(samples * taper)
+    density: Floats = (transform.real**2 + transform.imag**2) / (rate_hz * (taper @ taper))
+    # 0 Hz and half the rate have no mirror image to fold in.
+    density[..., 1 : (len(taper) + 1) // 2] *= 2
+    return density
