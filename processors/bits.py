@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 
 WORD = 64
 LANES = 32
-"""How many words `thin` takes at once."""
+"""How many words `count_runs` takes at once."""
 
 _I32, _I64, _F64 = ir.IntType(32), ir.IntType(64), ir.DoubleType()
 _DOUBLES = ir.VectorType(_F64, WORD)
@@ -28,6 +28,10 @@ def _operation(definition: Callable[..., Any]) -> Callable[..., int]:
 def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
     signature = ir.FunctionType(result, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
+
+
+def _data(context: Any, builder: Any, array_type: Any, array: Any) -> Any:
+    return context.make_array(array_type)(context, builder, array).data
 
 
 def _vector_at(builder: Any, data: Any, index: Any, vector: Any) -> Any:
@@ -121,20 +125,74 @@ def near(typing_context: Any, states: Any, i: Any, j: Any, limit: Any, maximum: 
 
 
 @_operation
-def thin(typing_context: Any, alive: Any, words: Any, at: Any) -> Any:
-    """Do `alive &= words[at : at + LANES]` and count the bits that are left."""
-    if not (_is_packed(alive, types.int64, 1) and _is_packed(words, types.int64, 1)):
+def splice(typing_context: Any, low: Any, high: Any, shift: Any) -> Any:
+    """The 64 bits that begin at bit `shift % 64` of `low` and go on into `high`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call(builder, "llvm.fshr.i64", _I64, args[1], args[0], args[2])
+
+    return types.int64(types.int64, types.int64, types.int64), generate
+
+
+@_operation
+def transpose(typing_context: Any, source: Any, start: Any, target: Any, at: Any) -> Any:
+    """Take 64 words from `source[start]` on as a square of bits; put its mirror at `target[at]`."""
+    if not (_is_packed(source, types.int64, 1) and _is_packed(target, types.int64, 1)):
         return None
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        def vector(argument: int, index: Any) -> Any:
-            array = context.make_array(signature.args[argument])(context, builder, args[argument])
-            return _vector_at(builder, array.data, index, _WORDS)
+        def each(element: Any, values: list[int]) -> Any:
+            return ir.Constant(ir.VectorType(element, WORD), values)
 
-        target, source = vector(0, _I64(0)), vector(1, args[2])
-        left = builder.and_(builder.load(target, align=8), builder.load(source, align=8))
-        builder.store(left, target, align=8)
-        counts = _call(builder, f"llvm.ctpop.v{LANES}i64", _WORDS, left)
-        return _call(builder, f"llvm.vector.reduce.add.v{LANES}i64", _I64, counts)
+        square = ir.VectorType(_I64, WORD)
+        data = [_data(context, builder, signature.args[k], args[k]) for k in (0, 2)]
+        words = builder.load(_vector_at(builder, data[0], args[1], square), align=8)
+        for half in (32, 16, 8, 4, 2, 1):  # Swap the off-diagonal quarters of ever smaller blocks.
+            first = [int(not k & half) for k in range(WORD)]
+            low = each(_I64, [sum(bit << k for k, bit in enumerate(first))] * WORD)
+            high, shift = builder.not_(low), each(_I64, [half] * WORD)
+            partners = each(_I32, [k ^ half for k in range(WORD)])
+            other = builder.shuffle_vector(words, words, partners)
+            up, down = builder.shl(other, shift), builder.lshr(other, shift)
+            words = builder.select(
+                each(ir.IntType(1), first),
+                builder.or_(builder.and_(words, low), builder.and_(up, high)),
+                builder.or_(builder.and_(words, high), builder.and_(down, low)),
+            )
+        builder.store(words, _vector_at(builder, data[1], args[3], square), align=8)
+        return context.get_dummy_value()
 
-    return types.int64(alive, words, types.int64), generate
+    return types.void(source, types.int64, target, types.int64), generate
+
+
+@_operation
+def count_runs(typing_context: Any, words: Any, at: Any, tally: Any, weight: Any) -> Any:
+    """Add `weight` to `tally[1 : k + 1]` for each run of k words that share a set bit.
+
+    Only runs that start in `words[at : at + LANES]` count. One word before those is read, and
+    `LANES` words after the end of the longest run.
+    """
+    if not (_is_packed(words, types.int64, 1) and _is_packed(tally, types.int64, 1)):
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data, totals = (_data(context, builder, signature.args[k], args[k]) for k in (0, 2))
+
+        def load(offset: Any) -> Any:
+            index = builder.add(args[1], offset)
+            return builder.load(_vector_at(builder, data, index, _WORDS), align=8)
+
+        alive = cgutils.alloca_once(builder, _WORDS)
+        builder.store(builder.not_(load(_I64(-1))), alive)
+        with cgutils.for_range(builder, _I64(2**62)) as loop:
+            left = builder.and_(builder.load(alive), load(loop.index))
+            builder.store(left, alive)
+            counts = _call(builder, f"llvm.ctpop.v{LANES}i64", _WORDS, left)
+            runs = _call(builder, f"llvm.vector.reduce.add.v{LANES}i64", _I64, counts)
+            with builder.if_then(builder.icmp_signed("==", runs, _I64(0))):
+                loop.do_break()
+            total = builder.gep(totals, [builder.add(loop.index, _I64(1))])
+            builder.store(builder.add(builder.load(total), builder.mul(runs, args[3])), total)
+        return context.get_dummy_value()
+
+    return types.void(words, types.int64, tally, types.int64), generate

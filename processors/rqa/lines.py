@@ -1,4 +1,4 @@
-"""Counting the lines of a recurrence matrix without ever building it.
+"""Counting the lines of a recurrence matrix at one bit per cell.
 
 A track is one column or one diagonal. A strip is 64 neighbouring tracks, held as one word per
 row, so that AND with the following rows follows all their lines at once.
@@ -12,7 +12,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from processors.bits import LANES, WORD, bit_range, near, popcount, thin
+from processors.bits import LANES, WORD, bit_range, count_runs, near, popcount, splice, transpose
 from processors.jit import kernel
 from processors.records import Floats
 
@@ -21,12 +21,14 @@ Counts = NDArray[np.int64]
 # Also the slope of a track: how many columns it moves with each row.
 VERTICAL, DIAGONAL = 0, 1
 
+MAX_HEAD = 4096
+"""How many rows of the matrix are held at once, which bounds the memory."""
+
 
 def no_lines(states: int) -> Counts:
     return np.zeros((2, states + 2), np.int64)
 
 
-@kernel
 def add_head(
     counts: Counts,
     sign: int,
@@ -42,44 +44,90 @@ def add_head(
     With every state in the head, that is the whole matrix. Otherwise only the head's rows and
     columns are visited, and the lines that run out of them.
     """
+    for done in range(0, head, MAX_HEAD):
+        rest = states[:, done:].copy() if done else states
+        rows = min(MAX_HEAD, head - done)
+        upper = _upper_rows(rest, rows, limit, maximum)
+        _add_lines(counts, sign, rest, upper, rows, limit, maximum, theiler, theiler_vertical)
+
+
+@kernel
+def _upper_rows(states: Floats, head: int, limit: float, maximum: bool) -> Counts:
+    """The head's rows by strip of columns, each from its word on the main diagonal rightwards."""
     n = states.shape[1] - WORD
-    words = np.zeros(n + 2 * LANES + 2, np.int64)  # Row i is at i + 1, after an empty one.
-    alive = np.empty(LANES, np.int64)
+    strips = -(-n // WORD)
+    upper = np.zeros((strips + 1, -(-head // WORD) * WORD), np.int64)
+    for strip in range(strips):
+        for row in range(min(head, (strip + 1) * WORD)):
+            upper[strip, row] = near(states, row, strip * WORD, limit, maximum)
+    return upper
+
+
+@kernel
+def _add_lines(
+    counts: Counts,
+    sign: int,
+    states: Floats,
+    upper: Counts,
+    head: int,
+    limit: float,
+    maximum: bool,
+    theiler: int,
+    band: int,
+) -> None:
+    n = states.shape[1] - WORD
+    strips = len(upper) - 1
+    words = np.zeros(n + WORD + LANES + 2, np.int64)
+    rows = words[1:]  # The word before row 0 stays empty, so that lines can start there.
+
+    # The head's own columns, whole. Below the main diagonal they mirror its rows.
+    for strip in range(-(-head // WORD)):
+        first = strip * WORD
+        tracks = bit_range(0, head - first)
+        for row in range(first):
+            rows[row] = upper[strip, row] & tracks
+        for tile in range(strip, strips):
+            transpose(upper[tile], first, rows, tile * WORD)
+        for row in range(max(0, first - band), min(n, first + WORD + band)):
+            rows[row] &= ~bit_range(row - first - band + 1, row - first + band)
+        _count_strip(counts[VERTICAL], sign, words, n, n)
+
+    # The other columns, then the diagonals, as far as the head reaches.
     for slope in range(2):
         tally = counts[slope]
-        first = max(theiler, 1) if slope == DIAGONAL else 0
-        band = theiler_vertical if slope == VERTICAL else 0
-        while first < n:
-            rows = n - slope * first
-            whole_columns = slope == VERTICAL and first < head
-            width = min(WORD, head - first) if whole_columns else WORD
-            cut = rows if whole_columns else min(head, rows)
-
-            tracks, end = bit_range(0, width), 0
-            while end < rows and tracks:
-                word = near(states, end, first + slope * end, limit, maximum) & tracks
-                if band:
+        start = max(theiler, 1) if slope == DIAGONAL else head // WORD * WORD
+        for first in range(start, n, WORD):
+            height = n - slope * first
+            cut = min(head, height)
+            if slope == DIAGONAL:
+                for row in range(cut):
+                    strip = (first + row) // WORD
+                    rows[row] = splice(upper[strip, row], upper[strip + 1, row], first + row)
+            else:
+                tracks = bit_range(head - first, WORD)
+                for row in range(cut):
+                    rows[row] = upper[first // WORD, row] & tracks
+                for row in range(max(0, first - band), cut):
+                    rows[row] &= ~bit_range(row - first - band + 1, row - first + band)
+            # Follow the unfinished lines past the cut. Without the head, their rest is a line.
+            end = cut
+            while end < height and rows[end - 1]:
+                word = rows[end - 1] & near(states, end, first + slope * end, limit, maximum)
+                if band and slope == VERTICAL:
                     word &= ~bit_range(end - first - band + 1, end - first + band)
+                rows[end] = word
                 end += 1
-                words[end] = word
-                if end >= cut:
-                    # Past the cut only unfinished lines matter. Their rest stays a line.
-                    tracks = word
-                    if end > cut:
-                        tally[end - cut] -= sign * popcount(word)
-            for row in range(end + 1, end + 2 * LANES + 2):
-                words[row] = 0
+                tally[end - cut] -= sign * popcount(word)
+            _count_strip(tally, sign, words, cut, end)
 
-            for row in range(1, cut + 1, LANES):
-                before = words[row - 1 :]
-                for lane in range(LANES):
-                    alive[lane] = ~before[lane]
-                for length in range(1, rows + 1):
-                    lines = thin(alive, words, row + length - 1)
-                    if not lines:
-                        break
-                    tally[length] += sign * lines
-            first += width
+
+@kernel
+def _count_strip(tally: Counts, sign: int, words: Counts, cut: int, end: int) -> None:
+    """Count the lines in `words[1 : end + 1]`, all of which start in its first `cut` rows."""
+    for row in range(end + 1, end + LANES + 2):
+        words[row] = 0
+    for row in range(1, cut + 1, LANES):
+        count_runs(words, row, tally, sign)
 
 
 @kernel

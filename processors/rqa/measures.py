@@ -20,7 +20,7 @@ from processors.rqa.states import (
     whole,
 )
 
-# Sliding by s visits about 6s(n + s) cells, and starting afresh 1.5n^2.
+# Sliding by s visits about 2s(n + s) cells, and starting afresh n^2 / 2.
 _LONGEST_SLIDE = 0.2
 
 

@@ -58,6 +58,13 @@ def test_theiler_windows_wider_than_a_word(band):
     assert_array_equal(quantify(x, **options), brute_force(x, **options))
 
 
+@pytest.mark.parametrize("kind", ["walk", "constant"])
+def test_a_matrix_taken_in_several_parts(monkeypatch, kind):
+    monkeypatch.setattr("processors.rqa.lines.MAX_HEAD", 70)
+    x, options = simulated(kind, 300), {"radius": 1, "theiler_vertical": 3}
+    assert_array_equal(quantify(x, **options), brute_force(x, **options))
+
+
 def test_a_radius_equal_to_a_distance_includes_it():
     x = simulated("ties", 80)
     matrix = distances(x, 3, 2)
