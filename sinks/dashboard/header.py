@@ -55,7 +55,8 @@ class Header(QWidget):
             text = text[:MAX_BANNER_CHARACTERS] + "…"
         self.banner.put(text, colour)
         if event := next((e for e in reversed(history.events) if e.kind != "marker"), None):
-            self.last_event.put(f"{theme.clock(event.time_s)} {event.kind}  {event.text[:70]}")
+            kind = "" if event.text.lower().startswith(event.kind) else f"{event.kind}  "
+            self.last_event.put(f"{theme.clock(event.time_s)}  {kind}{event.text[:70]}")
         if (status := history.status) is None:
             return
         state = "not responding" if history.silent else status.state.replace("_", " ")

@@ -44,7 +44,9 @@ def default_window(
         numbers.append(NumberPanel("Spectral edge", name, "edge_hz"))
         trends.append(TrendPanel("Band power", name, {b: b for b in bands.bands}, log=True))
         if bands.formulas:
-            trends.append(TrendPanel("Ratios", name, {r: r for r in bands.formulas}, log=True))
+            short = {r: text.replace(" ", "") for r, text in bands.formulas.items()}
+            ratios = {r: text if len(text) <= 12 else r for r, text in short.items()}
+            trends.append(TrendPanel("Ratios", name, ratios, log=True))
         if not homogeneity:
             side.append(SpectrumPanel(name, max(high for _, high in bands.bands.values())))
     if rqa := find(monitor, RqaSettings):

@@ -21,6 +21,17 @@ def small_font() -> QFont:
     return font
 
 
+class _Curve(pg.PlotCurveItem):  # type: ignore[misc]
+    """Claims the whole view as its bounds: measuring its data would take a quarter of a frame."""
+
+    def __init__(self, view: Any, **options: Any) -> None:
+        self._bounds = view.viewRect
+        super().__init__(**options)
+
+    def boundingRect(self) -> Any:
+        return self._bounds()
+
+
 class Plot:
     """Axes that move only when told to, because laying them out is the dearest part of a frame."""
 
@@ -63,7 +74,7 @@ class Plot:
         return item
 
     def curve(self, **options: Any) -> Any:
-        return self.add(pg.PlotCurveItem(connect="finite", **options))
+        return self.add(_Curve(self.view, connect="finite", **options))
 
     def label(self, colour: str, anchor: tuple[float, float], **options: Any) -> Any:
         """A text item. Its `setText` takes plain text; `setHtml` is never used."""

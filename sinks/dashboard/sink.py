@@ -1,10 +1,13 @@
 """The sink that feeds the window. Qt is loaded only when the window is shown."""
 
+import numpy as np
 from pydantic import Field
 
 from processors.base import Settings
 from processors.records import Event, Reading, Status, Trace
-from sinks.base import Sink
+from processors.rqa import recurrence_plot
+from processors.rqa.processor import RqaSettings
+from sinks.base import Monitor, Sink
 
 FRAME_MS = 100
 
@@ -24,6 +27,12 @@ class Dashboard(Sink[DashboardSettings]):
     settings_type = DashboardSettings
     takes = (Reading, Event, Trace, Status)
 
+    def __init__(self, settings: DashboardSettings, monitor: Monitor) -> None:
+        super().__init__(settings, monitor)
+        self._window: object = None
+        if any(isinstance(found, RqaSettings) for found in monitor.processors.values()):
+            recurrence_plot(np.arange(8.0), 1, 1, 1.0)  # Compiles now, before samples wait.
+
     async def run(self) -> None:
         await self.inbox.wait_closed()
 
@@ -35,7 +44,8 @@ class Dashboard(Sink[DashboardSettings]):
         from sinks.dashboard.layouts import default_window
 
         app = QApplication.instance() or QApplication(["eegmon"])
-        window = default_window(self.settings, self.monitor)
+        # Kept, or the garbage collector could destroy it from the pipeline's thread.
+        window = self._window = default_window(self.settings, self.monitor)
         loop, timer = QEventLoop(app), QTimer(window)
         window.closed.connect(loop.quit)
         timer.timeout.connect(loop.quit)

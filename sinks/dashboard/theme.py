@@ -1,6 +1,7 @@
 """Colours, type and wording that every screen shares."""
 
 import math
+from functools import lru_cache
 
 from processors import records
 from processors.electrodes import hemisphere
@@ -54,6 +55,7 @@ REASONS = {
 }
 
 
+@lru_cache(maxsize=1024)
 def channel_colour(name: str) -> str:
     return {"left": LEFT, "right": RIGHT}.get(hemisphere(name) or "", MIDLINE)
 

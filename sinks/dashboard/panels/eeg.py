@@ -106,6 +106,8 @@ class EegPanel(Panel):
                 levels[row] = known[known.size // 2]
                 spans.append(known[-1 - known.size // 50] - known[known.size // 50])
         typical = float(np.median([span for span in spans if span > 0] or [self.row_uv]))
+        if len(values) <= 4:
+            typical *= 1.6  # With few rows to spill into, peaks would be cut off.
         if fixed := self.scale.currentData():
             self.row_uv = float(fixed)
         elif not 0.4 < typical / self.row_uv < 1.4:

@@ -51,7 +51,8 @@ class TrendPanel(Panel):
             low, high = self.plot.set_log_axis(np.concatenate(shown))
         else:
             low, high = 0, round_up(np.concatenate(shown).max(initial=0) or 1)
-            self.plot.set_axis("left", low, high, [(y, f"{y:g}") for y in (0, high / 2, high)])
+            levels = [(y, f"{y:g}") for y in (0, high / 2, high)]
+            self.plot.set_axis("left", low, high * 1.04, levels)
         names_px = max(name.textItem.boundingRect().width() for name in self._names.values())
         curves_px = max(40.0, self.plot.view.width() - names_px)
         ticks = ticks_before_now(span_s, int(curves_px / 60))

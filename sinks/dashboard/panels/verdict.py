@@ -44,7 +44,7 @@ class VerdictGrid(QWidget):
     def cells(self) -> dict[str, QRectF]:
         count, height = max(1, len(self.verdicts)), self.height() - KEY_PX
         columns = min(count, math.ceil(math.sqrt(count * self.width() / max(1, height) / 2)))
-        wide, high = self.width() / columns, min(40, height / math.ceil(count / columns))
+        wide, high = self.width() / columns, min(56, height / math.ceil(count / columns))
         return {
             name: QRectF(at % columns * wide + 1, at // columns * high + 1, wide - 3, high - 3)
             for at, name in enumerate(self.verdicts)
