@@ -64,7 +64,7 @@ class Baseline:
 
     def candidates(self, block: Block) -> Iterator[Candidate]:
         """The stretches that this block completes, each valid until the next. Run it to its end."""
-        rows = np.concatenate([block.samples, block.stuck])
+        rows = np.concatenate([block.samples, block.stuck], dtype=float)
         signal = slice(self._channels)
         for window in self._windows.push(Block(block.start, rows, np.tile(block.stuck, (2, 1)))):
             yield Candidate(
@@ -103,5 +103,5 @@ def _partly_flat(candidate: Candidate) -> Flags:
     samples = candidate.samples
     still = candidate.stuck[:, 1:] | (samples[:, 1:] == samples[:, :-1])
     parts = np.array_split(still, max(1, min(_PARTS, still.shape[1] // 16)), axis=1)
-    flat: Flags = np.array([part.all(axis=1) for part in parts]).any(axis=0)
+    flat: Flags = np.logical_or.reduce([part.all(axis=1) for part in parts])
     return flat

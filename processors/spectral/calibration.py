@@ -44,9 +44,11 @@ class Calibration:
     dispersion: Floats
     """How many times the textbook's deviance an epoch shows against the other epochs."""
     centre: Floats
-    """The mean log power of each narrow band."""
+    """The log power of each narrow band: its mean without the highest and lowest epoch."""
     variance: Floats
     """Its variance, once each epoch's overall level is taken out."""
+    trimmed_variance: Floats
+    """The same without the oddest epoch, so that one lapse of a rhythm does not hide its loss."""
 
     @classmethod
     def of(cls, spectra: Floats, freqs_hz: Floats, ordinates: float) -> "Calibration":
@@ -54,17 +56,21 @@ class Calibration:
         epochs = spectra.shape[1]
         dispersion = np.full(len(spectra), np.nan)
         logs = np.log(_narrow_bands(spectra))
-        centre = logs.mean(axis=1)
-        variance = np.full_like(centre, np.nan)
+        centre = variance = trimmed = np.full_like(logs[:, 0], np.nan)
         if epochs >= MIN_EPOCHS:
             others = [np.delete(spectra, out, axis=1).mean(axis=1) for out in range(epochs)]
             held_out = fit_against(np.stack(others, axis=1), epochs - 1, spectra)
             per_df = ordinates * (held_out.scale + held_out.shape).mean(axis=1) / 3
             # A baseline steadier than stationary noise was lucky.
             dispersion = np.maximum(per_df, 1)
+            centre = np.sort(logs, axis=1)[:, 1:-1].mean(axis=1)
             scatter = logs - centre[:, None]
-            variance = (scatter - _level(scatter)).var(axis=1, ddof=1)
-        return cls(freqs_hz, ordinates, epochs, spectra.mean(axis=1), dispersion, centre, variance)
+            scatter -= _level(scatter)
+            variance = scatter.var(axis=1, ddof=1)
+            squares = (scatter - np.median(scatter, axis=1, keepdims=True)) ** 2
+            trimmed = np.sort(squares, axis=1)[:, :-1].sum(axis=1) / (epochs - 2)
+        mean = spectra.mean(axis=1)
+        return cls(freqs_hz, ordinates, epochs, mean, dispersion, centre, variance, trimmed)
 
     def p_values(self, density: Floats, fit: Fit) -> tuple[Floats, Floats]:
         """For any change, and for a change of shape. `fit` is of `density` against the mean."""
@@ -86,7 +92,8 @@ class Calibration:
         """The three tests as one, by a weighted Bonferroni correction."""
         pooled = np.maximum(_level(self.variance), 1 / (BAND_BINS * self.ordinates))
         change = change / np.sqrt(1 + 1 / self.epochs)
-        size = np.abs(change) / np.sqrt(np.maximum(pooled, self.variance))
+        own = np.where(change < 0, self.trimmed_variance, self.variance)
+        size = np.abs(change) / np.sqrt(np.maximum(pooled, own))
         p_narrow = 2 * size.shape[1] * stdtr(self._df, -size.max(axis=1))
         p = np.minimum(p_broad / BROAD_SHARE, p_narrow / NARROW_SHARE)
 

@@ -39,7 +39,7 @@ class BinnedPeriodogram:
         self._ramp = ramp / np.linalg.norm(ramp)
         from_end = np.minimum(np.arange(size), size - np.arange(size)) / size
         self._taper = np.sin(np.pi / 2 * np.minimum(from_end / _TAPERED, 1)) ** 2
-        self.freqs_hz = self._binned(np.fft.rfftfreq(size, 1 / rate_hz))
+        self.freqs_hz = self._binned(np.arange(size // 2 + 1, dtype=float) * rate_hz / size)
         """The centre of each bin."""
         self.ordinates = float(
             self._per_bin * np.mean(self._taper**2) ** 2 / np.mean(self._taper**4)
