@@ -1,11 +1,20 @@
 import os
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from uuid import uuid4
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-# Set before liblsl or Qt load, and inherited by every process that a test starts.
-os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg"))
+from sinks.liblsl import scope_config
+from tests.brokers import Broker
+
+# Set before liblsl or Qt load, and inherited by every process that a test starts. LSL stays on
+# 127.0.0.1, in a session of its own, so that the tests see no stream but theirs.
+_lsl_folder = TemporaryDirectory()
+_lsl_config = Path(_lsl_folder.name, "lsl_api.cfg")
+_lsl_config.write_text(scope_config("machine").replace("[lab]", f"[lab]\nSessionID = {uuid4()}"))
+os.environ["LSLAPICFG"] = str(_lsl_config)
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 settings.register_profile(
@@ -24,3 +33,9 @@ def recordings():
     if not folder:
         pytest.skip("EEGMON_RECORDINGS does not name a folder of public recordings")
     return Path(folder)
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Broker(tmp_path) as running:
+        yield running

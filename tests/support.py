@@ -1,9 +1,12 @@
 """Small helpers that many tests share."""
 
+import csv
+import time
+
 import numpy as np
 
 from processors.base import Layout
-from processors.records import Block, Reading
+from processors.records import Block, Channel, Reading, SourceInfo
 
 
 def block(samples, start=0):
@@ -30,3 +33,27 @@ def feed(processor, samples, size=None, start=0):
 
 def series(readings, feature, channel="C3"):
     return [reading.channels[channel].values[feature] for reading in readings]
+
+
+def source_info(*names, rate_hz=100.0):
+    return SourceInfo("test", rate_hz, tuple(Channel(name, name) for name in names))
+
+
+def wait_for(condition, timeout_s=60):
+    """The first true value of `condition()`. The timeout only keeps a failure from hanging."""
+    deadline = time.monotonic() + timeout_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.02)
+    return value
+
+
+def read_table(path, **where):
+    with path.open(newline="", encoding="utf-8") as file:
+        rows = list(csv.DictReader(file, strict=True))
+    assert all(None not in row and None not in row.values() for row in rows)
+    return [row for row in rows if all(row[key] == value for key, value in where.items())]
+
+
+def values(rows):
+    return np.array([float(row["value"] or "nan") for row in rows])

@@ -9,7 +9,17 @@ from pydantic import Field, model_validator
 
 from processors.base import Layout, Processor, ProcessorSettings, Seconds
 from processors.errors import InputError
-from processors.records import BASELINE, OK, UNDEFINED, Block, Event, Floats, Reading, Value
+from processors.records import (
+    BASELINE,
+    CATEGORY,
+    OK,
+    UNDEFINED,
+    Block,
+    Event,
+    Floats,
+    Reading,
+    Value,
+)
 from processors.spectral.baseline import Baseline, Candidate
 from processors.spectral.calibration import MIN_EPOCHS, fit_against
 from processors.spectral.gamma import verdict
@@ -63,7 +73,7 @@ class Homogeneity(Processor[HomogeneitySettings]):
             "p_nominal": "",
             "p": "",
             "changed": "",
-            "verdict": "",
+            "verdict": CATEGORY,
         }
         self._windows = Windows(layout, settings.window_s, settings.step_s)
         self._periodogram = BinnedPeriodogram(self._windows.size, layout.rate_hz, settings.range_hz)

@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from processors.records import Status
+from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History
 from sinks.dashboard.widgets import Notice, Text
@@ -56,7 +57,7 @@ class Header(QWidget):
         self.banner.put(text, colour)
         if event := next((e for e in reversed(history.events) if e.kind != "marker"), None):
             kind = "" if event.text.lower().startswith(event.kind) else f"{event.kind}  "
-            self.last_event.put(f"{theme.clock(event.time_s)}  {kind}{event.text[:70]}")
+            self.last_event.put(f"{wording.clock(event.time_s)}  {kind}{event.text[:70]}")
         if (status := history.status) is None:
             return
         state = "not responding" if history.silent else status.state.replace("_", " ")
@@ -70,7 +71,7 @@ class Header(QWidget):
 
 
 def _health(status: Status) -> str:
-    parts = [theme.clock(status.time_s)]
+    parts = [wording.clock(status.time_s)]
     if status.source:
         drops = [f"{count} ({sink})" for sink, count in status.drops.items() if count]
         parts += [

@@ -1,9 +1,7 @@
-"""Colours, type and wording that every screen shares."""
+"""Colours and type that every screen shares."""
 
-import math
 from functools import lru_cache
 
-from processors import records
 from processors.electrodes import hemisphere
 
 BACKGROUND = "#0b0f14"
@@ -47,39 +45,7 @@ QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}
 QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 """
 
-UNKNOWN = "\N{EM DASH}"
-REASONS = {
-    records.GAP: "gap in the signal",
-    records.FLAT: "flat lead",
-    records.BASELINE: "learning the baseline",
-}
-
 
 @lru_cache(maxsize=1024)
 def channel_colour(name: str) -> str:
     return {"left": LEFT, "right": RIGHT}.get(hemisphere(name) or "", MIDLINE)
-
-
-def reason(quality: str) -> str:
-    """A reading's quality in words; empty when it is fine."""
-    return "" if quality == records.OK else REASONS.get(quality, quality.replace("_", " "))
-
-
-def unit(text: str) -> str:
-    return text.replace("uV", "\N{MICRO SIGN}V").replace("^2", "\N{SUPERSCRIPT TWO}")
-
-
-def number(value: records.Value) -> str:
-    """Three significant digits, with an exponent only for extremes."""
-    if value is None or isinstance(value, str):
-        return value or UNKNOWN
-    if value == 0:
-        return "0"
-    if not 1e-3 <= abs(value) < 1e6:
-        return f"{value:.1e}"
-    return f"{value:.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
-
-
-def clock(time_s: float) -> str:
-    minutes, seconds = divmod(max(0, int(time_s)), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

@@ -12,6 +12,7 @@ from processors.records import ChannelReading, Event, Reading, SourceInfo, Statu
 from processors.rqa.processor import Rqa, RqaSettings
 from processors.spectral.bands import Bands, BandsSettings
 from processors.spectral.homogeneity import Homogeneity
+from sinks import wording
 from sinks.base import Monitor
 from sinks.dashboard import theme
 from sinks.dashboard.history import History
@@ -115,7 +116,7 @@ def test_unknown_has_its_reason_and_breaks_the_trend(open_window):
     values = {2: 10.0, 3: 10.0, 4: None, 5: 100.0, 6: 100.0, 20: 1000.0, 21: 1000.0}
     show(window, RUNNING, *(alpha(*item) for item in values.items()), alpha(22, None, "flat"))
     number = window.findChild(NumberPanel)
-    assert (number.number.text(), number.reason.text()) == (theme.UNKNOWN, "flat lead")
+    assert (number.number.text(), number.reason.text()) == (wording.UNKNOWN, "flat lead")
     drawn = window.findChild(TrendPanel).curves["alpha"].yData
     np.testing.assert_array_equal(drawn, [1, 1, np.nan, 2, 2, np.nan, 3, 3, np.nan])
 

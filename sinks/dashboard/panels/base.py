@@ -7,6 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout
 
 from processors.records import Reading, Value
+from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History
 from sinks.dashboard.widgets import Text
@@ -31,7 +32,7 @@ class Latest:
             return cls(None, channel, False, f"{channel} is not analysed")
         if not history.is_current(reading):
             return cls(reading, channel, False, "not live")
-        return cls(reading, channel, True, theme.reason(reading.channels[channel].quality))
+        return cls(reading, channel, True, wording.reason(reading.channels[channel].quality))
 
     def value(self, feature: str) -> Value:
         return self.reading.channels[self.channel].values.get(feature) if self.reading else None

@@ -10,6 +10,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QScrollBar
 
 from processors.records import Floats
+from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History, Signal
 from sinks.dashboard.panels.base import Panel
@@ -36,7 +37,7 @@ class EegPanel(Panel):
         self.scale = QComboBox()
         self.scale.addItem("Automatic scale", 0)
         for uv in SCALES_UV:
-            self.scale.addItem(theme.unit(f"{uv} uV per row"), uv)
+            self.scale.addItem(wording.unit(f"{uv} uV per row"), uv)
         for side, colour in (("left", theme.LEFT), ("right", theme.RIGHT)):
             self.heading.addWidget(Text(side, 12, colour))
         self.heading.addWidget(self.scale)
@@ -133,7 +134,7 @@ class EegPanel(Panel):
             y = -self.rows.index(channel)
             self._chosen.setData([-span_s, 0], [y + 0.5, y + 0.5], fillLevel=y - 0.5)
         self._bar.setData([8 * px_s] * 2, [0.5 - count, 1.5 - count])
-        self.bar_label.setText(theme.unit(f"{self.row_uv:g} uV"))
+        self.bar_label.setText(wording.unit(f"{self.row_uv:g} uV"))
         self.bar_label.setPos(9 * px_s, 1 - count)
 
     def _click(self, click: Any) -> None:

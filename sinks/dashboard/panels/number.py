@@ -3,6 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout
 
+from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History
 from sinks.dashboard.panels.base import Latest, Panel
@@ -13,7 +14,7 @@ class NumberPanel(Panel):
     def __init__(self, title: str, processor: str, feature: str) -> None:
         super().__init__(title)
         self._processor, self._feature = processor, feature
-        self.number = Text(theme.UNKNOWN, 32, bold=True)
+        self.number = Text(wording.UNKNOWN, 32, bold=True)
         self.unit = Text("", 14, theme.MUTED)
         self.unit.setContentsMargins(0, 0, 0, 6)
         self.reason = Text("", 12, theme.MUTED)
@@ -31,8 +32,8 @@ class NumberPanel(Panel):
         value = latest.value(self._feature)
         reason = latest.reason or ("undefined" if value is None else "")
         self.caption.put(channel, theme.channel_colour(channel))
-        self.number.put(theme.number(value), theme.STALE if reason else theme.TEXT)
+        self.number.put(wording.number(value), theme.STALE if reason else theme.TEXT)
         if reading := latest.reading:
-            self.unit.put(theme.unit(reading.units.get(self._feature, "")))
+            self.unit.put(wording.unit(reading.units.get(self._feature, "")))
             reason = reason or f"last {reading.end_s - reading.start_s:.3g} s"
         self.reason.put(reason)

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QGridLayout, QHBoxLayout
 
 from processors.rqa import recurrence_plot
 from processors.rqa.processor import RqaSettings
+from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History
 from sinks.dashboard.panels.base import Latest, Panel
@@ -40,8 +41,8 @@ class RecurrencePanel(Panel):
         units = latest.reading.units if latest.reading else {}
         for feature, text in self.numbers.items():
             value = latest.value(feature)
-            unit = "" if value is None else theme.unit(units.get(feature, ""))
-            text.put(f"{theme.number(value)} {unit}", latest.colour(theme.TEXT))
+            unit = "" if value is None else wording.unit(units.get(feature, ""))
+            text.put(f"{wording.number(value)} {unit}", latest.colour(theme.TEXT))
         side = max(70, min(self.plot.widget.height(), self.width() - 180))
         self.plot.widget.setMaximumWidth(side + 8)
 

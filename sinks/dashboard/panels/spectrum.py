@@ -3,6 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 
+from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History
 from sinks.dashboard.panels.base import Latest, Panel
@@ -28,7 +29,7 @@ class SpectrumPanel(Panel):
         latest = Latest.of(history, self._processor, channel)
         density, baseline = latest.row("density"), latest.row("baseline")
         colour = latest.colour(theme.channel_colour(channel))
-        self.caption.put(theme.unit("uV^2/Hz") if latest.reading else latest.reason)
+        self.caption.put(wording.unit("uV^2/Hz") if latest.reading else latest.reason)
         self.curve.setVisible(density is not None)
         self.baseline.setVisible(False)
         for key in self._keys:

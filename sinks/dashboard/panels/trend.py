@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pyqtgraph as pg
 
+from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History
 from sinks.dashboard.panels.base import Latest, Panel
@@ -61,7 +62,7 @@ class TrendPanel(Panel):
         self.marks.draw(history.events, now_s, span_s)
 
         units = latest.reading.units if latest.reading else {}
-        parts = [channel, latest.reason or theme.unit(units.get(next(iter(self.curves)), ""))]
+        parts = [channel, latest.reason or wording.unit(units.get(next(iter(self.curves)), ""))]
         if self._left_out:
             parts.append(f"{self._left_out} more not drawn")
         self.caption.put(" · ".join(filter(None, parts)))

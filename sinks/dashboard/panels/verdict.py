@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from processors.records import BASELINE, Value
+from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History
 from sinks.dashboard.panels.base import Latest, Panel
@@ -113,7 +114,7 @@ class VerdictPanel(Panel):
         )
         self.verdict.put(str(verdict or "unknown").capitalize(), latest.colour(colour))
         meaning = latest.reason or MEANINGS.get(verdict, "")
-        if meaning == theme.reason(BASELINE):
+        if meaning == wording.reason(BASELINE):
             meaning = f"{meaning}: {done:.0%}" if learning else "the window overlaps the baseline"
         self.meaning.put(meaning[:1].upper() + meaning[1:])
         self.figures.put(_figures(latest), latest.colour(theme.TEXT))

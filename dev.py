@@ -1,0 +1,73 @@
+#!/usr/bin/env python3
+"""Sets up a virtual environment in .venv and runs things in it. Needs only Python 3.11 or later.
+
+python3 dev.py demo [OPTIONS]   run the demo on simulated EEG
+python3 dev.py test [OPTIONS]   run the tests
+python3 dev.py lint             run ruff and mypy
+python3 dev.py bench NAME       run benchmarks/NAME.py
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def install(target):
+    """Install `target`, unless that was done since pyproject.toml last changed."""
+    recipe = f"{ROOT} {target} ".encode() + (ROOT / "pyproject.toml").read_bytes()
+    done = VENV / f"installed-{hashlib.sha256(recipe).hexdigest()[:16]}"
+    if done.exists() and PYTHON.exists():
+        return
+    print("Installing into .venv. The first time takes a few minutes...", file=sys.stderr)
+    if not any(VENV.glob("installed-*")) or not PYTHON.exists():
+        make = subprocess.run([sys.executable, "-m", "venv", "--clear", VENV])
+        if make.returncode:
+            sys.exit("Could not make .venv. On Debian or Ubuntu, install python3-venv first.")
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--editable", target]
+    if subprocess.run(pip, cwd=ROOT, stdout=sys.stderr).returncode:
+        sys.exit("The installation failed; pip's message above says why.")
+    done.touch()
+
+
+def run(*arguments):
+    """Run a module in the environment, and end this script if it fails."""
+    child = subprocess.Popen([PYTHON, "-m", *arguments], cwd=ROOT)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        # On Windows the console itself hands Ctrl-C to the child.
+        signal.signal(number, lambda got, _: os.name == "nt" or child.send_signal(got))
+    if status := child.wait():
+        sys.exit(status)
+
+
+def main():
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("eegmon needs Python 3.11 or later.")
+    command, *options = sys.argv[1:] or [""]
+    if command == "demo":
+        install(".")
+        run("streamer", "demo", *options)
+    elif command == "test":
+        install(".[test]")
+        run("pytest", "--numprocesses=2", *options)
+    elif command == "lint":
+        install(".[test]")
+        run("ruff", "check")
+        run("ruff", "format", "--check")
+        run("mypy")
+    elif command == "bench" and options:
+        install(".[test,bench]")
+        run(f"benchmarks.{options[0]}", *options[1:])
+    else:
+        print(__doc__, file=sys.stderr)
+        sys.exit(0 if command in ("-h", "--help") else 2)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Causal filters that carry their state from block to block."""

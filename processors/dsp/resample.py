@@ -1,0 +1,111 @@
+"""Causal resampling between any two rates."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processors.jit import kernel
+from processors.records import Block, Flags, Floats
+
+_HALF_WIDTH = 16  # in periods of the lower rate
+_CUTOFF = 0.9  # of the lower rate's Nyquist frequency
+_KAISER_BETA = 7.0
+_POINTS_PER_PERIOD = 512
+
+
+class Resampler:
+    """A windowed-sinc filter that looks only back, and so delays the signal by `delay_s`.
+
+    It is flat up to 0.38 of the lower rate. Like `IirFilter`, it starts from the first sample's
+    level after every NaN and gap.
+    """
+
+    def __init__(self, from_hz: float, to_hz: float, channels: int) -> None:
+        lower_hz = min(from_hz, to_hz)
+        self.delay_s = _HALF_WIDTH / lower_hz
+        self._from_hz, self._to_hz = float(from_hz), float(to_hz)
+        self._points_per_input = _POINTS_PER_PERIOD * lower_hz / from_hz
+        self._taps = math.ceil(2 * self.delay_s * from_hz)
+        periods = np.linspace(-_HALF_WIDTH, _HALF_WIDTH, 2 * _HALF_WIDTH * _POINTS_PER_PERIOD + 1)
+        self._shape = np.sinc(_CUTOFF * periods) * np.kaiser(len(periods), _KAISER_BETA)
+        self._past = np.full((channels, self._taps), np.nan)
+        self._past_stuck = np.ones(self._past.shape, bool)
+        self._end = -1
+        self.push(Block(-1, self._past[:, :0], self._past_stuck[:, :0]))
+
+    def push(self, block: Block) -> Block:
+        if block.start != self._end:
+            self._past = np.full_like(self._past, np.nan)
+            self._past_stuck = np.ones_like(self._past_stuck)
+        self._end = block.end
+        samples = np.ascontiguousarray(np.hstack([self._past, block.samples]))
+        stuck = np.ascontiguousarray(np.hstack([self._past_stuck, block.stuck]))
+        self._past, self._past_stuck = samples[:, -self._taps :], stuck[:, -self._taps :]
+
+        # Output m needs the inputs up to its own time. Candidates are filtered by the very
+        # expression that places them, so that rounding cannot depend on the size of the block.
+        ratio = self._to_hz / self._from_hz
+        outputs = np.arange(math.floor(block.start * ratio) - 1, math.ceil(block.end * ratio) + 1)
+        positions = outputs * self._from_hz / self._to_hz
+        due = (positions >= block.start) & (positions < block.end)
+        outputs, positions = outputs[due], positions[due]
+        latest = np.floor(positions)
+        resampled = np.empty((len(samples), len(outputs)))
+        resampled_stuck = np.empty(resampled.shape, bool)
+        _resample(
+            samples,
+            stuck,
+            latest.astype(np.int64) - block.start + self._taps,
+            positions - latest,
+            self._shape,
+            self._points_per_input,
+            self._taps,
+            math.ceil(1 / ratio),
+            resampled,
+            resampled_stuck,
+        )
+        start = int(outputs[0]) if len(outputs) else math.ceil(block.end * ratio)
+        return Block(start, resampled, resampled_stuck)
+
+
+@kernel
+def _resample(
+    samples: Floats,
+    stuck: Flags,
+    latest: NDArray[np.int64],
+    fractions: Floats,
+    shape: Floats,
+    points_per_input: float,
+    taps: int,
+    stride: int,
+    out: Floats,
+    out_stuck: Flags,
+) -> None:
+    weights = np.empty(taps)
+    for m in range(len(latest)):
+        total = 0.0
+        for back in range(taps):
+            point = (fractions[m] + back) * points_per_input
+            below = int(point)
+            weights[back] = 0.0
+            if below + 1 < len(shape):
+                weights[back] = shape[below] + (point - below) * (shape[below + 1] - shape[below])
+            total += weights[back]
+        for channel in range(len(samples)):
+            level = samples[channel, latest[m]]
+            value, broken, all_stuck = 0.0, False, True
+            for back in range(taps):
+                x = samples[channel, latest[m] - back]
+                if np.isnan(x) and not broken:
+                    broken = True
+                    # A hole between two outputs must show, unless the signal only just began.
+                    if back < stride and not np.isnan(samples[channel, latest[m] - stride]):
+                        value = np.nan
+                if not broken:
+                    level = x
+                value += weights[back] * level
+            for back in range(stride):
+                all_stuck &= stuck[channel, latest[m] - back]
+            out[channel, m] = value / total
+            out_stuck[channel, m] = all_stuck

@@ -1,0 +1,123 @@
+"""Where a broker is, and how to log in to it."""
+
+import os
+import socket
+import ssl
+from pathlib import Path
+from typing import Self
+from urllib.parse import unquote, urlsplit
+
+import aiomqtt
+from pydantic import field_validator, model_validator
+
+from processors.base import Settings
+from processors.errors import InputError
+
+EMBEDDED = "embedded"
+_PORTS = {"mqtt": 1883, "mqtts": 8883}
+_TIMEOUT_S = 3.0
+_KEEPALIVE_S = 4  # the broker sends the will after one and a half times this
+
+
+class BrokerSettings(Settings):
+    url: str = "mqtt://127.0.0.1:1883"
+    """`mqtt://HOST:PORT`, `mqtts://HOST:PORT` for TLS, or `embedded` for a demo broker."""
+    username: str | None = None
+    """For a broker that asks for a login."""
+    password_env: str | None = None
+    """The environment variable that holds the password. By default EEGMON_MQTT_PASSWORD."""
+    password_file: Path | None = None
+    """A file that holds the password."""
+    ca_file: Path | None = None
+    """The authority that signed the broker's certificate. By default, the system's."""
+    cert_file: Path | None = None
+    """This monitor's own certificate, for a broker that asks for one."""
+    key_file: Path | None = None
+    """The key of `cert_file`, if it is not in that file."""
+
+    @field_validator("url")
+    @classmethod
+    def _an_address(cls, url: str) -> str:
+        if url.casefold() == EMBEDDED:
+            return EMBEDDED
+        if ":" in url.split("://")[-1].rpartition("@")[0]:
+            raise ValueError("a password must not stand here. Use password_env or password_file")
+        try:
+            parts = urlsplit(url)
+            usable = parts.scheme in _PORTS and bool(parts.hostname) and parts.port != 0
+        except ValueError:
+            usable = False
+        if not usable:
+            raise ValueError("should be mqtt://HOST:PORT, mqtts://HOST:PORT or embedded")
+        return url
+
+    @model_validator(mode="after")
+    def _certificates_need_tls(self) -> Self:
+        if (self.ca_file or self.cert_file) and urlsplit(self.url).scheme != "mqtts":
+            raise ValueError("certificates are used only with an mqtts:// url")
+        return self
+
+
+class Broker:
+    """Reads the password and the certificates once, so that a fault shows before the start."""
+
+    def __init__(self, settings: BrokerSettings) -> None:
+        parts = urlsplit(settings.url)
+        self.host = parts.hostname or "127.0.0.1"
+        self.port = parts.port or _PORTS.get(parts.scheme, _PORTS["mqtt"])
+        self._username = settings.username or unquote(parts.username or "") or None
+        self._password = _password(settings)
+        if not self._username and (settings.password_env or settings.password_file):
+            raise InputError("the MQTT password needs a `username` beside it.")
+        self._tls = _tls(settings) if parts.scheme == "mqtts" else None
+
+    def __str__(self) -> str:
+        return f"{self.host}:{self.port}"
+
+    def client(self, will: aiomqtt.Will | None = None) -> aiomqtt.Client:
+        """A new client for each attempt, since a used one would send its old messages again."""
+        client = aiomqtt.Client(
+            self.host,
+            self.port,
+            username=self._username,
+            password=self._password,
+            tls_context=self._tls,
+            will=will,
+            timeout=_TIMEOUT_S,
+            keepalive=_KEEPALIVE_S,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+        client.pending_calls_threshold = 1000
+        return client
+
+    def explain(self, error: aiomqtt.MqttError) -> str:
+        """aiomqtt raises one error for every cause; only its text tells them apart."""
+        text = str(error)
+        if "SSL" in text or "certificate" in text.casefold():
+            return f"TLS with the broker at {self} failed; check ca_file and the host name ({text})"
+        if "authori" in text.casefold() or "password" in text.casefold():
+            return f"the broker at {self} refused the login; check the username and password"
+        return f"cannot reach the broker at {self}; trying again"
+
+
+def _password(settings: BrokerSettings) -> str | None:
+    if path := settings.password_file:
+        try:
+            return path.expanduser().read_text(encoding="utf-8-sig").rstrip("\r\n")
+        except (OSError, UnicodeError):
+            raise InputError(f"cannot read the MQTT password_file {path} as UTF-8 text.") from None
+    if settings.password_env and settings.password_env not in os.environ:
+        # Not named here, in case the password itself was written in its place.
+        raise InputError("the environment variable that password_env names is not set.")
+    return os.environ.get(settings.password_env or "EEGMON_MQTT_PASSWORD")
+
+
+def _tls(settings: BrokerSettings) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=settings.ca_file)
+        if settings.cert_file:
+            context.load_cert_chain(settings.cert_file, settings.key_file)
+    except OSError as error:
+        files = filter(None, [settings.ca_file, settings.cert_file, settings.key_file])
+        raise InputError(f"cannot load {', '.join(map(str, files))} for TLS: {error}") from None
+    return context

@@ -1,0 +1,72 @@
+"""The topics and the JSON on them. Consumers depend on these: add keys, never change one."""
+
+import json
+import re
+from datetime import UTC, datetime
+from typing import Any
+
+from processors.records import Event, Reading, Status
+
+VERSION = 1
+
+
+def topic(monitor: str, *levels: str) -> str:
+    """Each part stays one level: whatever MQTT gives a meaning to is percent-encoded."""
+    return "/".join(["eegmon", *(re.sub(r"[^\w .~-]", _encode, s) for s in (monitor, *levels))])
+
+
+def encode(run: str, seq: int | None, fields: dict[str, Any]) -> bytes:
+    payload = {"v": VERSION, "run": run, "seq": seq, **fields}
+    return json.dumps(payload, allow_nan=False, separators=(",", ":")).encode()
+
+
+def reading_fields(reading: Reading, simulated: bool) -> dict[str, Any]:
+    return {
+        "time": _iso(reading.utc),
+        "start_s": reading.start_s,
+        "end_s": reading.end_s,
+        "simulated": simulated,
+        "channels": {
+            name: {"quality": channel.quality, "values": dict(channel.values)}
+            for name, channel in reading.channels.items()
+        },
+    }
+
+
+def event_fields(event: Event) -> dict[str, Any]:
+    own = {"time": _iso(event.utc), "time_s": event.time_s, "kind": event.kind, "text": event.text}
+    return {**event.data, **own}
+
+
+def status_fields(status: Status) -> dict[str, Any]:
+    """The source's name stays out: a file is often named after its patient."""
+    source = status.source
+    return {
+        "time": _iso(status.utc),
+        "time_s": status.time_s,
+        "state": "offline" if status.state == "stopped" else status.state,
+        "stopped": status.state == "stopped",
+        "simulated": bool(source and source.simulated),
+        "speed": source.speed if source else None,
+        "rate_hz": source.rate_hz if source else None,
+        "channels": list(status.channels),
+        "lag_s": status.lag_s,
+        "gaps": status.gaps,
+        "drops": dict(status.drops),
+        "problems": list(status.problems),
+    }
+
+
+def will(run: str) -> bytes:
+    """What the broker says for a monitor that vanished."""
+    return encode(run, None, {"state": "offline", "stopped": False})
+
+
+def _encode(match: re.Match[str]) -> str:
+    return "".join(f"%{byte:02X}" for byte in match[0].encode(errors="replace"))
+
+
+def _iso(utc: float | None) -> str | None:
+    if utc is None:
+        return None
+    return datetime.fromtimestamp(utc, UTC).isoformat(timespec="milliseconds")[:-6] + "Z"

@@ -1,0 +1,36 @@
+"""The rows of the tables."""
+
+from collections.abc import Iterator
+
+from processors.records import CATEGORY, OK, UNDEFINED, Event, Reading, Value
+
+Row = tuple[Value, ...]
+
+# Each column, and whether it holds numbers.
+READING_COLUMNS = {
+    "start_s": True,
+    "end_s": True,
+    "processor": False,
+    "channel": False,
+    "feature": False,
+    "value": True,
+    "label": False,
+    "unit": False,
+    "quality": False,
+}
+EVENT_COLUMNS = {"time_s": True, "duration_s": True, "kind": False, "text": False}
+
+
+def reading_rows(reading: Reading) -> Iterator[Row]:
+    """One row for each value. An empty value always has a reason in `quality`."""
+    window = (reading.start_s, reading.end_s, reading.processor)
+    units = {name: "" if unit == CATEGORY else unit for name, unit in reading.units.items()}
+    for name, channel in reading.channels.items():
+        for feature, value in channel.values.items():
+            quality = UNDEFINED if value is None and channel.quality == OK else channel.quality
+            number, label = (None, value) if isinstance(value, str) else (value, None)
+            yield (*window, name, feature, number, label, units[feature], quality)
+
+
+def event_row(event: Event) -> Row:
+    return (event.time_s, event.data.get("duration_s"), event.kind, event.text)

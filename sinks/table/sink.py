@@ -1,0 +1,57 @@
+"""The `table` sink: readings in one file, and events in another beside it."""
+
+import logging
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+
+from processors.base import Settings
+from processors.records import Event, Message, Reading
+from sinks.base import Monitor, Sink
+from sinks.table.rows import EVENT_COLUMNS, READING_COLUMNS, event_row, reading_rows
+from sinks.table.writers import Writer, check_writable, holds_data, open_writer
+
+log = logging.getLogger(__name__)
+
+
+class TableSettings(Settings):
+    path: Path = Path("features.csv")
+    """The readings go here, and the events to NAME.events.csv beside it."""
+    overwrite: bool = False
+    """Replace an existing table. Otherwise a number is added to the new one's name."""
+
+
+class Table(Sink[TableSettings]):
+    settings_type = TableSettings
+    capacity = 100_000
+
+    def __init__(self, settings: TableSettings, monitor: Monitor) -> None:
+        super().__init__(settings, monitor)
+        asked = settings.path.expanduser()
+        check_writable(asked)
+        self.path = asked if settings.overwrite else _unused(asked)
+        if self.path != asked:
+            log.warning("%s exists and is kept; this run's table is %s", asked, self.path)
+        self._writers: tuple[Writer, Writer] | None = None
+
+    def write(self, messages: Sequence[Message]) -> None:
+        # Opened at the first message, so that a run that never starts leaves nothing behind.
+        readings, events = self._writers = self._writers or (
+            open_writer(self.path, READING_COLUMNS),
+            open_writer(events_path(self.path), EVENT_COLUMNS),
+        )
+        readings.write(row for m in messages if isinstance(m, Reading) for row in reading_rows(m))
+        events.write(event_row(message) for message in messages if isinstance(message, Event))
+
+    def close(self) -> None:
+        for writer in self._writers or ():
+            writer.close()
+
+
+def events_path(table: Path) -> Path:
+    return table.with_name(f"{table.stem}.events.csv")
+
+
+def _unused(path: Path) -> Path:
+    names = (path.with_stem(f"{path.stem}-{n}") if n > 1 else path for n in count(1))
+    return next(name for name in names if not holds_data(name) and not events_path(name).exists())

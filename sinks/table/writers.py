@@ -1,0 +1,78 @@
+"""Writes rows to a file, in the format that its name asks for."""
+
+import io
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import Protocol
+
+from processors.errors import InputError
+from sinks.table.rows import Row
+
+
+class Writer(Protocol):
+    def write(self, rows: Iterable[Row]) -> None: ...
+
+    def close(self) -> None: ...
+
+
+def open_writer(path: Path | None, columns: Mapping[str, bool]) -> Writer:
+    """`columns` says of each column whether it holds numbers. No path means standard output."""
+    return CsvWriter(path, columns)
+
+
+def holds_data(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0
+
+
+def check_writable(path: Path) -> None:
+    """Refuse before the start what would fail at the first row. Missing folders are made later."""
+    existing = next(place for place in (path, *path.absolute().parents) if place.exists())
+    if existing == path and path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file in it, such as features.csv.")
+    if existing != path and not existing.is_dir():
+        raise InputError(f"cannot write {path}: {existing} is not a folder.")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"cannot write {path}: no permission. Choose another place.")
+
+
+def private_file(path: Path) -> io.BufferedWriter:
+    """A new, empty file that only this user can read, since it describes a person."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return open(path, "wb", opener=lambda name, flags: os.open(name, flags, 0o600))
+
+
+class CsvWriter:
+    """Each `write` reaches the file as whole rows."""
+
+    def __init__(self, path: Path | None, columns: Mapping[str, bool]) -> None:
+        self._file = private_file(path) if path else sys.stdout.buffer
+        self._owned = path is not None
+        self.write([tuple(columns)])
+
+    def write(self, rows: Iterable[Row]) -> None:
+        lines = [
+            ",".join(
+                [_cell(v) if isinstance(v, str) else "" if v is None else repr(v) for v in row]
+            )
+            for row in rows
+        ]
+        self._file.write("\n".join([*lines, ""]).encode(errors="replace"))
+        self._file.flush()
+
+    def close(self) -> None:
+        if self._owned:
+            self._file.close()
+
+
+@lru_cache(maxsize=4096)
+def _cell(text: str) -> str:
+    """Quoted where CSV needs it, and behind an apostrophe where a spreadsheet would run it."""
+    if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")):
+        text = "'" + text
+    # Spreadsheets in some countries split at semicolons and tabs too.
+    if any(mark in text for mark in ',;\t"\r\n'):
+        return '"' + text.replace('"', '""') + '"'
+    return text

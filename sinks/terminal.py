@@ -1,0 +1,131 @@
+"""The `terminal` sink: a live table, or a line now and then where the output is not a terminal."""
+
+import time
+from collections import deque
+from collections.abc import Sequence
+from typing import Annotated
+
+from pydantic import Field
+from rich import box
+from rich.console import Console, Group
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from processors.base import Settings
+from processors.records import OK, Event, Message, Reading, Status
+from sinks.base import Monitor, Sink
+from sinks.wording import clock, number, printable, unit
+
+_LINE_EVERY_S = 5.0
+_COLUMN_WIDTH = 9
+# Where not all features fit, these come first.
+_HEADLINES = ("verdict", "background", "alpha", "theta", "det", "delta", "beta", "p", "lam", "rr")
+
+
+class TerminalSettings(Settings):
+    features: tuple[str, ...] = ()
+    """The features to show. By default, as many as fit, the best known first."""
+    refresh_s: Annotated[float, Field(ge=0.5, le=3600)] = 1.0
+    """How often the table is drawn."""
+
+
+class Terminal(Sink[TerminalSettings]):
+    settings_type = TerminalSettings
+    takes = (Reading, Event, Status)
+
+    def __init__(self, settings: TerminalSettings, monitor: Monitor) -> None:
+        super().__init__(settings, monitor)
+        self._console = Console(highlight=False)
+        self._live = Live(console=self._console, auto_refresh=False)
+        self._latest: dict[str, Reading] = {}
+        self._events: deque[Event] = deque(maxlen=3)
+        self._state = ""
+        self._next_draw = 0.0
+
+    def write(self, messages: Sequence[Message]) -> None:
+        status = None
+        for message in messages:
+            if isinstance(message, Reading):
+                self._latest[message.processor] = message
+            elif isinstance(message, Event):
+                self._events.append(message)
+            elif isinstance(message, Status):
+                status = message
+        if status and (status.state != self._state or time.monotonic() >= self._next_draw):
+            self._draw(status)
+
+    def close(self) -> None:
+        if self._live.is_started:
+            self._live.stop()
+
+    def _draw(self, status: Status) -> None:
+        self._state = status.state
+        if status.state == "no_signal":
+            self._latest.clear()  # old numbers must not pass for new ones when it returns
+        every_s = self.settings.refresh_s
+        if self._console.is_terminal:
+            self._live.start()
+            self._live.update(self._view(status), refresh=True)
+        else:
+            every_s = max(every_s, _LINE_EVERY_S)
+            self._console.out(self._headline(status) + self._sample())
+        self._next_draw = time.monotonic() + every_s - 0.1
+
+    def _headline(self, status: Status) -> str:
+        parts = [self.monitor.name, status.state.replace("_", " ").upper(), status.origin]
+        if status.source:
+            parts += [clock(status.time_s), f"{status.source.rate_hz:g} Hz"]
+            parts += [f"lag {status.lag_s:.1f} s", f"gaps {status.gaps}"]
+            parts += [f"dropped {sum(status.drops.values())}"]
+        return printable(" | ".join(filter(None, parts)))
+
+    def _columns(self, most: int) -> list[tuple[Reading, str]]:
+        wanted = self.settings.features or _HEADLINES
+        columns = [
+            (reading, feature)
+            for reading in self._latest.values()
+            for feature in reading.units
+            if feature in wanted or not self.settings.features
+        ]
+        ranks = [wanted.index(f) if f in wanted else len(wanted) for _, f in columns]
+        kept = sorted(range(len(columns)), key=ranks.__getitem__)[:most]
+        return [columns[index] for index in sorted(kept)]
+
+    def _sample(self) -> str:
+        columns = self._columns(5)
+        channel = next(iter(columns[0][0].channels), "") if columns else ""
+        cells = [f"{feature} {_cell(reading, channel, feature)}" for reading, feature in columns]
+        return printable(f" | {channel}: {', '.join(cells)}") if cells else ""
+
+    def _view(self, status: Status) -> Group:
+        lines = [Text(self._headline(status), "bold")]
+        lines += [Text(printable(problem), "reverse") for problem in status.problems]
+        events = [Text(printable(f"{clock(e.time_s)} {e.kind}: {e.text}")) for e in self._events]
+        columns = self._columns(max(1, self._console.width // _COLUMN_WIDTH - 2))
+        if not columns:
+            return Group(*lines, Text("No reading yet."), *events)
+        channels = list(dict.fromkeys(name for reading, _ in columns for name in reading.channels))
+        room = max(1, self._console.height - len(lines) - len(events) - 5)
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True)
+        # One tall cell for each column is several times cheaper to draw than a cell for each value.
+        table.add_column("channel", no_wrap=True)
+        cells = [channels[:room]]
+        for reading, feature in columns:
+            title = Text(f"{feature}\n{unit(reading.units[feature])}")
+            table.add_column(title, justify="right", no_wrap=True)
+            cells.append([_cell(reading, channel, feature) for channel in channels[:room]])
+        style = "" if status.state == "running" else "dim"
+        table.add_row(*(Text("\n".join(map(printable, cell))) for cell in cells), style=style)
+        if len(channels) > room:
+            events.insert(0, Text(f"and {len(channels) - room} more channels", "dim"))
+        return Group(*lines, table, *events)
+
+
+def _cell(reading: Reading, channel: str, feature: str) -> str:
+    if (found := reading.channels.get(channel)) is None:
+        return ""
+    value = found.values[feature]
+    if found.quality == OK:
+        return number(value)
+    return f"({found.quality})" if value is None else f"{number(value)}?"

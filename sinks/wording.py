@@ -1,0 +1,44 @@
+"""How values and times are put into words for people."""
+
+import math
+
+from processors import records
+
+UNKNOWN = "\N{EM DASH}"
+REASONS = {
+    records.GAP: "gap in the signal",
+    records.FLAT: "flat lead",
+    records.BASELINE: "learning the baseline",
+}
+
+
+def reason(quality: str) -> str:
+    """A reading's quality in words; empty when it is fine."""
+    return "" if quality == records.OK else REASONS.get(quality, quality.replace("_", " "))
+
+
+def unit(text: str) -> str:
+    if text == records.CATEGORY:
+        return ""
+    return text.replace("uV", "\N{MICRO SIGN}V").replace("^2", "\N{SUPERSCRIPT TWO}")
+
+
+def number(value: records.Value) -> str:
+    """Three significant digits, with an exponent only for extremes."""
+    if value is None or isinstance(value, str):
+        return value or UNKNOWN
+    if value == 0:
+        return "0"
+    if not 1e-3 <= abs(value) < 1e6:
+        return f"{value:.1e}"
+    return f"{value:.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
+
+
+def clock(time_s: float) -> str:
+    minutes, seconds = divmod(max(0, int(time_s)), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def printable(text: str) -> str:
+    """Text from a file or a stream, without the control characters that a terminal obeys."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -1,0 +1,91 @@
+"""The commands that read recordings."""
+
+import json
+import sys
+from contextlib import suppress
+from pathlib import Path
+from threading import Event as Flag
+from typing import Annotated
+
+from typer import Argument, Option
+
+from processors.errors import InputError
+from streamer.cli import options
+
+File = Annotated[Path, Argument(metavar="FILE", help="A recording.", show_default=False)]
+
+
+def analyze(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Recordings.")],
+    config: Annotated[str, Option(help="A YAML file or a preset's name.")] = "default",
+    out: Annotated[
+        Path | None, Option(metavar="TABLE", help="The table. By default, standard output.")
+    ] = None,
+    events: Annotated[
+        Path | None, Option(metavar="TABLE", help="Also list markers and gaps here.")
+    ] = None,
+    channels: options.Channels = None,
+    unit: options.Unit = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Compute a config's features over recordings, as fast as possible."""
+    from streamer.config.document import read_document
+    from streamer.config.load import parse_config
+    from streamer.config.overrides import with_signal
+    from streamer.files.base import ReadOptions
+    from streamer.tabulate import tabulate
+
+    document = read_document(config) | {"source": None, "sinks": None}
+    document = with_signal(document, unit=unit, channels=options.split_list(channels))
+    parsed = parse_config(document, config)
+    reading = ReadOptions(parsed.signal.unit, parsed.channels)
+    tabulate(files, parsed, reading, out=out, events=events, overwrite=overwrite)
+
+
+def replay(
+    file: File,
+    name: Annotated[str | None, Option(help="The stream's name. By default, the file's.")] = None,
+    speed: options.Speed = 1.0,
+    loop: Annotated[bool, Option("--loop", help="Start again at the end.")] = False,
+    wait: Annotated[bool, Option("--wait", help="Start when a consumer connects.")] = False,
+    start: Annotated[float, Option(metavar="SECONDS", min=0, help="Start at this time.")] = 0.0,
+    stop: Annotated[float | None, Option(metavar="SECONDS", help="Stop at this time.")] = None,
+    unit: options.Unit = None,
+    scope: options.Scope = None,
+    peers: options.Peers = None,
+) -> None:
+    """Play a recording as an LSL stream, with its markers."""
+    from sinks.liblsl import set_scope
+    from streamer.files import open_recording
+    from streamer.files.base import ReadOptions
+    from streamer.files.excerpt import excerpt, looped
+    from streamer.replay import Replay
+
+    set_scope(scope or "machine", peers or ())
+    recording = open_recording(file, ReadOptions(unit))
+    if not start < recording.duration_s:
+        raise InputError(f"--start is {start:g} s, but {file} lasts {recording.duration_s:g} s.")
+    if stop is not None and not stop > start:
+        raise InputError("--stop must be later than --start.")
+    stop = stop and min(stop, recording.duration_s)
+    for note in recording.info.notes:
+        print(note, file=sys.stderr)
+    name = name or file.stem
+    player = Replay(recording.info, name, speed or 1.0)
+    when = " when a consumer connects" if wait else ""
+    print(f"Playing {file} as the LSL stream '{name}'{when}. Ctrl-C ends it.", file=sys.stderr)
+    with suppress(KeyboardInterrupt):
+        never = Flag()
+        if wait:
+            player.wait_for_consumer(never)
+        player.play((looped if loop else excerpt)(recording, start, stop), never)
+
+
+def info(file: File, as_json: options.Json = False, unit: options.Unit = None) -> None:
+    """Say what a recording holds, and what was left out or assumed."""
+    from streamer.files import open_recording
+    from streamer.files.base import ReadOptions
+    from streamer.files.summary import describe, summarise
+
+    summary = summarise(open_recording(file, ReadOptions(unit)))
+    print(json.dumps(summary, indent=2) if as_json else describe(summary))

@@ -1,0 +1,88 @@
+"""The commands that watch live streams."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from processors.errors import InputError
+from streamer.cli import options
+
+
+def demo(
+    preset: Annotated[str, Argument(help="The preset to show.")] = "default",
+    headless: options.Headless = False,
+    duration: options.Duration = None,
+) -> None:
+    """Try eegmon on a simulated amplifier. Needs no hardware, broker or data."""
+    from streamer.config.load import parse_config
+    from streamer.demo import demo_document, simulated_amplifier
+    from streamer.live import run_monitor
+
+    config = parse_config(demo_document(preset))
+    print("This demo shows SIMULATED EEG. Ctrl-C ends it.", file=sys.stderr)
+    with simulated_amplifier(preset):
+        if not run_monitor(config, headless=headless, duration_s=duration):
+            raise Exit(1)
+
+
+def run(
+    config: Annotated[str, Argument(help="A YAML file or a preset's name.")] = "default",
+    stream: Annotated[str | None, Option(metavar="NAME", help="The LSL stream to use.")] = None,
+    file: Annotated[Path | None, Option(help="Play this recording instead.")] = None,
+    speed: options.Speed = None,
+    channels: options.Channels = None,
+    unit: options.Unit = None,
+    name: Annotated[str | None, Option(help="This monitor's name, such as cot-3.")] = None,
+    mqtt: Annotated[str | None, Option(metavar="URL", help="Publish to this broker.")] = None,
+    out: Annotated[Path | None, Option(metavar="TABLE", help="Write readings here.")] = None,
+    headless: options.Headless = False,
+    duration: options.Duration = None,
+    scope: options.Scope = None,
+    peers: options.Peers = None,
+) -> None:
+    """Monitor a live stream, or a recording played in real time."""
+    from streamer.config.document import read_document
+    from streamer.config.load import parse_config
+    from streamer.config.overrides import source_kind, with_signal, with_sink, with_source
+    from streamer.live import run_monitor
+
+    document = with_signal(read_document(config), unit=unit, channels=options.split_list(channels))
+    kind = "file" if file else "lsl" if stream else source_kind(document)
+    if kind == "lsl":
+        if speed:
+            raise InputError("--speed is for a file; a live stream sets its own pace.")
+        if stream or scope or peers:
+            document = with_source(document, kind, name=stream, scope=scope, peers=peers)
+    else:
+        document = with_source(document, kind, path=file, speed=speed)
+    if name:
+        document["name"] = name
+    if mqtt:
+        document = with_sink(document, "mqtt", url=mqtt)
+    if out:
+        document = with_sink(document, "table", path=out)
+    if not run_monitor(parse_config(document, config), headless=headless, duration_s=duration):
+        raise Exit(1)
+
+
+def streams(
+    as_json: options.Json = False, scope: options.Scope = None, peers: options.Peers = None
+) -> None:
+    """List the streams on LSL."""
+    from sinks.liblsl import search_hint, set_scope
+    from sinks.wording import printable
+    from streamer.sources.lsl.streams import find_streams
+
+    set_scope(scope or "machine", peers or ())
+    found = find_streams(wait_s=1.5)
+    if as_json:
+        keys = ("name", "type", "rate_hz", "channel_count", "host", "source_id")
+        print(json.dumps([{key: getattr(s, key) for key in keys} for s in found], indent=2))
+    else:
+        for stream in found:
+            print(printable(str(stream)))
+    if not found:
+        print(f"No stream was found. {search_hint()}", file=sys.stderr)

@@ -1,0 +1,49 @@
+"""Options that several commands share."""
+
+import math
+from enum import StrEnum
+from typing import Annotated
+
+from typer import BadParameter, Option
+
+
+def positive(value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise BadParameter("must be a number above 0.")
+    return value
+
+
+class Reach(StrEnum):
+    machine = "machine"
+    network = "network"
+
+
+Json = Annotated[bool, Option("--json", help="Print JSON for programs.")]
+Headless = Annotated[bool, Option("--headless", help="Open no window.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace an existing file.")]
+Duration = Annotated[
+    float | None,
+    Option(metavar="SECONDS", callback=positive, help="End after monitoring for this long."),
+]
+Speed = Annotated[
+    float | None,
+    Option(metavar="TIMES", callback=positive, help="Play this many times faster than real time."),
+]
+Scope = Annotated[
+    Reach | None, Option(help="Use LSL on this computer (the default) or the network.")
+]
+Peers = Annotated[
+    list[str] | None,
+    Option("--peer", metavar="HOST", help="Also use LSL with this computer. Repeatable."),
+]
+Unit = Annotated[
+    str | None, Option(metavar="uV|mV|V", help="The samples' unit, whatever the source says.")
+]
+Channels = Annotated[
+    str | None,
+    Option(metavar="LIST", help="The channels or pairs to use, such as C3-P3,C4-P4."),
+]
+
+
+def split_list(text: str | None) -> tuple[str, ...]:
+    return tuple(filter(None, (part.strip() for part in (text or "").split(","))))

@@ -1,0 +1,1 @@
+"""The YAML config: its schema, its presets and how it is read."""

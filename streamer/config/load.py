@@ -1,0 +1,167 @@
+"""Checks a whole config before the start, and reports every fault with its place."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from processors.base import Settings
+from processors.errors import InputError, suggest
+from streamer.config.document import read_document
+from streamer.config.registry import find_type
+from streamer.config.schema import (
+    Config,
+    FileSettings,
+    LslSettings,
+    Name,
+    ProcessorEntry,
+    SignalSettings,
+    SimulatorSettings,
+    SinkEntry,
+    SourceSettings,
+)
+
+M = TypeVar("M", bound=BaseModel)
+
+# Until the source is open its rate is unknown; settings that fail even at this rate are refused.
+_FAST_AMPLIFIER_HZ = 2048.0
+
+
+class _Source(Settings):
+    lsl: LslSettings | None = None
+    file: FileSettings | None = None
+    simulator: SimulatorSettings | None = None
+
+
+class _Outline(Settings):
+    name: Name = "eegmon"
+    source: dict[str, Any] | None = None
+    signal: dict[str, Any] | None = None
+    processors: list[dict[str, Any]] | None = None
+    sinks: list[dict[str, Any]] | None = None
+
+
+def load_config(config: str) -> Config:
+    """Read and check a YAML file or a preset."""
+    return parse_config(read_document(config), config)
+
+
+def parse_config(document: Mapping[str, Any], origin: str = "the config") -> Config:
+    parser = _Parser()
+    config = parser.config(document)
+    if config is None or parser.faults:
+        faults = list(dict.fromkeys(parser.faults))
+        joint = " " if len(faults) == 1 else "\n  "
+        raise InputError(f"in {origin}:{joint}" + joint.join(faults))
+    return config
+
+
+class _Parser:
+    def __init__(self) -> None:
+        self.faults: list[str] = []
+
+    def config(self, document: Mapping[str, Any]) -> Config | None:
+        outline = self._model(_Outline, document, "")
+        if outline is None:
+            return None
+        source = self._source(outline.source or {})
+        signal = self._model(SignalSettings, outline.signal or {}, "signal") or SignalSettings()
+        rate_hz = source.rate_hz if isinstance(source, SimulatorSettings) else None
+        processors = self._processors(outline.processors or [], signal, rate_hz)
+        sinks = self._sinks(outline.sinks or [])
+        return Config(outline.name, source, signal, tuple(processors), tuple(sinks))
+
+    def _source(self, given: dict[str, Any]) -> SourceSettings:
+        kinds: dict[str, Any] = {k: {} if value is None else value for k, value in given.items()}
+        source = self._model(_Source, kinds, "source") or _Source()
+        if len(source.model_fields_set) > 1:
+            self.faults.append("source: give only one of lsl, file and simulator.")
+        return source.lsl or source.file or source.simulator or LslSettings()
+
+    def _processors(
+        self, given: list[dict[str, Any]], shared: SignalSettings, source_hz: float | None
+    ) -> Iterator[ProcessorEntry]:
+        names = set()
+        for place, kind, type_, keys in self._typed("processors", given):
+            name, own = str(keys.pop("name", kind)), keys.pop("signal", None) or {}
+            if name in names:
+                self.faults.append(f"{place}: two are named '{name}'. Give one its own `name`.")
+            if not re.fullmatch(r"\w[\w .-]*", name):
+                self.faults.append(f"{place}.name: use only letters, digits, spaces and . _ -")
+            names.add(name)
+            if isinstance(own, dict):
+                own = shared.model_dump(exclude_unset=True) | own
+            signal = self._model(SignalSettings, own, f"{place}.signal")
+            settings = self._model(type_.settings_type, keys, place, ["type", "name", "signal"])
+            if signal is None or settings is None:
+                continue
+            rate_hz = signal.resample_hz or source_hz
+            try:
+                settings.check_rate(rate_hz or _FAST_AMPLIFIER_HZ)
+            except InputError as error:
+                assumed = " (That rate stands for a fast amplifier; signal.resample_hz states it.)"
+                self.faults.append(f"{place}: {error}{'' if rate_hz else assumed}")
+            yield ProcessorEntry(name, type_, settings, signal)
+
+    def _sinks(self, given: list[dict[str, Any]]) -> Iterator[SinkEntry]:
+        kinds: list[str] = []
+        for place, kind, type_, keys in self._typed("sinks", given):
+            kinds.append(kind)
+            name = kind if kinds.count(kind) == 1 else f"{kind}-{kinds.count(kind)}"
+            if name in ("dashboard-2", "terminal-2"):
+                self.faults.append(f"{place}: there can be only one {kind}.")
+            if (settings := self._model(type_.settings_type, keys, place, ["type"])) is not None:
+                yield SinkEntry(name, type_, settings)
+
+    def _typed(
+        self, section: str, entries: list[dict[str, Any]]
+    ) -> Iterator[tuple[str, str, Any, dict[str, Any]]]:
+        """The place, type name, class and other keys of each entry whose type is known."""
+        for index, entry in enumerate(entries):
+            place, keys = f"{section}[{index}]", dict(entry)
+            if "type" not in keys:
+                self.faults.append(f"{place}: `type` is missing.")
+                continue
+            kind = str(keys.pop("type"))
+            try:
+                type_ = find_type(section, kind)
+            except InputError as error:
+                self.faults.append(f"{place}: {error}")
+            else:
+                yield place, kind.casefold(), type_, keys
+
+    def _model(
+        self, model: type[M], given: Any, place: str, also_known: Iterable[str] = ()
+    ) -> M | None:
+        try:
+            return model.model_validate(given)
+        except ValidationError as error:
+            for fault in error.errors():
+                steps = "".join(f"[{s}]" if isinstance(s, int) else f".{s}" for s in fault["loc"])
+                where = (place + steps).lstrip(".")
+                self.faults.append(f"{where}: {_explain(fault, model, also_known)}")
+            return None
+
+
+def _explain(fault: Mapping[str, Any], model: type[BaseModel], also_known: Iterable[str]) -> str:
+    """Values are not repeated, since one may be a password."""
+    kind, path = fault["type"], fault["loc"]
+    if kind == "extra_forbidden":
+        for step in path[:-1]:
+            if field := model.model_fields.get(step):
+                model = next(_models_in(field.annotation), model)
+        return f"unknown key. {suggest(str(path[-1]), [*model.model_fields, *also_known])}"
+    if kind == "missing":
+        return "this is missing."
+    if kind in ("model_type", "dict_type"):
+        return "should be a set of `key: value` settings."
+    message: str = fault["msg"].removeprefix("Value error, ").replace("Input should", "should")
+    return message.rstrip(".") + ("" if message.endswith("?") else ".")
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)

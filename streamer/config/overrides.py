@@ -1,0 +1,39 @@
+"""Lays command-line options over a config, before it is checked."""
+
+from collections.abc import Mapping
+from typing import Any
+
+Document = dict[str, Any]
+
+
+def with_signal(document: Document, **given: Any) -> Document:
+    return document | {"signal": _laid_over(document.get("signal"), given)}
+
+
+def with_source(document: Document, kind: str, **given: Any) -> Document:
+    """Make `kind` the source, keeping what the config says of that kind."""
+    source = document.get("source")
+    own = source.get(kind) if isinstance(source, dict) else None
+    return document | {"source": {kind: _laid_over(own, given)}}
+
+
+def source_kind(document: Document) -> str:
+    source = document.get("source")
+    return next(iter(source)) if isinstance(source, dict) and len(source) == 1 else "lsl"
+
+
+def with_sink(document: Document, kind: str, **given: Any) -> Document:
+    """Change the sinks of this type, or add one."""
+    sinks = document.get("sinks") or []
+    if not isinstance(sinks, list):
+        return document
+    own = [isinstance(sink, dict) and sink.get("type") == kind for sink in sinks]
+    sinks = [sink | given if is_own else sink for sink, is_own in zip(sinks, own, strict=True)]
+    return document | {"sinks": sinks if any(own) else [*sinks, {"type": kind, **given}]}
+
+
+def _laid_over(settings: Any, given: Mapping[str, Any]) -> Any:
+    """Options that were not given change nothing. Malformed settings are left for the check."""
+    if not isinstance(settings, dict | None):
+        return settings
+    return (settings or {}) | {key: value for key, value in given.items() if value}

@@ -1,0 +1,33 @@
+"""The processors and sinks that a config can name. Each is imported only when it is used."""
+
+from importlib.metadata import entry_points
+from pkgutil import resolve_name
+from typing import Any
+
+from processors.errors import InputError, suggest
+
+_BUILT_IN = {
+    "processors": {
+        "bands": "processors.spectral.bands:Bands",
+        "homogeneity": "processors.spectral.homogeneity:Homogeneity",
+        "rqa": "processors.rqa.processor:Rqa",
+    },
+    "sinks": {
+        "dashboard": "sinks.dashboard.sink:Dashboard",
+        "terminal": "sinks.terminal:Terminal",
+        "mqtt": "sinks.mqtt.sink:Mqtt",
+        "table": "sinks.table.sink:Table",
+        "lsl": "sinks.lsl:LslOutlet",
+    },
+}
+
+
+def find_type(section: str, name: str) -> Any:
+    """The class behind `type: NAME`. Other packages add to the entry point group of the section."""
+    known = _BUILT_IN[section]
+    if name.casefold() in known:
+        return resolve_name(known[name.casefold()])
+    added = {point.name: point for point in entry_points(group=f"eegmon.{section}")}
+    if name not in added:
+        raise InputError(f"unknown type '{name}'. {suggest(name, [*known, *added])}")
+    return added[name].load()

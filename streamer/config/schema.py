@@ -1,0 +1,136 @@
+"""What a config may say. Processors and sinks keep their own settings beside their code."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from processors.base import Processor, ProcessorSettings, Settings
+from processors.electrodes import electrode_key
+from sinks.base import Sink
+from streamer.channels import unit_to_uv
+from streamer.limits import MAX_RATE_HZ
+
+
+def _as_list(value: Any) -> Any:
+    if value is None:
+        return ()
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Hertz = Annotated[float, Field(gt=0, le=MAX_RATE_HZ)]
+Speed = Annotated[float, Field(gt=0, le=1e6)]
+Name = Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
+
+
+class SignalSettings(Settings):
+    channels: Names = ()
+    """Electrodes or bipolar pairs. By default, every EEG channel."""
+    reference: Names = ()
+    """`average`, or the electrodes whose mean is subtracted. By default, as recorded."""
+    unit: Name | None = None
+    """Overrides the unit that the source declares."""
+    highpass_hz: Hertz | None = None
+    """Second-order Butterworth."""
+    lowpass_hz: Hertz | None = None
+    """Fourth-order Butterworth."""
+    notch_hz: Annotated[tuple[Hertz, ...], BeforeValidator(_as_list)] = ()
+    """One frequency or several."""
+    resample_hz: Hertz | None = None
+    """Applied after the filters."""
+    reject_uv: Annotated[float, Field(gt=0)] | None = None
+    """A window that spans more than this, peak to peak, is an artifact."""
+
+    @field_validator("channels")
+    @classmethod
+    def _each_once(cls, channels: tuple[str, ...]) -> tuple[str, ...]:
+        keys = [electrode_key(name) for name in channels]
+        if repeated := [name for name, k in zip(channels, keys, strict=True) if keys.count(k) > 1]:
+            raise ValueError(f"{' and '.join(repeated)} are one channel. Name it once")
+        return channels
+
+    @field_validator("unit")
+    @classmethod
+    def _a_voltage(cls, unit: str | None) -> str | None:
+        if unit is not None and unit_to_uv(unit) is None:
+            raise ValueError(f"'{unit}' is not a unit of voltage. Use uV, mV or V")
+        return unit
+
+    @model_validator(mode="after")
+    def _passes_something(self) -> Self:
+        if self.highpass_hz and self.lowpass_hz and self.highpass_hz >= self.lowpass_hz:
+            raise ValueError("highpass_hz must be below lowpass_hz, or nothing passes")
+        return self
+
+
+class LslSettings(Settings):
+    name: Name | None = None
+    """The stream's name. By default, the only EEG stream there is."""
+    source_id: Name | None = None
+    """Tells apart streams of one name."""
+    markers: Annotated[tuple[Name, ...], BeforeValidator(_as_list)] | None = None
+    """The marker streams to take. By default, all that do not belong to another stream."""
+    wait_s: Annotated[float, Field(ge=0)] | None = 30.0
+    """How long to wait for the stream at the start; null waits for ever."""
+    poll_s: Annotated[float, Field(ge=0, le=1)] = 0.015
+    """The least time between two pulls. Longer saves processor time and adds latency."""
+    scope: Literal["machine", "network"] = "machine"
+    """Where to look for streams and announce our own."""
+    peers: Names = ()
+    """Other computers to ask for streams, by name or address."""
+
+
+class FileSettings(Settings):
+    path: Path
+    """The recording to play."""
+    speed: Speed = 1.0
+    """How many times faster than real time."""
+
+
+class SimulatorSettings(Settings):
+    scenario: Literal["rest"] = "rest"
+    """What the simulated person does."""
+    channels: Names = ()
+    """10-20 electrodes. By default, those of the scenario."""
+    rate_hz: Annotated[float, Field(ge=64, le=MAX_RATE_HZ)] = 256.0
+    """The sampling rate."""
+    seed: Annotated[int, Field(ge=0)] = 0
+    """The same seed gives the same samples."""
+    speed: Speed = 1.0
+    """How many times faster than real time."""
+
+
+SourceSettings = LslSettings | FileSettings | SimulatorSettings
+
+
+@dataclass(frozen=True)
+class ProcessorEntry:
+    name: str
+    type: type[Processor[Any]]
+    settings: ProcessorSettings
+    signal: SignalSettings
+    """The shared signal settings, with this processor's own laid over them."""
+
+
+@dataclass(frozen=True)
+class SinkEntry:
+    name: str
+    type: type[Sink[Any]]
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class Config:
+    name: str
+    source: SourceSettings
+    signal: SignalSettings
+    processors: tuple[ProcessorEntry, ...]
+    sinks: tuple[SinkEntry, ...]
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """Every channel that the config asks for by name."""
+        signals = [self.signal, *(entry.signal for entry in self.processors)]
+        return tuple(dict.fromkeys(name for signal in signals for name in signal.channels))

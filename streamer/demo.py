@@ -1,0 +1,59 @@
+"""A preset, run on a simulated amplifier that streams over real LSL."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Event as Flag
+from threading import Thread
+from typing import Any
+
+from streamer.config.document import preset_path, read_document
+from streamer.config.schema import SimulatorSettings
+from streamer.replay import Replay
+from streamer.simulator import Simulator
+
+# For each preset: what is simulated, and the settings that are shortened so that
+# there is something to see within a minute.
+_DEMOS: dict[str, tuple[SimulatorSettings, dict[str, dict[str, Any]]]] = {
+    "default": (
+        SimulatorSettings(),
+        {
+            "bands": {"window_s": 4, "step_s": 0.5},
+            "homogeneity": {"window_s": 4, "baseline_s": 24},
+            "rqa": {"baseline_s": 4},
+        },
+    ),
+}
+
+
+def demo_document(preset: str) -> dict[str, Any]:
+    """The preset's config, pointed at the simulated amplifier and the embedded broker."""
+    path = preset_path(preset)
+    document = read_document(str(path))
+    _, shortened = _DEMOS[path.stem]
+    for entry in document["processors"]:
+        entry.update(shortened.get(entry.get("name", entry["type"]), {}))
+    sinks = [{"type": "dashboard"}, {"type": "mqtt", "url": "embedded"}]
+    return document | {"name": "demo", "source": {"lsl": {"name": _stream()}}, "sinks": sinks}
+
+
+@contextmanager
+def simulated_amplifier(preset: str) -> Iterator[None]:
+    settings, _ = _DEMOS[preset_path(preset).stem]
+    simulator, stop = Simulator(settings), Flag()
+    replay = Replay(simulator.info, _stream(), settings.speed)
+
+    def play() -> None:
+        replay.wait_for_consumer(stop)
+        replay.play(simulator.chunks(), stop)
+
+    Thread(target=play, name="simulator", daemon=True).start()
+    try:
+        yield
+    finally:
+        stop.set()
+
+
+def _stream() -> str:
+    """Each demo finds its own amplifier, however many are running."""
+    return f"simulated-amplifier-{os.getpid()}"

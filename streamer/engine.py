@@ -1,0 +1,110 @@
+"""The synchronous core: a chunk goes in, readings and events come out.
+
+Live runs and file analysis both use it, so they give the same numbers.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+from processors.base import Processor
+from processors.errors import InputError
+from processors.records import OK, Chunk, Event, Reading, SourceInfo, Trace
+from streamer.chain import Chain
+from streamer.channels import unit_to_uv
+from streamer.config.schema import Config, SignalSettings
+
+Output = Reading | Event | Trace
+
+
+class Engine:
+    """Building it checks the config against the source, and compiles every kernel."""
+
+    def __init__(
+        self,
+        config: Config,
+        source: SourceInfo,
+        *,
+        traces: bool = False,
+        end_s: float | None = None,
+    ) -> None:
+        """`end_s` is where the signal stopped, if this engine carries on from another."""
+        self.end_s = end_s
+        self.source = source
+        self._chains: dict[SignalSettings, Chain] = {}
+        self._processors: list[tuple[Processor[Any], Chain]] = []
+        self._shown = self._chain(config.signal) if traces else None
+        for entry in config.processors:
+            chain = self._chain(entry.signal)
+            try:
+                processor = entry.type(entry.name, entry.settings, chain.layout)
+            except InputError as error:
+                raise InputError(f"processor '{entry.name}': {error}") from None
+            self._processors.append((processor, chain))
+        self._caveat, self._caveat_until_s = "", 0.0
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        names = (name for chain in self._chains.values() for name in chain.layout.channels)
+        return tuple(dict.fromkeys(names))
+
+    def push(self, chunk: Chunk) -> list[Output]:
+        """Events as they came, then traces, then results in the order of their times."""
+        outputs: list[Output] = [*self._gap_before(chunk), *chunk.events]
+        for event in chunk.events:
+            for processor, _ in self._processors:
+                processor.hear(event)
+        if chunk.end == chunk.start:
+            return outputs
+        self.end_s = chunk.end / self.source.rate_hz
+        if chunk.caveat:
+            self._caveat, self._caveat_until_s = chunk.caveat, self.end_s
+
+        blocks = {chain: chain.push(chunk) for chain in self._chains.values()}
+        if self._shown:
+            block, layout = blocks[self._shown], self._shown.layout
+            start_s = block.start / layout.rate_hz
+            outputs.append(Trace(start_s, layout.rate_hz, layout.channels, block.samples))
+        results = [
+            self._marked(result)
+            for processor, chain in self._processors
+            if blocks[chain].end > blocks[chain].start
+            for result in processor.push(blocks[chain])
+        ]
+        return outputs + sorted(results, key=time_of)
+
+    def _chain(self, settings: SignalSettings) -> Chain:
+        if settings not in self._chains:
+            self._chains[settings] = Chain(settings, _in_unit(self.source, settings.unit))
+        return self._chains[settings]
+
+    def _gap_before(self, chunk: Chunk) -> list[Event]:
+        start_s = chunk.start / self.source.rate_hz
+        if self.end_s is None or start_s <= self.end_s or chunk.end == chunk.start:
+            return []
+        length_s = start_s - self.end_s
+        text = f"no samples for {length_s:.4g} s"
+        return [Event("gap", self.end_s, text, {"duration_s": length_s})]
+
+    def _marked(self, result: Reading | Event) -> Reading | Event:
+        if isinstance(result, Event) or not self._caveat or result.start_s >= self._caveat_until_s:
+            return result
+        channels = {
+            name: replace(channel, quality=self._caveat) if channel.quality == OK else channel
+            for name, channel in result.channels.items()
+        }
+        return replace(result, channels=channels)
+
+
+def time_of(result: Reading | Event) -> float:
+    return result.end_s if isinstance(result, Reading) else result.time_s
+
+
+def _in_unit(source: SourceInfo, unit: str | None) -> SourceInfo:
+    to_uv = unit_to_uv(unit) if unit else None
+    if to_uv is None:
+        return source
+    channels = [
+        channel if channel.left_out else replace(channel, to_uv=to_uv, unit_assumed=False)
+        for channel in source.channels
+    ]
+    return replace(source, channels=tuple(channels))

@@ -1,0 +1,87 @@
+"""Reads a source in its own thread, so that slow analysis never costs a sample."""
+
+import asyncio
+import threading
+import time
+from collections import deque
+from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+from processors.records import Chunk, SourceInfo
+from streamer.sources.base import Source
+
+_READ_AHEAD = 50  # chunks, from a source that can wait
+
+
+@dataclass(frozen=True)
+class Arrival:
+    item: SourceInfo | Chunk
+    utc: float
+    clock: float
+    """By `time.monotonic`."""
+
+
+class Intake:
+    """The backlog between the source's thread and the event loop."""
+
+    def __init__(self, source: Source, on_arrival: Callable[[Arrival], None]) -> None:
+        """`on_arrival` is called in the event loop at once, however long the backlog is."""
+        self._source, self._on_arrival = source, on_arrival
+        self._backlog: deque[Arrival] = deque()
+        self._wake = asyncio.Event()
+        self._stop = threading.Event()
+        self._prepared = threading.Event()
+        self._ended = False
+        self._failure: Exception | None = None
+
+    @property
+    def lag_s(self) -> float:
+        return time.monotonic() - self._backlog[0].clock if self._backlog else 0.0
+
+    def add(self, item: SourceInfo | Chunk) -> None:
+        self._arrive(Arrival(item, time.time(), time.monotonic()))
+
+    def stop(self) -> None:
+        self._stop.set()
+        self._prepared.set()
+
+    async def arrivals(self) -> AsyncIterator[Arrival]:
+        """Everything in order. After an info, the source waits until the next is asked for."""
+        loop = asyncio.get_running_loop()
+        threading.Thread(target=self._read, args=[loop], name="source", daemon=True).start()
+        while self._backlog or not self._ended:
+            if not self._backlog:
+                self._wake.clear()
+                await self._wake.wait()
+                continue
+            yield self._backlog[0]
+            if isinstance(self._backlog.popleft().item, SourceInfo):
+                self._prepared.set()
+        if self._failure:
+            raise self._failure
+
+    def _read(self, loop: asyncio.AbstractEventLoop) -> None:
+        try:
+            for item in self._source.read(self._stop):
+                self._prepared.clear()
+                arrival = Arrival(item, time.time(), time.monotonic())
+                loop.call_soon_threadsafe(self._arrive, arrival)
+                if isinstance(item, SourceInfo) and not self._stop.is_set():
+                    self._prepared.wait()
+                while self._source.can_wait and len(self._backlog) > _READ_AHEAD:
+                    if self._stop.wait(0.005):
+                        break
+        except Exception as error:
+            self._failure = error
+        with suppress(RuntimeError):  # the loop may have closed without waiting for us
+            loop.call_soon_threadsafe(self._end)
+
+    def _arrive(self, arrival: Arrival) -> None:
+        self._on_arrival(arrival)
+        self._backlog.append(arrival)
+        self._wake.set()
+
+    def _end(self) -> None:
+        self._ended = True
+        self._wake.set()

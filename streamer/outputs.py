@@ -1,0 +1,64 @@
+"""Hands messages to the sinks, and keeps each one's troubles from the others."""
+
+import asyncio
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+from processors.records import Message
+from sinks.base import Monitor, Sink
+from streamer.config.schema import SinkEntry
+
+log = logging.getLogger(__name__)
+
+
+class Outputs:
+    def __init__(self, entries: Sequence[SinkEntry], monitor: Monitor) -> None:
+        self.sinks = {entry.name: entry.type(entry.settings, monitor) for entry in entries}
+        self.failed = False
+        self._tasks: list[asyncio.Task[None]] = []
+
+    @property
+    def drops(self) -> dict[str, int]:
+        return {name: sink.inbox.dropped for name, sink in self.sinks.items()}
+
+    @property
+    def problems(self) -> list[str]:
+        return [f"{name}: {sink.problem}" for name, sink in self.sinks.items() if sink.problem]
+
+    def takes(self, kind: type) -> bool:
+        return any(kind in sink.takes for sink in self.sinks.values())
+
+    def start(self) -> None:
+        self._tasks = [asyncio.create_task(self._run(sink)) for sink in self.sinks.values()]
+
+    def send(self, message: Message) -> None:
+        for sink in self.sinks.values():
+            if isinstance(message, sink.takes):
+                sink.inbox.put(message)
+
+    def end(self) -> asyncio.Future[Any]:
+        """No more will come. The future is done when every sink has worked off its inbox."""
+        for sink in self.sinks.values():
+            sink.inbox.close()
+        return asyncio.gather(*self._tasks, return_exceptions=True)
+
+    async def close(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        for sink in self.sinks.values():
+            try:
+                await asyncio.to_thread(sink.close)
+            except Exception as error:
+                self._fail(sink, error)
+
+    async def _run(self, sink: Sink[Any]) -> None:
+        try:
+            await sink.run()
+        except Exception as error:
+            self._fail(sink, error)
+
+    def _fail(self, sink: Sink[Any], error: Exception) -> None:
+        log.debug("a sink failed", exc_info=error)
+        self.failed = True
+        sink.problem = f"stopped working: {error or type(error).__name__}"

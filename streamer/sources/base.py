@@ -1,0 +1,21 @@
+"""What the pipeline needs of a source."""
+
+from collections.abc import Iterator
+from threading import Event as Flag
+from typing import Protocol
+
+from processors.records import Chunk, SourceInfo
+
+
+class Source(Protocol):
+    can_wait: bool
+    """Whether it loses nothing when it is not read for a while, as a file does."""
+    problem: str
+    """What is wrong right now, for the status; empty when all is well."""
+
+    def read(self, stop: Flag) -> Iterator[SourceInfo | Chunk]:
+        """A `SourceInfo` at each connection, then its chunks, until the end or `stop`.
+
+        It blocks, so it runs in a thread. No sample is taken until the item after an info is
+        asked for, which leaves time to prepare.
+        """

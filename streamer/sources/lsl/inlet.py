@@ -1,0 +1,64 @@
+"""A thin layer over one pylsl inlet."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+from xml.etree import ElementTree
+
+from numpy.typing import NDArray
+
+from processors.records import Floats
+from sinks.liblsl import pylsl
+from streamer.sources.lsl.streams import Stream
+
+_ANSWER_S = 2.0
+
+
+class StreamLostError(Exception):
+    """The sender has gone, or does not answer."""
+
+
+class Inlet:
+    def __init__(self, stream: Stream) -> None:
+        self.stream = stream
+        self._lsl = pylsl()
+        # liblsl's own recovery would keep the old rate and labels after a restart.
+        self._inlet = self._lsl.StreamInlet(stream.handle, recover=False)
+        self._most = max(1024, round(stream.rate_hz)) if stream.is_signal else 64
+        with self._watch():
+            xml = self._inlet.info(_ANSWER_S).as_xml()
+        try:
+            self.header = ElementTree.fromstring(xml)
+        except ElementTree.ParseError:
+            # Control characters in a label are legal for liblsl, but not in XML.
+            self.header = ElementTree.fromstring("".join(c for c in xml if c >= " "))
+        self.clock_offset()  # starts the measuring in the background
+
+    def open(self) -> None:
+        """Samples flow from now on."""
+        with self._watch():
+            self._inlet.open_stream(_ANSWER_S)
+
+    def pull(self, wait_s: float = 0.0) -> tuple[Floats, NDArray[Any]]:
+        """The stamps and the channels by samples that have come, as soon as there are any."""
+        with self._watch():
+            samples, stamps = self._inlet.pull_chunk(
+                wait_s, self._most, min_samples=1, as_numpy=True
+            )
+        return stamps.copy(), samples.T.copy()
+
+    def has_more(self) -> bool:
+        return bool(self._inlet.samples_available())
+
+    def clock_offset(self, wait_s: float = 0.0) -> float | None:
+        """What to add to the sender's stamps to get this computer's; None until it is measured."""
+        with suppress(StreamLostError), self._watch():
+            return float(self._inlet.time_correction(wait_s))
+        return None
+
+    @contextmanager
+    def _watch(self) -> Iterator[None]:
+        try:
+            yield
+        except (self._lsl.util.LostError, self._lsl.util.TimeoutError) as error:
+            raise StreamLostError from error

@@ -1,0 +1,140 @@
+"""One amplifier's stream: waited for, read, and found again when it is lost."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from threading import Event as Flag
+
+from processors.errors import InputError
+from processors.records import Chunk, SourceInfo
+from sinks.liblsl import pylsl, search_hint
+from streamer.config.schema import LslSettings
+from streamer.sources.lsl.inlet import Inlet, StreamLostError
+from streamer.sources.lsl.markers import Markers
+from streamer.sources.lsl.rate import RateWatch
+from streamer.sources.lsl.streams import Stream, choose, find_streams, listing, markers_for
+from streamer.stream_header import describe_stream
+from streamer.timeline import Timeline
+
+_PULL_S = 0.1
+_LOOK_AROUND_S = 0.5
+_SILENT_S = 2.0
+_CLOCK_RESET_S = 30.0  # less than this is a burst of chunks that were dated back on arrival
+
+
+class LslSource:
+    can_wait = False
+
+    def __init__(self, settings: LslSettings, unit: str | None = None) -> None:
+        self._lsl = pylsl()
+        self._settings, self._unit = settings, unit
+        self._wanted = f"the stream '{settings.name}'" if settings.name else "an EEG stream"
+        self.problem = f"waiting for {self._wanted}"
+        self._first: Stream | None = None
+        # The end of the latest sample, on the signal's time axis and by the wall clock.
+        self._latest: tuple[float, float] | None = None
+
+    def read(self, stop: Flag) -> Iterator[SourceInfo | Chunk]:
+        while found := self._wait(stop):
+            inlet, streams = found
+            self._first = self._first or inlet.stream
+            info = describe_stream(inlet.header, self._unit)
+            self.problem = ""
+            # Markers first: a replay that waits for a consumer starts when the signal is opened.
+            markers = Markers(inlet)
+            markers.follow(markers_for(inlet.stream, streams, self._settings.markers))
+            yield info
+            markers.wait()
+            yield from self._chunks(inlet, markers, info, stop)
+            if not stop.is_set():
+                self.problem = "the stream was lost; waiting for it to return"
+
+    def _wait(self, stop: Flag) -> tuple[Inlet, list[Stream]] | None:
+        began = time.monotonic()
+        while not stop.is_set():
+            streams = find_streams()
+            if stream := self._match(streams):
+                with suppress(StreamLostError):
+                    return Inlet(stream), streams
+            wait_s = self._settings.wait_s
+            if not self._first and wait_s is not None and time.monotonic() - began >= wait_s:
+                there = f"These are there:{listing(streams)}\n" if streams else "There is none. "
+                raise InputError(
+                    f"{self._wanted} did not appear within {wait_s:g} s. {there}"
+                    f"Start the amplifier's LSL program, or choose with --stream. {search_hint()}"
+                )
+        return None
+
+    def _match(self, streams: list[Stream]) -> Stream | None:
+        """After a loss only the same device will do, since one run is one person."""
+        first = self._first
+        if first is None:
+            return choose(streams, self._settings)
+        same = [s for s in streams if (s.device, s.type) == (first.device, first.type)]
+        same = [s for s in same if s.is_signal]
+        if len(same) > 1:
+            same = [s for s in same if (s.name, s.host) == (first.name, first.host)]
+        return same[0] if len(same) == 1 else None
+
+    def _chunks(
+        self, inlet: Inlet, markers: Markers, info: SourceInfo, stop: Flag
+    ) -> Iterator[Chunk]:
+        resolver = self._lsl.ContinuousResolver(forget_after=3.0)
+        by_stamps, by_arrival = RateWatch(info.rate_hz), RateWatch(info.rate_hz)
+        timeline: Timeline | None = None
+        stamp = arrival = looked = self._lsl.local_clock()
+        with suppress(StreamLostError):
+            inlet.open()
+            while not stop.is_set():
+                stamps, samples = inlet.pull(_PULL_S)
+                now = self._lsl.local_clock()
+                if len(stamps):
+                    timeline = timeline or self._new_timeline(info, len(stamps))
+                    stamp, arrival = float(stamps[-1]), now
+                    by_stamps.add(len(stamps), stamp)
+                    by_arrival.add(len(stamps), now)
+                if timeline:
+                    silent = now - arrival > _SILENT_S
+                    chunks = timeline.flush() if silent else timeline.push(stamps, samples)
+                    if chunks:
+                        self._latest = (timeline.end / info.rate_hz, time.time())
+                    if events := markers.pull(timeline, stamp, arrival):
+                        yield Chunk.of_events(*events)
+                    caveat = self._check_rate(info, by_stamps, by_arrival)
+                    yield from (replace(chunk, caveat=caveat) for chunk in chunks)
+                if now - looked > _LOOK_AROUND_S:
+                    looked = now
+                    streams = [Stream.of(found) for found in resolver.results()]
+                    markers.follow(markers_for(inlet.stream, streams, self._settings.markers))
+                    # A frozen sender raises nothing, so watch for its successor.
+                    others = [stream for stream in streams if stream.uid != inlet.stream.uid]
+                    if now - arrival > _SILENT_S and self._match(others):
+                        break
+                if not inlet.has_more():
+                    stop.wait(self._settings.poll_s)
+        yield from timeline.flush() if timeline else []
+
+    def _new_timeline(self, info: SourceInfo, count: int) -> Timeline:
+        """A restarted sender may have a new clock, so the wall clock measures the gap."""
+        start = 0
+        if self._latest:
+            end_s, then = self._latest
+            missing = round((time.time() - then) * info.speed * info.rate_hz) - count
+            start = round(end_s * info.rate_hz) + max(1, missing)
+        return Timeline(info.rate_hz, start=start, reset_s=_CLOCK_RESET_S)
+
+    def _check_rate(self, info: SourceInfo, by_stamps: RateWatch, by_arrival: RateWatch) -> str:
+        real_hz = by_stamps.wrong_hz
+        # Well-spaced stamps that arrive too fast are a replay; too slowly, they are made up.
+        if not real_hz and info.speed == 1 and (by_arrival.wrong_hz or math.inf) < info.rate_hz:
+            real_hz = by_arrival.wrong_hz
+        if not real_hz:
+            self.problem = ""
+        elif not self.problem:
+            self.problem = (
+                f"the stream declares {info.rate_hz:g} Hz but sends about {real_hz:.0f} samples "
+                "a second, so frequencies and times are wrong"
+            )
+        return "wrong_rate" if real_hz else ""

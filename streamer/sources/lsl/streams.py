@@ -1,0 +1,106 @@
+"""What is on LSL, and which stream the user means."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from processors.errors import InputError
+from sinks.liblsl import pylsl
+from streamer.config.schema import LslSettings
+
+SEARCH_S = 0.8  # long enough to hear from every stream, and so to notice a second match
+_STRING_FORMAT = 3
+
+
+@dataclass(frozen=True)
+class Stream:
+    name: str
+    type: str
+    rate_hz: float
+    channel_count: int
+    host: str
+    source_id: str
+    uid: str
+    """New each time that the sender starts."""
+    numeric: bool
+    handle: Any = field(repr=False, compare=False)
+
+    @classmethod
+    def of(cls, info: Any) -> "Stream":
+        return cls(
+            info.name(),
+            info.type(),
+            info.nominal_srate(),
+            info.channel_count(),
+            info.hostname(),
+            info.source_id(),
+            info.uid(),
+            info.channel_format() != _STRING_FORMAT,
+            info,
+        )
+
+    @property
+    def device(self) -> str:
+        """What stays the same when the sender restarts."""
+        return self.source_id or f"{self.name}@{self.host}"
+
+    @property
+    def is_signal(self) -> bool:
+        return self.numeric and self.rate_hz > 0 and not self.is_markers
+
+    @property
+    def is_markers(self) -> bool:
+        kind = self.type.casefold()
+        return kind.startswith(("marker", "annotation", "event", "trigger")) or not self.numeric
+
+    def __str__(self) -> str:
+        rate = f"{self.rate_hz:g} Hz" if self.rate_hz else "irregular"
+        return (
+            f"'{self.name}' (type '{self.type}', {self.channel_count} channels, {rate}, "
+            f"on {self.host}, source_id '{self.source_id}')"
+        )
+
+
+def find_streams(wait_s: float = SEARCH_S) -> list[Stream]:
+    found = [Stream.of(info) for info in pylsl().resolve_streams(wait_s)]
+    return sorted(found, key=lambda stream: (stream.name, stream.source_id))
+
+
+def choose(streams: Sequence[Stream], settings: LslSettings) -> Stream | None:
+    """The one stream that matches. Two are refused: the wrong stream is the wrong patient."""
+    matches = [s for s in streams if settings.source_id in (None, s.source_id)]
+    if settings.name:
+        exact = [s for s in matches if s.name == settings.name]
+        matches = exact or [s for s in matches if s.name.casefold() == settings.name.casefold()]
+    elif not settings.source_id:
+        matches = [s for s in matches if s.is_signal and s.type.casefold() in ("eeg", "exg", "")]
+    signals = [stream for stream in matches if stream.is_signal]
+    # Headsets send their motion sensors under the name of their EEG.
+    eeg = [stream for stream in signals if stream.type.casefold() == "eeg"]
+    if len({stream.device for stream in signals}) == 1 or (settings.name and len(eeg) == 1):
+        signals = [s for s in signals if s.type.casefold() in ("eeg", "exg", "")] or signals
+    if len(signals) > 1:
+        raise InputError(
+            f"{len(signals)} streams match, and the wrong one could be the wrong person:"
+            f"{listing(signals)}\nChoose one with --stream NAME, or with source.lsl.source_id."
+        )
+    return signals[0] if signals else None
+
+
+def markers_for(
+    signal: Stream, streams: Sequence[Stream], names: Sequence[str] | None
+) -> list[Stream]:
+    """The marker streams named, or else all but those that are named after another signal."""
+    if names is not None:
+        return [stream for stream in streams if stream.name in names and stream != signal]
+    signals = [stream for stream in streams if stream.is_signal] + [signal]
+
+    def owner(markers: Stream) -> str:
+        owners = [s.name for s in signals if markers.name.startswith(s.name)]
+        return max(owners, key=len, default=signal.name)
+
+    return [stream for stream in streams if stream.is_markers and owner(stream) == signal.name]
+
+
+def listing(streams: Sequence[Stream]) -> str:
+    return "".join(f"\n  {stream}" for stream in streams)

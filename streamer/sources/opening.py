@@ -1,0 +1,25 @@
+"""From a config to its source."""
+
+from sinks.liblsl import set_scope
+from streamer.config.schema import Config, FileSettings, LslSettings, SimulatorSettings
+from streamer.files import open_recording
+from streamer.files.base import ReadOptions, Recording
+from streamer.simulator import Simulator
+from streamer.sources.base import Source
+from streamer.sources.lsl.source import LslSource
+from streamer.sources.playback import Playback
+
+
+def open_source(config: Config) -> Source:
+    settings = config.source
+    if isinstance(settings, LslSettings):
+        set_scope(settings.scope, settings.peers)
+        return LslSource(settings, config.signal.unit)
+    return Playback(recording_of(settings, config), settings.speed)
+
+
+def recording_of(settings: FileSettings | SimulatorSettings, config: Config) -> Recording:
+    if isinstance(settings, SimulatorSettings):
+        return Simulator(settings)
+    options = ReadOptions(config.signal.unit, config.channels)
+    return open_recording(settings.path.expanduser(), options)

@@ -1,0 +1,43 @@
+"""Plays a recording, or the simulator, at the pace of real time."""
+
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from threading import Event as Flag
+
+from processors.records import Chunk, Event, SourceInfo
+from streamer.files.base import Recording
+
+_TICK_S = 0.02
+
+
+class Playback:
+    can_wait = True
+    problem = ""
+
+    def __init__(self, recording: Recording, speed: float) -> None:
+        self._recording = recording
+        self._speed = speed
+
+    def read(self, stop: Flag) -> Iterator[SourceInfo | Chunk]:
+        info = self._recording.info
+        yield replace(info, speed=self._speed)
+        yield from paced(self._recording.chunks(), info.rate_hz, self._speed, stop)
+
+
+def paced(chunks: Iterable[Chunk], rate_hz: float, speed: float, stop: Flag) -> Iterator[Chunk]:
+    """Small pieces, each when its last sample is due. Due times never add up errors."""
+    size = max(1, round(_TICK_S * rate_hz * speed))
+    began = time.monotonic()
+    waiting: list[Event] = []
+    for chunk in chunks:
+        waiting += chunk.events
+        for at in range(0, chunk.end - chunk.start, size):
+            piece = replace(chunk, start=chunk.start + at, samples=chunk.samples[:, at : at + size])
+            end = piece.end
+            if stop.wait(began + end / rate_hz / speed - time.monotonic()):
+                return
+            yield replace(piece, events=tuple(e for e in waiting if e.time_s * rate_hz < end))
+            waiting = [event for event in waiting if event.time_s * rate_hz >= end]
+    if waiting:
+        yield Chunk.of_events(*waiting)
