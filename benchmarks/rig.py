@@ -37,7 +37,7 @@ class Load:
     def __str__(self) -> str:
         median, worst = np.percentile(self.latencies_ms, [50, 99])
         return (
-            f"{self.core_share:6.1%} of a core {self.memory_mb:5.0f} MB   latency {median:5.1f} ms, "
+            f"{self.core_share:6.1%} of a core {self.memory_mb:5.0f} MB  latency {median:5.1f} ms, "
             f"p99 {worst:5.1f} ms   {len(self.latencies_ms)} readings, {self.lost} lost"
         )
 

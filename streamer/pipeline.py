@@ -119,7 +119,9 @@ class Pipeline:
                 self._announce("warning", note)
         self._health.ready()
         shape = f"{len(source.eeg)} EEG channels at {source.rate_hz:g} Hz"
-        self._announce("source", f"connected to {self._status().origin}: {shape}")
+        # Events are published, and a file is often named after its patient.
+        log.info("Monitoring %s", self._status().origin)
+        self._announce("source", f"connected: {shape}")
         if first and self._duration_s is not None:
             self._loop.call_later(self._duration_s, self._stopping.set)
 

@@ -23,11 +23,12 @@ _BUILT_IN = {
 
 
 def find_type(section: str, name: str) -> Any:
-    """The class behind `type: NAME`. Other packages add to the entry point group of the section."""
+    """The class behind `type: NAME`. Other packages add processors through entry points."""
     known = _BUILT_IN[section]
     if name.casefold() in known:
         return resolve_name(known[name.casefold()])
-    added = {point.name: point for point in entry_points(group=f"eegmon.{section}")}
+    points = entry_points(group="eegmon.processors") if section == "processors" else ()
+    added = {point.name: point for point in points}
     if name not in added:
         raise InputError(f"unknown type '{name}'. {suggest(name, [*known, *added])}")
     return added[name].load()

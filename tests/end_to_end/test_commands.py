@@ -42,6 +42,7 @@ def replayed(recording, folder, speed, **document):
         wait_for(lambda: live.read_bytes().count(b"\n") >= rows)
         monitor.send_signal(signal.SIGINT)
         assert monitor.wait() == 0
+        assert f"replay x{speed}" in monitor.stderr.read()
     return same_readings(live, direct)
 
 
@@ -54,7 +55,6 @@ def test_a_replay_with_a_gap_and_markers_gives_the_readings_of_its_file(tmp_path
     events = {row["kind"]: row for row in read_table(tmp_path / "live.events.csv")}
     assert (events["gap"]["time_s"], events["gap"]["duration_s"]) == ("8.0", "17.0")
     assert float(events["marker"]["time_s"]) == pytest.approx(26.5, abs=1e-6)
-    assert "replay x20" in events["source"]["text"]
 
 
 def test_a_real_recording_replayed_gives_the_readings_of_its_file(recordings, tmp_path):
