@@ -20,7 +20,7 @@ _DEMOS: dict[str, tuple[SimulatorSettings, dict[str, dict[str, Any]]]] = {
         {
             "bands": {"window_s": 4, "step_s": 0.5},
             "homogeneity": {"window_s": 4, "baseline_s": 24},
-            "rqa": {"baseline_s": 4},
+            "rqa": {"baseline_s": 4, "radius": {"baseline_sd": 1.0}},
         },
     ),
 }

@@ -15,6 +15,10 @@ class ReadOptions:
     """Overrides the unit that the file declares for its EEG."""
     channels: tuple[str, ...] = ()
     """The channels or bipolar pairs that will be used; they settle which rate is read."""
+    rate_hz: float | None = None
+    """The sampling rate of a table that has no times."""
+    stream: str | None = None
+    """Which of a file's streams to read."""
 
 
 class Recording(ABC):
