@@ -1,0 +1,1 @@
+"""Text as people save it: encodings, delimiters and the spelling of numbers."""

@@ -1,0 +1,91 @@
+"""Opens text in whichever encoding an editor or a spreadsheet saved it."""
+
+import codecs
+import stat
+from pathlib import Path
+from typing import TextIO
+
+from processors.errors import InputError
+
+_HEAD_BYTES = 4096
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
+    (codecs.BOM_UTF8,): "utf-8-sig",
+}
+_WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
+_CONTROLS = frozenset(map(chr, range(32))) - frozenset("\t\n\v\f\r\x1a")
+_FALLBACK = "eegmon-windows-1252"
+
+
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are no UTF-8 are Windows text, however late in the file they come."""
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    if error.encoding != "utf-8":
+        return "\ufffd", error.end
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_FALLBACK, _as_windows_text)
+
+
+def decode_head(head: bytes) -> str | None:
+    """The first bytes of a file as text, or None if they are binary."""
+    encoding = _encoding_of(head)
+    return None if encoding is None else head.decode(encoding, _FALLBACK)
+
+
+def open_text(path: Path) -> TextIO:
+    """The file as a stream whose lines all end in `\\n`. Errors leave naming it to the caller."""
+    try:
+        mode = path.stat().st_mode
+        if not stat.S_ISREG(mode):
+            kind = "a folder" if stat.S_ISDIR(mode) else "a pipe or a device"
+            raise InputError(f"it is {kind}. Name a text file.")
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+        if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise InputError(
+                "it is a workbook, an office document or an archive. "
+                "Save it as CSV or as plain text."
+            )
+        if (encoding := _encoding_of(head)) is None:
+            raise InputError("it holds binary data, not text. Save it as plain text in UTF-8.")
+        return path.open(encoding=encoding, errors=_FALLBACK)
+    except FileNotFoundError as error:
+        raise InputError("there is no such file. Check the path.") from error
+    except OSError as error:
+        cause = error.strerror or error
+        raise InputError(f"{cause}. Check the path and its permissions.") from error
+
+
+def read_text(path: Path, limit_bytes: int) -> str:
+    """The whole of a small file, decoded as by `open_text`."""
+    with open_text(path) as file:
+        try:
+            if path.stat().st_size > limit_bytes:
+                raise InputError(
+                    f"it is larger than the limit of {limit_bytes:,} bytes. "
+                    "Check that it is the right file."
+                )
+            return file.read(limit_bytes)
+        except OSError as error:
+            raise InputError(f"{error.strerror or error}. Copy the file again.") from error
+
+
+def _encoding_of(head: bytes) -> str | None:
+    for marks, encoding in _MARKS.items():
+        if head.startswith(marks):
+            return encoding
+    # Zeros at the end are what a crash leaves behind; elsewhere they betray a wide encoding.
+    if b"\0" in head.rstrip(b"\0"):
+        for encoding in _WIDE:
+            text = head.decode(encoding, "replace")
+            if 2 * sum(c.isascii() for c in text) > len(text) and _CONTROLS.isdisjoint(text):
+                return encoding
+        return None
+    text = head.rstrip(b"\0").decode("latin-1")
+    binary = bool(head and not text) or sum(c in _CONTROLS for c in text) > 1 + len(text) // 100
+    return None if binary else "utf-8"
