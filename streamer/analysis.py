@@ -14,32 +14,40 @@ from streamer.files.base import ReadOptions
 log = logging.getLogger(__name__)
 
 
-def analyse_file(
-    path: Path,
-    config: Config,
-    options: ReadOptions,
-    progress: Callable[[float], None] = lambda share: None,
-) -> Iterator[Reading | Event]:
-    """Every reading and event of one file. `progress` learns the share of it that is done."""
-    recording = open_recording(path, options)
-    info = recording.info
-    for note in info.notes:
-        log.warning("%s: %s", path.name, note)
-    try:
-        engine = Engine(config, info)
-    except InputError as error:
-        raise InputError(f"{error}" if info.name in str(error) else f"{path}: {error}") from None
-    silent = {entry.name for entry in config.processors}
-    for chunk in recording.chunks():
-        for output in engine.push(chunk):
-            if isinstance(output, Reading):
-                silent.discard(output.processor)
-            elif isinstance(output, Event) and output.kind == "gap":
-                log.warning("%s: at %.6g s, %s", path.name, output.time_s, output.text)
-            if not isinstance(output, Trace):
-                yield output
-        if chunk.end:
-            progress(chunk.end / info.rate_hz / recording.duration_s)
-    if silent:
-        names = ", ".join(sorted(silent))
-        log.warning("%s: no window of %s fits its %.4g s.", path.name, names, recording.duration_s)
+class FileAnalysis:
+    """Opens the file and checks the config against it. `results` then does the work, once."""
+
+    def __init__(self, path: Path, config: Config, options: ReadOptions) -> None:
+        self._path, self._config = path, config
+        self._recording = open_recording(path, options)
+        info = self._recording.info
+        try:
+            self.engine = Engine(config, info)
+        except InputError as error:
+            raise InputError(
+                f"{error}" if info.name in str(error) else f"{path}: {error}"
+            ) from None
+
+    def results(
+        self, progress: Callable[[float], None] = lambda share: None
+    ) -> Iterator[Reading | Event]:
+        """Every reading and event. `progress` learns the share of the file that is done."""
+        name, info, duration_s = self._path.name, self._recording.info, self._recording.duration_s
+        for note in info.notes:
+            log.warning("%s: %s", name, note)
+        silent, gaps = {entry.name for entry in self._config.processors}, []
+        for chunk in self._recording.chunks():
+            for output in self.engine.push(chunk):
+                if isinstance(output, Reading):
+                    silent.discard(output.processor)
+                elif isinstance(output, Event) and output.kind == "gap":
+                    gaps.append(output.time_s)
+                if not isinstance(output, Trace):
+                    yield output
+            if chunk.end > chunk.start:
+                progress(chunk.end / info.rate_hz / duration_s)
+        if gaps:
+            log.warning("%s: gaps: %d, the first at %.6g s.", name, len(gaps), gaps[0])
+        if silent:
+            names = ", ".join(sorted(silent))
+            log.warning("%s: no window of %s fits its %.4g s.", name, names, duration_s)

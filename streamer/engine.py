@@ -47,6 +47,11 @@ class Engine:
         names = (name for chain in self._chains.values() for name in chain.layout.channels)
         return tuple(dict.fromkeys(names))
 
+    @property
+    def units(self) -> dict[str, str]:
+        """Every feature of every processor, with its unit."""
+        return {name: unit for p, _ in self._processors for name, unit in p.units.items()}
+
     def push(self, chunk: Chunk) -> list[Output]:
         """Events as they came, then traces, then results in the order of their times."""
         outputs: list[Output] = [*self._gap_before(chunk), *chunk.events]

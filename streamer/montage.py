@@ -51,8 +51,8 @@ class Montage:
         self._may_be_zero = np.array(
             [[electrode_key(c.name) in _USUAL_REFERENCES] for c in source.channels] + [[False]] * 2
         )
-        used = {row for lead in leads for row in (lead.plus, lead.minus) if row is not None}
-        self.unit_assumed = any(source.channels[row].unit_assumed for row in used)
+        self.rows = {row for lead in leads for row in (lead.plus, lead.minus) if row is not None}
+        self.unit_assumed = any(source.channels[row].unit_assumed for row in self.rows)
         self._derived = bool(self._reference) or any(lead.minus is not None for lead in leads)
         self._last_rows = np.full((zeros + 2, 1), np.nan)
         self._last_leads = np.full((len(leads), 1), np.nan)

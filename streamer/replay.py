@@ -26,11 +26,14 @@ class Replay:
         # The same file under the same name is the same device; another file is another person.
         device = "eegmon-" + hashlib.sha256(f"{name}/{source.name}".encode()).hexdigest()[:12]
         info = lsl.StreamInfo(name, "EEG", len(self._rows), source.rate_hz, "float32", device)
-        channels = [
-            {"label": c.name, "unit": "" if c.unit_assumed else "microvolts", "type": "EEG"}
-            for c in source.eeg
-        ]
-        describe_outlet(info, channels, speed=repr(speed), simulated=str(source.simulated).lower())
+        channels = [{"label": c.name, "unit": "microvolts", "type": "EEG"} for c in source.eeg]
+        describe_outlet(
+            info,
+            channels,
+            speed=repr(speed),
+            simulated=str(source.simulated).lower(),
+            unit_assumed=str(any(channel.unit_assumed for channel in source.eeg)).lower(),
+        )
         self._markers = lsl.StreamOutlet(
             lsl.StreamInfo(f"{name}-markers", "Markers", 1, 0.0, "string", f"{device}-markers")
         )

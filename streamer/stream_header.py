@@ -24,9 +24,10 @@ def describe_stream(header: Element, unit: str | None = None) -> SourceInfo:
             f"eegmon takes up to {MAX_CHANNELS} channels at up to {MAX_RATE_HZ:g} Hz."
         )
     labels, names = channel_fields(header, "label"), channel_fields(header, "name")
+    assumed = header.findtext("desc/eegmon/unit_assumed") == "true"
     channels, notes = describe_channels(
         [label or other for label, other in zip(labels, names, strict=True)],
-        channel_fields(header, "unit"),
+        [] if assumed else channel_fields(header, "unit"),
         channel_fields(header, "type"),
         unit=unit,
         count=int(count),

@@ -11,9 +11,9 @@ from rich.progress import Progress
 
 from processors.errors import InputError
 from processors.records import Reading
-from sinks.table.rows import EVENT_COLUMNS, READING_COLUMNS, event_row, reading_rows
+from sinks.table.rows import EVENT_COLUMNS, READING_COLUMNS, WideRows, event_row, reading_rows
 from sinks.table.writers import Writer, check_writable, holds_data, open_writer
-from streamer.analysis import analyse_file
+from streamer.analysis import FileAnalysis
 from streamer.config.schema import Config
 from streamer.files.base import ReadOptions
 
@@ -27,6 +27,7 @@ def tabulate(
     *,
     out: Path | None,
     events: Path | None,
+    wide: bool,
     overwrite: bool,
 ) -> None:
     if not config.processors:
@@ -34,9 +35,12 @@ def tabulate(
     for target in filter(None, [out, events]):
         _check_target(target, files, overwrite)
     first_column = {"file": False} if len(files) > 1 else {}
+    analysis = FileAnalysis(files[0], config, options)
+    wide_rows = WideRows(analysis.engine.units)
+    columns, rows = (wide_rows.columns, wide_rows) if wide else (READING_COLUMNS, reading_rows)
     console = Console(stderr=True)
     with ExitStack() as stack:
-        table = stack.enter_context(_table(out, first_column | READING_COLUMNS))
+        table = stack.enter_context(_table(out, first_column | columns))
         listed = events and stack.enter_context(_table(events, first_column | EVENT_COLUMNS))
         bar = stack.enter_context(Progress(console=console, redirect_stdout=False))
         task = bar.add_task("", total=len(files))
@@ -47,9 +51,10 @@ def tabulate(
             def progress(share: float, done: int = done) -> None:
                 bar.update(task, completed=done + share)
 
-            for result in analyse_file(path, config, options, progress):
+            analysis = FileAnalysis(path, config, options) if done else analysis
+            for result in analysis.results(progress):
                 if isinstance(result, Reading):
-                    table.write(lead + row for row in reading_rows(result))
+                    table.write(lead + row for row in rows(result))
                 elif listed:
                     listed.write([lead + event_row(result)])
         bar.update(task, completed=len(files))

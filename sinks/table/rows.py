@@ -1,6 +1,6 @@
 """The rows of the tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from processors.records import CATEGORY, OK, UNDEFINED, Event, Reading, Value
 
@@ -34,3 +34,22 @@ def reading_rows(reading: Reading) -> Iterator[Row]:
 
 def event_row(event: Event) -> Row:
     return (event.time_s, event.data.get("duration_s"), event.kind, event.text)
+
+
+class WideRows:
+    """One row for each window and channel, with one column for each feature of any processor."""
+
+    def __init__(self, units: Mapping[str, str]) -> None:
+        self._features = list(units)
+        self.columns = {
+            name: READING_COLUMNS[name]
+            for name in ("start_s", "end_s", "processor", "channel", "quality")
+        }
+        for name, unit in units.items():
+            taken = name in self.columns or name == "file"
+            self.columns[f"feature.{name}" if taken else name] = unit != CATEGORY
+
+    def __call__(self, reading: Reading) -> Iterator[Row]:
+        window = (reading.start_s, reading.end_s, reading.processor)
+        for name, channel in reading.channels.items():
+            yield (*window, name, channel.quality, *map(channel.values.get, self._features))

@@ -8,8 +8,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Protocol
 
-from processors.errors import InputError
+from processors.errors import InputError, require
 from sinks.table.rows import Row
+
+_ROW_GROUP = 50_000
 
 
 class Writer(Protocol):
@@ -20,7 +22,13 @@ class Writer(Protocol):
 
 def open_writer(path: Path | None, columns: Mapping[str, bool]) -> Writer:
     """`columns` says of each column whether it holds numbers. No path means standard output."""
+    if path and _is_parquet(path):
+        return ParquetWriter(path, columns)
     return CsvWriter(path, columns)
+
+
+def _is_parquet(path: Path) -> bool:
+    return path.suffix.lower() in (".parquet", ".pq")
 
 
 def holds_data(path: Path) -> bool:
@@ -29,6 +37,10 @@ def holds_data(path: Path) -> bool:
 
 def check_writable(path: Path) -> None:
     """Refuse before the start what would fail at the first row. Missing folders are made later."""
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".tsv", ".json"):
+        raise InputError(f"tables are CSV or Parquet, not {path.suffix}. Name it {path.stem}.csv.")
+    if _is_parquet(path):
+        require("pyarrow", "Parquet output", extra="parquet")
     existing = next(place for place in (path, *path.absolute().parents) if place.exists())
     if existing == path and path.is_dir():
         raise InputError(f"{path} is a folder. Name a file in it, such as features.csv.")
@@ -65,6 +77,36 @@ class CsvWriter:
     def close(self) -> None:
         if self._owned:
             self._file.close()
+
+
+class ParquetWriter:
+    """The file can be read only once it is closed."""
+
+    def __init__(self, path: Path, columns: Mapping[str, bool]) -> None:
+        import pyarrow
+        import pyarrow.parquet
+
+        self._arrow = pyarrow
+        types = {name: "float64" if numeric else "string" for name, numeric in columns.items()}
+        self._schema = pyarrow.schema(types)
+        self._file = private_file(path)
+        self._writer = pyarrow.parquet.ParquetWriter(self._file, self._schema)
+        self._rows: list[Row] = []
+
+    def write(self, rows: Iterable[Row]) -> None:
+        self._rows.extend(rows)
+        if len(self._rows) >= _ROW_GROUP:
+            self._flush()
+
+    def close(self) -> None:
+        with self._file, self._writer:
+            self._flush()
+
+    def _flush(self) -> None:
+        if self._rows:
+            columns = list(map(list, zip(*self._rows, strict=True)))
+            self._writer.write_table(self._arrow.table(columns, schema=self._schema))
+        self._rows = []
 
 
 @lru_cache(maxsize=4096)

@@ -19,13 +19,17 @@ def analyze(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Recordings.")],
     config: Annotated[str, Option(help="A YAML file or a preset's name.")] = "default",
     out: Annotated[
-        Path | None, Option(metavar="TABLE", help="The table. By default, standard output.")
+        Path | None,
+        Option(metavar="TABLE", help="A .csv or .parquet file. By default, standard output."),
     ] = None,
     events: Annotated[
         Path | None, Option(metavar="TABLE", help="Also list markers and gaps here.")
     ] = None,
     channels: options.Channels = None,
     unit: options.Unit = None,
+    rate: options.Rate = None,
+    stream: options.FileStream = None,
+    wide: Annotated[bool, Option("--wide", help="One column for each feature.")] = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Compute a config's features over recordings, as fast as possible."""
@@ -38,8 +42,8 @@ def analyze(
     document = read_document(config) | {"source": None, "sinks": None}
     document = with_signal(document, unit=unit, channels=options.split_list(channels))
     parsed = parse_config(document, config)
-    reading = ReadOptions(parsed.signal.unit, parsed.channels)
-    tabulate(files, parsed, reading, out=out, events=events, overwrite=overwrite)
+    reading = ReadOptions(parsed.signal.unit, parsed.channels, rate, stream)
+    tabulate(files, parsed, reading, out=out, events=events, wide=wide, overwrite=overwrite)
 
 
 def replay(
@@ -50,19 +54,22 @@ def replay(
     wait: Annotated[bool, Option("--wait", help="Start when a consumer connects.")] = False,
     start: Annotated[float, Option(metavar="SECONDS", min=0, help="Start at this time.")] = 0.0,
     stop: Annotated[float | None, Option(metavar="SECONDS", help="Stop at this time.")] = None,
+    channels: options.Channels = None,
     unit: options.Unit = None,
+    rate: options.Rate = None,
+    stream: options.FileStream = None,
     scope: options.Scope = None,
     peers: options.Peers = None,
 ) -> None:
     """Play a recording as an LSL stream, with its markers."""
     from sinks.liblsl import set_scope
-    from streamer.files import open_recording
     from streamer.files.base import ReadOptions
+    from streamer.files.choice import open_chosen
     from streamer.files.excerpt import excerpt, looped
     from streamer.replay import Replay
 
     set_scope(scope or "machine", peers or ())
-    recording = open_recording(file, ReadOptions(unit))
+    recording = open_chosen(file, ReadOptions(unit, options.split_list(channels), rate, stream))
     if not start < recording.duration_s:
         raise InputError(f"--start is {start:g} s, but {file} lasts {recording.duration_s:g} s.")
     if stop is not None and not stop > start:
@@ -81,11 +88,19 @@ def replay(
         player.play((looped if loop else excerpt)(recording, start, stop), never)
 
 
-def info(file: File, as_json: options.Json = False, unit: options.Unit = None) -> None:
+def info(
+    file: File,
+    as_json: options.Json = False,
+    channels: options.Channels = None,
+    unit: options.Unit = None,
+    rate: options.Rate = None,
+    stream: options.FileStream = None,
+) -> None:
     """Say what a recording holds, and what was left out or assumed."""
-    from streamer.files import open_recording
     from streamer.files.base import ReadOptions
+    from streamer.files.choice import open_chosen
     from streamer.files.summary import describe, summarise
 
-    summary = summarise(open_recording(file, ReadOptions(unit)))
+    reading = ReadOptions(unit, options.split_list(channels), rate, stream)
+    summary = summarise(open_chosen(file, reading))
     print(json.dumps(summary, indent=2) if as_json else describe(summary))

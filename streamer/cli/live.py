@@ -30,9 +30,12 @@ def demo(
 
 def run(
     config: Annotated[str, Argument(help="A YAML file or a preset's name.")] = "default",
-    stream: Annotated[str | None, Option(metavar="NAME", help="The LSL stream to use.")] = None,
+    stream: Annotated[
+        str | None, Option(metavar="NAME", help="The LSL stream to use, or the stream in --file.")
+    ] = None,
     file: Annotated[Path | None, Option(help="Play this recording instead.")] = None,
     speed: options.Speed = None,
+    rate: options.Rate = None,
     channels: options.Channels = None,
     unit: options.Unit = None,
     name: Annotated[str | None, Option(help="This monitor's name, such as cot-3.")] = None,
@@ -52,12 +55,12 @@ def run(
     document = with_signal(read_document(config), unit=unit, channels=options.split_list(channels))
     kind = "file" if file else "lsl" if stream else source_kind(document)
     if kind == "lsl":
-        if speed:
-            raise InputError("--speed is for a file; a live stream sets its own pace.")
+        if speed or rate:
+            raise InputError("--speed and --rate are for a file; a live stream sets its own.")
         if stream or scope or peers:
             document = with_source(document, kind, name=stream, scope=scope, peers=peers)
     else:
-        document = with_source(document, kind, path=file, speed=speed)
+        document = with_source(document, kind, path=file, speed=speed, rate_hz=rate, stream=stream)
     if name:
         document["name"] = name
     if mqtt:

@@ -39,6 +39,13 @@ Peers = Annotated[
 Unit = Annotated[
     str | None, Option(metavar="uV|mV|V", help="The samples' unit, whatever the source says.")
 ]
+Rate = Annotated[
+    float | None,
+    Option(metavar="HZ", callback=positive, help="The sampling rate of a table without times."),
+]
+FileStream = Annotated[
+    str | None, Option(metavar="NAME", help="Which stream to read, in a file of several.")
+]
 Channels = Annotated[
     str | None,
     Option(metavar="LIST", help="The channels or pairs to use, such as C3-P3,C4-P4."),

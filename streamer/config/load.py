@@ -145,7 +145,7 @@ class _Parser:
 
 
 def _explain(fault: Mapping[str, Any], model: type[BaseModel], also_known: Iterable[str]) -> str:
-    """Values are not repeated, since one may be a password."""
+    """Text is not repeated, since it may be a password."""
     kind, path = fault["type"], fault["loc"]
     if kind == "extra_forbidden":
         for step in path[:-1]:
@@ -154,6 +154,8 @@ def _explain(fault: Mapping[str, Any], model: type[BaseModel], also_known: Itera
         return f"unknown key. {suggest(str(path[-1]), [*model.model_fields, *also_known])}"
     if kind == "missing":
         return "this is missing."
+    if kind.endswith("_parsing") and re.fullmatch(r"[-+]?\d+,\d+", str(fault["input"])):
+        return f"write {fault['input']} with a decimal point, and with no comma for thousands."
     if kind in ("model_type", "dict_type"):
         return "should be a set of `key: value` settings."
     message: str = fault["msg"].removeprefix("Value error, ").replace("Input should", "should")

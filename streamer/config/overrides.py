@@ -27,7 +27,7 @@ def with_sink(document: Document, kind: str, **given: Any) -> Document:
     sinks = document.get("sinks") or []
     if not isinstance(sinks, list):
         return document
-    own = [isinstance(sink, dict) and sink.get("type") == kind for sink in sinks]
+    own = [isinstance(sink, dict) and str(sink.get("type")).casefold() == kind for sink in sinks]
     sinks = [sink | given if is_own else sink for sink, is_own in zip(sinks, own, strict=True)]
     return document | {"sinks": sinks if any(own) else [*sinks, {"type": kind, **given}]}
 

@@ -85,6 +85,10 @@ class LslSettings(Settings):
 class FileSettings(Settings):
     path: Path
     """The recording to play."""
+    rate_hz: Hertz | None = None
+    """The sampling rate of a table that has no times."""
+    stream: Name | None = None
+    """Which of the file's streams to play."""
     speed: Speed = 1.0
     """How many times faster than real time."""
 

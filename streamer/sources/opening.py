@@ -21,5 +21,5 @@ def open_source(config: Config) -> Source:
 def recording_of(settings: FileSettings | SimulatorSettings, config: Config) -> Recording:
     if isinstance(settings, SimulatorSettings):
         return Simulator(settings)
-    options = ReadOptions(config.signal.unit, config.channels)
+    options = ReadOptions(config.signal.unit, config.channels, settings.rate_hz, settings.stream)
     return open_recording(settings.path.expanduser(), options)

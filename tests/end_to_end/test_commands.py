@@ -3,6 +3,7 @@ import os
 import signal
 
 import numpy as np
+import pandas
 import pytest
 import yaml
 
@@ -155,3 +156,29 @@ def test_the_demo_falls_back_to_the_terminal_and_says_that_it_is_simulated(tmp_p
     assert "SIMULATED" in done.stdout
     assert "alpha" in done.stdout
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("shape", [[], ["--wide"]])
+def test_parquet_holds_what_the_csv_holds(edf, tmp_path, shape):
+    for name in ("t.csv", "t.parquet"):
+        eegmon("analyze", edf, "--out", tmp_path / name, *shape)
+    text = pandas.read_csv(tmp_path / "t.csv", engine="pyarrow")
+    binary = pandas.read_parquet(tmp_path / "t.parquet")
+    assert len(text) > 100
+    assert text.astype(object).fillna("").equals(binary.astype(object).fillna(""))
+
+
+def test_wide_has_one_column_for_each_feature(edf, tmp_path):
+    eegmon("analyze", edf, "--out", tmp_path / "long.csv")
+    eegmon("analyze", edf, "--out", tmp_path / "wide.csv", "--wide")
+    for processor, feature in [("bands", "alpha"), ("rqa", "det")]:
+        wide = read_table(tmp_path / "wide.csv", processor=processor)
+        long = read_table(tmp_path / "long.csv", feature=feature)
+        assert [(r["end_s"], r["channel"], r[feature]) for r in wide] == [
+            (r["end_s"], r["channel"], r["value"]) for r in long
+        ]
+
+
+def test_chosen_channels_are_the_eeg(edf):
+    info = json.loads(eegmon("info", edf, "--json", "--channels", "o1, ECG").stdout)
+    assert (info["channels"], list(info["left_out"])) == (["O1", "ECG"], ["C3"])

@@ -41,7 +41,7 @@ def test_presets_are_valid(preset):
             "at 100 Hz",
         ),
         ("sinks: [{type: mqtt, url: 'http://x'}]", "mqtt://HOST:PORT"),
-        ("name: a\nname: b", "line 2: not valid YAML: 'name' is set twice"),
+        ("name: a\nname: b", "line 2: 'name' is set twice"),
         ("name: [", "not valid YAML"),
         ("", "holds no settings"),
     ],
