@@ -1,0 +1,171 @@
+"""What each column of a table is, judged by its label and by its first values."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from processors.electrodes import is_electrode, is_pair
+from processors.errors import InputError
+from processors.records import Channel, Floats
+from streamer.channels import describe_channels, listed
+from streamer.files.table.devices import name_device_columns
+from streamer.files.table.header import Header
+from streamer.files.table.rows import numbers
+from streamer.files.table.times import is_clock, seconds_per
+from streamer.text.numbers import is_missing, is_number
+
+_TIME = re.compile(
+    r"t|ts|(.*[^a-z])?(times?|time ?stamps?|date ?time|elapsed|clock|zeit(stempel)?|temps|tiempo"
+    r"|tempo|tijd|tid|czas|unix(time)?|utc)([^a-z].*)?|time(ms|us|ns|s|sec)"
+)
+_MARKER = re.compile(
+    r"(.*[^a-z])?(mark(er)?s?|events?|trig(ger)?s?|trg|labels?|stim(ulus)?|sti|annotations?"
+    r"|condition|class|comments?|notes?)([^a-z].*)?"
+)
+_BOOKKEEPING = re.compile(
+    r"unnamed.*|n|nr|no|id|row|frame|epoch|trial|block|run|session|date|(subject|participant).*"
+)
+_ENOUGH_ROWS = 16
+"""Fewer values than this may rise or repeat by chance."""
+
+
+@dataclass(frozen=True)
+class Columns:
+    width: int
+    signals: dict[int, Channel]
+    """The columns that are read as channels, by place."""
+    unread: tuple[Channel, ...]
+    markers: tuple[int, ...]
+    counter: int | None
+    time: int | None
+    time_is_clock: bool
+    time_unit_s: float | None
+    usual_rate_hz: float | None
+    """Of the device whose layout this is."""
+    notes: tuple[str, ...]
+
+
+def identify_columns(header: Header, decimal: str, unit: str | None) -> Columns:
+    width = len(header.labels)
+    rows = [row for row in header.rows if row.ended] or header.rows
+    padded = [(row.cells + [""] * width)[:width] for row in rows]
+    cells = list(zip(*padded, strict=True))
+    kinds = [_kind(column) for column in cells]
+    values = [numbers(column, decimal) if kind == "number" else np.empty(0)
+              for column, kind in zip(cells, kinds, strict=True)]  # fmt: skip
+    header, usual_rate_hz, notes = name_device_columns(header, kinds, values)
+    channels, _ = describe_channels(header.labels, header.units, unit=unit)
+
+    reasons: dict[int, str] = {}
+    times, markers, counters = [], [], []
+    for index, label in enumerate(header.labels):
+        words = re.sub("(?<=[a-z])(?=[A-Z])|_", " ", label).casefold()
+        open_label = not channels[index].left_out
+        if is_electrode(label) or is_pair(label):
+            continue
+        if kinds[index] == "clock" or _TIME.fullmatch(words) or seconds_per(words):
+            reasons[index] = "it holds times"
+            times += [index] if kinds[index] in ("clock", "number") else []
+        elif _MARKER.fullmatch(words):
+            reasons[index] = "it holds markers"
+            markers.append(index)
+        elif kinds[index] == "text":
+            reasons[index] = "it holds text"
+        elif kinds[index] == "empty" and not label:
+            reasons[index] = "it is empty"
+        elif step := _counting_step(values[index]):
+            reasons[index] = "it counts the rows"
+            counters.append(index)
+            times += [index] if step > 1 and open_label and _rises(values[index]) else []
+        elif _BOOKKEEPING.fullmatch(words):
+            reasons[index] = "its label says it is no signal"
+        elif open_label and _rises(values[index]):
+            reasons[index] = "it only rises, as times do"
+            times += [index] if index == 0 or values[index][-1] > 1e9 else []
+        elif open_label and _holds_codes(values[index]):
+            reasons[index] = "it holds only a few whole numbers, as a trigger does"
+    for index in range(width - 2):
+        three = range(index, index + 3)
+        free = all(i not in reasons and not is_electrode(header.labels[i]) for i in three)
+        if free and _feel_gravity([values[i] for i in three]):
+            reasons |= dict.fromkeys(three, "its values are those of an accelerometer")
+
+    kept = [index for index in range(width) if index not in reasons]
+    signals, channel_notes = describe_channels(
+        [header.labels[i] for i in kept], [header.units[i] for i in kept], unit=unit
+    )
+    unread = tuple(
+        replace(
+            channels[index],
+            name=channels[index].name if header.labels[index] else f"Column {index + 1}",
+            left_out=reason,
+            unit_assumed=False,
+        )
+        for index, reason in sorted(reasons.items())
+    )
+    if all(channel.left_out for channel in signals):
+        found = listed([f"{c.name} ({c.left_out})" for c in (*signals, *unread)])
+        raise InputError(f"it holds no EEG, only {found}. Choose another file.")
+    time = max(times, key=lambda index: len(set(cells[index])), default=None)
+    return Columns(
+        width=width,
+        signals=dict(zip(kept, signals, strict=True)),
+        unread=unread,
+        markers=tuple(markers),
+        counter=next(iter(counters), None),
+        time=time,
+        time_is_clock=time is not None and kinds[time] == "clock",
+        time_unit_s=None if time is None else _time_unit(header.labels[time], header.units[time]),
+        usual_rate_hz=usual_rate_hz,
+        notes=(*notes, *channel_notes),
+    )
+
+
+def _kind(cells: Sequence[str]) -> str:
+    filled = [cell for cell in cells[:: 1 + len(cells) // 60] if not is_missing(cell)]
+    filled = filled or [cell for cell in cells if not is_missing(cell)]
+    if not filled:
+        return "empty"
+    if 2 * sum(map(is_number, filled)) >= len(filled):
+        return "number"
+    return "clock" if 2 * sum(map(is_clock, filled)) > len(filled) else "text"
+
+
+def _time_unit(label: str, unit: str) -> float | None:
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", re.sub("(?i)^time(stamp)?s?$|^time", "", label))
+    return next(filter(None, map(seconds_per, [unit, *words])), None)
+
+
+def _steps(values: Floats) -> Floats:
+    known = values[np.isfinite(values)]
+    return np.diff(known) if len(known) >= _ENOUGH_ROWS else np.empty(0)
+
+
+def _counting_step(values: Floats) -> int:
+    """The whole number by which a counter mostly goes up, else 0."""
+    steps = _steps(values)
+    if not len(steps) or (steps != steps.round()).any():
+        return 0
+    step = np.median(steps)
+    return int(step) if step > 0 and np.mean(steps == step) > 0.7 else 0
+
+
+def _rises(values: Floats) -> bool:
+    steps = _steps(values)
+    return bool((steps > 0).sum() >= 3 and np.mean(steps >= 0) > 0.99 and steps.sum() > 0)
+
+
+def _holds_codes(values: Floats) -> bool:
+    steps = _steps(values)
+    return bool(steps.any() and (steps == steps.round()).all() and np.mean(steps == 0) > 0.9)
+
+
+def _feel_gravity(axes: Sequence[Floats]) -> bool:
+    """Whether three columns make up a vector of a steady 1 g, in g or in m/s^2."""
+    if min(map(len, axes)) < _ENOUGH_ROWS:
+        return False
+    length = np.linalg.norm(axes, axis=0)
+    length = length[length > 0]
+    return len(length) > 0 and any(np.mean(abs(length / g - 1) < 0.15) > 0.9 for g in (1, 9.81))

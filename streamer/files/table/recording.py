@@ -1,0 +1,200 @@
+"""A table as a recording. One pass finds its rate, gaps and markers; later ones read samples."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from processors.errors import InputError
+from processors.records import Chunk, Floats, SourceInfo
+from streamer import limits
+from streamer.channels import listed
+from streamer.files.base import ReadOptions, Recording
+from streamer.files.edf_markers import Markers
+from streamer.files.table.columns import identify_columns
+from streamer.files.table.grid import Grid
+from streamer.files.table.header import Header, is_value, read_header
+from streamer.files.table.rate import Timing, find_timing
+from streamer.files.table.rows import Block, Rows, numbers
+from streamer.files.table.times import Clock
+from streamer.text.decoding import decode_head
+from streamer.text.numbers import is_missing
+from streamer.text.table import Table
+
+_RATE_ROWS = 2**15
+"""The rate is measured on this many rows."""
+
+
+def looks_like_table(head: bytes) -> bool:
+    """Whether a file's first bytes are text that ends in rows of numbers."""
+    text = decode_head(head) or ""
+    lines = [line for line in text.splitlines()[:-1] if line.strip()][-5:]
+    words = " ".join(lines).translate(str.maketrans(',;|"', "    ")).split()
+    return len(lines) > 1 and 2 * sum(map(is_value, words)) > len(words)
+
+
+class TableRecording(Recording):
+    """A row per sample and a column per channel, in the file's own units."""
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        if options.rate_hz is not None and not options.rate_hz > 0:
+            raise InputError(f"a rate of {options.rate_hz:g} Hz is impossible. Correct --rate.")
+        self._path = path
+        table = Table(path)
+        header = read_header(table)
+        self._decimal = table.decimal
+        self._columns = columns = identify_columns(header, table.decimal, options.unit)
+        limits.check_limit("the number of channels", len(columns.signals), limits.MAX_CHANNELS)
+        self._eeg = [index for index, channel in columns.signals.items() if not channel.left_out]
+        self._rows = Rows(
+            table,
+            header.rows[0].line,
+            columns.width,
+            needed=max(*self._eeg, columns.time or 0) + 1,
+            placed=columns.time is not None or columns.counter is not None,
+        )
+        timing = self._find_timing(header, options)
+        self._grid = Grid(timing)
+        self._markers = Markers()
+        found = self._scan(timing)
+        notes = (*columns.notes, *timing.notes, *self._rows.notes.values(), *found)
+        channels = tuple(columns.signals.values())
+        self.info = SourceInfo(path.name, timing.rate_hz, channels, columns.unread, notes)
+        self.duration_s = self._grid.end / timing.rate_hz
+
+    def chunks(self, size: int = 4096) -> Iterator[Chunk]:
+        return self._markers.attach(self._chunks(size), self.info.rate_hz, self._grid.end)
+
+    def _chunks(self, size: int) -> Iterator[Chunk]:
+        row = 0
+        try:
+            for block in self._rows.blocks():
+                # A file that is still being written is read as far as it was when it was opened.
+                samples = self._samples(block, list(self._columns.signals))
+                samples = samples[:, : self._grid.rows - row]
+                yield from self._grid.chunks(row, samples, size)
+                if (row := row + samples.shape[1]) == self._grid.rows:
+                    return
+            raise InputError("it has become shorter. Open it again.")
+        except (OSError, InputError) as error:
+            raise InputError(f"{self._path} changed or was lost during reading: {error}") from error
+
+    def _samples(self, block: Block, places: Sequence[int]) -> Floats:
+        """Only in EEG is a cell that is no number an error."""
+        strict = dict.fromkeys(self._eeg, block.lines)
+        return np.array([numbers(block.columns[i], self._decimal, strict.get(i)) for i in places])
+
+    def _stamps(self, block: Block, clock: Clock) -> Floats:
+        if self._columns.time is None:
+            return np.empty(0)
+        cells = block.columns[self._columns.time]
+        if self._columns.time_is_clock:
+            return clock.seconds(cells, block.lines)
+        return numbers(cells, self._decimal, block.lines)
+
+    def _find_timing(self, header: Header, options: ReadOptions) -> Timing:
+        clock, stamps, rows = Clock(), [np.empty(0)], 0
+        for block in self._rows.blocks():
+            stamps.append(self._stamps(block, clock))
+            if (rows := rows + len(block.lines)) >= _RATE_ROWS or self._columns.time is None:
+                break
+        timing = find_timing(
+            np.concatenate(stamps),
+            1.0 if self._columns.time_is_clock else self._columns.time_unit_s,
+            given_hz=options.rate_hz,
+            declared_hz=header.rate_hz,
+            usual_hz=self._columns.usual_rate_hz,
+            line=header.rows[0].line,
+        )
+        limits.check_limit("the sampling rate in Hz", timing.rate_hz, limits.MAX_RATE_HZ)
+        if timing.rate_hz < 1:
+            raise InputError(
+                f"its rate comes to {timing.rate_hz:.3g} Hz, which is too slow for EEG. "
+                "Check the unit of its times, or give the sampling rate with --rate."
+            )
+        return timing
+
+    def _scan(self, timing: Timing) -> list[str]:
+        """Reads every row once, to place it and to collect markers. Returns notes."""
+        clock, counter = Clock(), _Counter()
+        triggers = {index: _Trigger(self._decimal) for index in self._columns.markers}
+        marked: list[tuple[int, str]] = []
+        low, high = np.full((2, len(self._eeg)), np.nan)
+        rows = empty = 0
+        for block in self._rows.blocks():
+            samples = self._samples(block, self._eeg)
+            low = np.fmin(low, np.fmin.reduce(samples, axis=1))
+            high = np.fmax(high, np.fmax.reduce(samples, axis=1))
+            empty += int(np.isnan(samples).sum())
+            missing = np.zeros(len(block.lines))
+            if self._columns.counter is not None:
+                missing = counter.missing(numbers(block.columns[self._columns.counter], "."))
+            if timing.unit_s is None:
+                self._grid.add_rows(missing)
+            else:
+                self._grid.add_stamps(self._stamps(block, clock))
+            for index, trigger in triggers.items():
+                if len(marked) <= limits.MAX_MARKERS:
+                    marked += trigger.onsets(block.columns[index], rows)
+            rows += len(block.lines)
+        if not rows:
+            raise InputError("it holds no whole row of samples. Copy or export it again.")
+
+        notes = self._grid.finish()
+        for row, text in marked:
+            self._markers.add(self._grid.index_of(row) / timing.rate_hz, text)
+        if self._markers.overflowed:
+            notes.append(f"Markers beyond the limit of {limits.MAX_MARKERS:,} are left out.")
+        if counter.skips and timing.unit_s is not None:
+            notes.append(
+                f"The sample counter skips {counter.skips:,} time(s), so samples were lost. "
+                "Only losses that also show in the times are kept as gaps."
+            )
+        if empty:
+            notes.append(f"EEG cells without a value are missing samples: {empty:,} in all.")
+        names = [self._columns.signals[index].name for index in self._eeg]
+        stuck = [f"{n} (at {a:,.6g})" for n, a, b in zip(names, low, high, strict=True) if a == b]
+        if stuck and rows > 1:
+            notes.append(f"Some channels never change, so they read as flat: {listed(stuck, 16)}.")
+        return notes
+
+
+class _Trigger:
+    """A marker wherever a column changes to something that is neither empty nor zero."""
+
+    def __init__(self, decimal: str) -> None:
+        self._decimal = decimal
+        self._last = ""
+
+    def onsets(self, cells: Sequence[str], first_row: int) -> list[tuple[int, str]]:
+        texts = {cell: self._text(cell) for cell in set(cells)}
+        onsets = []
+        for row, cell in enumerate(cells, first_row):
+            text = texts[cell]
+            if text and text != self._last:
+                onsets.append((row, text))
+            self._last = text
+        return onsets
+
+    def _text(self, cell: str) -> str:
+        value = numbers([cell], self._decimal)[0]
+        if np.isfinite(value):
+            return f"{value:.15g}" if value else ""
+        return "" if is_missing(cell) or cell.strip().casefold() == "false" else cell.strip()
+
+
+class _Counter:
+    """Tells from a column that counts the rows where some are lost. It may wrap around."""
+
+    def __init__(self) -> None:
+        self.skips = 0
+        self._last = np.nan
+        self._step = 0.0
+
+    def missing(self, counts: Floats) -> Floats:
+        steps = np.nan_to_num(np.diff(counts, prepend=self._last))
+        self._last = counts[-1]
+        self._step = self._step or max(1.0, float(np.median(steps)))
+        missing: Floats = np.maximum(np.round(steps / self._step) - 1, 0)
+        self.skips += int(np.count_nonzero(missing))
+        return missing
