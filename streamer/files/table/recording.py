@@ -10,7 +10,7 @@ from processors.records import Chunk, Floats, SourceInfo
 from streamer import limits
 from streamer.channels import listed
 from streamer.files.base import ReadOptions, Recording
-from streamer.files.edf_markers import Markers
+from streamer.files.markers import Markers
 from streamer.files.table.columns import identify_columns
 from streamer.files.table.grid import Grid
 from streamer.files.table.header import Header, is_value, read_header
