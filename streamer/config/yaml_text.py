@@ -20,7 +20,7 @@ _CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019"
 
 
 def parse_yaml(text: str) -> Any:
-    text = text.translate(_TYPOGRAPHY)
+    text = re.sub(r"(?m)^```\w*$", "", text.translate(_TYPOGRAPHY))  # pasted from a manual
     try:
         return _parse(text)
     except InputError as error:

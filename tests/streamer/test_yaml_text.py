@@ -41,6 +41,7 @@ def load(tmp_path, content):
         CLEAN.replace("signal", "Signal").replace("type: rqa", "TYPE: RQA").replace("uv:", "uV:"),
         CLEAN.replace("maximum", "Maximum").replace("0.5", "5e-1").replace("10", "010"),
         f"---\n{CLEAN}---\n",
+        f"```yaml\n{CLEAN}```\n",
     ],
 )
 def test_a_config_as_people_save_it_gives_the_clean_one(tmp_path, content):
