@@ -1,4 +1,7 @@
-"""Small EDF and BDF files for tests, including ones that no careful library would write."""
+"""Small EDF, BDF and XDF files for tests, including ones that no careful library would write."""
+
+import math
+import struct
 
 import numpy as np
 
@@ -94,3 +97,44 @@ def _annotation_bytes(stamps, annotations):
         lasting = f"\x15{duration[0]}" if duration else ""
         texts[record] += f"{onset:+.6f}{lasting}\x14{text}\x14\0"
     return [text.encode() for text in texts]
+
+
+XDF_BOUNDARY = b"\x01\x12\x05\0" + bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+
+
+def write_xdf(path, *chunks):
+    """Writes the chunks that the `xdf_` functions make, and returns `path`."""
+    head = _xdf_chunk(1, b"<?xml version='1.0'?><info><version>1.0</version></info>")
+    with path.open("wb") as file:
+        file.writelines([b"XDF:", head, *chunks])
+    return path
+
+
+def xdf_header(stream, labels=("C3", "C4"), rate_hz=100, form="float32", kind="EEG", name="Amp"):
+    channels = "".join(f"<channel><label>{x}</label><unit>uV</unit></channel>" for x in labels)
+    xml = (
+        f"<info><name>{name}</name><type>{kind}</type><channel_count>{len(labels)}</channel_count>"
+        f"<nominal_srate>{rate_hz}</nominal_srate><channel_format>{form}</channel_format>"
+        f"<desc><channels>{channels}</channels></desc></info>"
+    )
+    return _xdf_chunk(2, struct.pack("<I", stream) + xml.encode())
+
+
+def xdf_samples(stream, stamps, samples):
+    """`samples` is an array of samples by channels, or texts. A NaN stamp is left out."""
+    parts = [struct.pack("<IBI", stream, 4, len(stamps))]
+    for stamp, sample in zip(stamps, samples, strict=True):
+        parts.append(b"\0" if math.isnan(stamp) else struct.pack("<Bd", 8, stamp))
+        if isinstance(sample, str):
+            parts.append(struct.pack("<BI", 4, len(sample.encode())) + sample.encode())
+        else:
+            parts.append(sample.tobytes())
+    return _xdf_chunk(3, b"".join(parts))
+
+
+def xdf_offset(stream, time_s, offset_s):
+    return _xdf_chunk(4, struct.pack("<Idd", stream, time_s, offset_s))
+
+
+def _xdf_chunk(tag, content):
+    return struct.pack("<BIH", 4, len(content) + 2, tag) + content

@@ -7,8 +7,11 @@ from pathlib import Path
 
 from processors.errors import InputError
 from streamer.files.base import ReadOptions, Recording
-from streamer.files.edf import EdfRecording
-from streamer.files.edf_header import looks_like_edf
+from streamer.files.brainvision import BrainVisionRecording, header_beside, looks_like_brainvision
+from streamer.files.edf import EdfRecording, looks_like_edf
+from streamer.files.table import TableRecording, looks_like_table
+from streamer.files.through_mne import EXTENSIONS, MneRecording
+from streamer.files.xdf import XdfRecording, looks_like_xdf
 
 __all__ = ["ReadOptions", "Recording", "open_recording"]
 
@@ -25,7 +28,19 @@ class _Format:
     """Its errors give the cause and the remedy; `open_recording` adds the file's name."""
 
 
-_FORMATS = (_Format("EDF and BDF", (".edf", ".bdf", ".rec"), looks_like_edf, EdfRecording),)
+_BRAINVISION = _Format(
+    "BrainVision", (".vhdr", ".vmrk"), looks_like_brainvision, BrainVisionRecording
+)
+_MNE = _Format("EEGLAB, FIF and others through mne", EXTENSIONS, lambda _: False, MneRecording)
+# Almost any text could be a table, so its looks count only when nothing else fits.
+_TABLE = _Format("CSV and text", (".csv", ".tsv", ".txt", ".dat"), lambda _: False, TableRecording)
+_FORMATS = (
+    _Format("EDF and BDF", (".edf", ".bdf", ".rec"), looks_like_edf, EdfRecording),
+    _Format("XDF", (".xdf", ".xdfz"), looks_like_xdf, XdfRecording),
+    _BRAINVISION,
+    _MNE,
+    _TABLE,
+)
 
 # What a failed download or a forgotten step leaves under a recording's name.
 _IMPOSTORS = {
@@ -57,7 +72,12 @@ def open_recording(path: str | Path, options: ReadOptions = ReadOptions()) -> Re
 
 
 def _format_of(path: Path) -> _Format:
+    name = path.name.lower()
+    if name.endswith((".mff", ".mefd", ".ds", ".fif.gz")) and path.exists():  # folders, or packed
+        return _MNE
     head = _first_bytes(path)
+    if header_beside(path):
+        return _BRAINVISION
     for known in _FORMATS:
         if known.recognises(head):
             return known
@@ -65,10 +85,16 @@ def _format_of(path: Path) -> _Format:
         if head.lstrip().lower().startswith(starts):
             raise InputError(cause)
     for known in _FORMATS:
-        if path.suffix.lower() in known.extensions:
+        if name.endswith(known.extensions) and not (known is _MNE and _is_text_data(name, head)):
             return known
+    if looks_like_table(head):
+        return _TABLE
     names = ", ".join(known.name for known in _FORMATS)
     raise InputError(f"its format is not one that eegmon reads ({names}). Export it as EDF.")
+
+
+def _is_text_data(name: str, head: bytes) -> bool:
+    return name.endswith((".data", ".raw", ".eeg")) and looks_like_table(head)
 
 
 def _first_bytes(path: Path) -> bytes:

@@ -339,3 +339,11 @@ def test_a_file_cut_anywhere_gives_its_whole_records(tmp_path):
         else:
             with pytest.raises(InputError, match=r"cut short|empty"):
                 open_recording(path)
+
+
+def test_only_a_plain_trigger_channel_gives_markers(tmp_path):
+    codes = np.zeros(400)
+    codes[50:60], codes[200:] = 7, 255
+    for line, expected in ((codes, [(0.5, "7", 0), (2, "255", 0)]), (abs(noise(400)), [])):
+        path = write_edf(tmp_path / "a.edf", {"C3": noise(400), "Trigger": line}, 100)
+        assert markers_of(open_recording(path)) == expected

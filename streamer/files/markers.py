@@ -25,6 +25,14 @@ class Markers:
         self._durations_s.append(duration_s)
         self._texts.append(sys.intern(text))
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        note = f"Markers beyond the limit of {limits.MAX_MARKERS:,} are left out."
+        return (note,) if self.overflowed else ()
+
+    def shift(self, by_s: float) -> None:
+        self._times_s = array("d", (time_s + by_s for time_s in self._times_s))
+
     def attach(self, chunks: Iterable[Chunk], rate_hz: float, end: int) -> Iterator[Chunk]:
         """Gives each chunk its markers in order of time; the last, at `end`, gets the rest."""
         order = np.argsort(self._times_s, kind="stable")

@@ -1,5 +1,6 @@
 """EDF, EDF+, BDF and BDF+ files, read in pieces and with their gaps kept."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,14 +15,15 @@ from processors.records import Channel, Chunk, SourceInfo
 from streamer import limits
 from streamer.channels import describe_channels, listed
 from streamer.files.base import ReadOptions, Recording
-from streamer.files.edf_header import Header, Signal, read_exactly, read_header
-from streamer.files.edf_markers import Markers
-from streamer.files.edf_timeline import Run, Timeline
+from streamer.files.edf.header import Header, Signal, read_exactly, read_header
+from streamer.files.edf.timeline import Run, Timeline
+from streamer.files.markers import Markers
 
 _READ_BYTES = 2**21
 """The most that is read at once, whatever size of chunk is asked for."""
 _TRIGGER_BITS = 0xFFFF
 """BioSemi keeps the amplifier's own state in the status channel's upper byte."""
+_TRIGGER_LABEL = re.compile(r"(status|trig(gers?)?|trg|sti(m|\s?\d+)|markers?|events?)", re.I)
 
 _Integers = NDArray[np.signedinteger]
 
@@ -39,9 +41,9 @@ class EdfRecording(Recording):
             for signal in header.signals:
                 if header.sample_bytes == 3 and signal.label.casefold() == "status":
                     self._add_triggers(file, signal, info.rate_hz)
-        notes = [*header.notes, *self._timeline.notes, *info.notes]
-        if self._markers.overflowed:
-            notes.append(f"Markers beyond the limit of {limits.MAX_MARKERS:,} are left out.")
+                elif _TRIGGER_LABEL.fullmatch(signal.label):
+                    self._add_plain_triggers(file, signal, info.rate_hz)
+        notes = [*header.notes, *self._timeline.notes, *info.notes, *self._markers.notes]
         self.info = replace(info, notes=tuple(notes))
         self.duration_s = self._timeline.end / info.rate_hz
 
@@ -82,6 +84,30 @@ class EdfRecording(Recording):
                     return
                 previous = codes[-1]
                 done += len(codes)
+
+    def _add_plain_triggers(self, file: BinaryIO, signal: Signal, rate_hz: float) -> None:
+        """The same for a scaled channel, if it holds whole codes and is mostly steady."""
+        if _fault(signal) or signal.scale is None:
+            return
+        (gain, offset), signal_hz = signal.scale, self._header.rate_hz(signal)
+        found: list[tuple[float, str]] = []
+        previous, total = None, 0
+        for run in self._timeline.runs():
+            start_s = run.start / rate_hz
+            for stored in _read_run(file, self._header, [signal], run, _READ_BYTES):
+                values = stored[0] * gain + offset
+                codes = values.round()
+                if np.abs(values - codes).max() > abs(gain) or codes.min() < 0:
+                    return
+                changed = np.diff(codes, prepend=codes[0] if previous is None else previous) != 0
+                marks = np.flatnonzero(changed & (codes != 0))
+                found += [(start_s + at / signal_hz, f"{codes[at]:.0f}") for at in marks.tolist()]
+                previous, total = codes[-1], total + len(codes)
+                start_s += len(codes) / signal_hz
+                if len(found) > min(max(total / 10, 20), limits.MAX_MARKERS):
+                    return
+        for time_s, text in found:
+            self._markers.add(time_s, text)
 
 
 def _read_run(
