@@ -75,9 +75,9 @@ def identify_columns(header: Header, decimal: str, unit: str | None) -> Columns:
             reasons[index] = "it holds text"
         elif kinds[index] == "empty" and not label:
             reasons[index] = "it is empty"
-        elif step := _counting_step(values[index]):
+        elif step := _counting_step(values[index], 0.7 if open_label else 0.4):
             reasons[index] = "it counts the rows"
-            counters.append(index)
+            counters += [index] if step < 3 or not open_label else []
             times += [index] if step > 1 and open_label and _rises(values[index]) else []
         elif _BOOKKEEPING.fullmatch(words):
             reasons[index] = "its label says it is no signal"
@@ -143,13 +143,13 @@ def _steps(values: Floats) -> Floats:
     return np.diff(known) if len(known) >= _ENOUGH_ROWS else np.empty(0)
 
 
-def _counting_step(values: Floats) -> int:
-    """The whole number by which a counter mostly goes up, else 0."""
+def _counting_step(values: Floats, share: float) -> int:
+    """The whole number by which a counter goes up in that share of rows, else 0."""
     steps = _steps(values)
     if not len(steps) or (steps != steps.round()).any():
         return 0
     step = np.median(steps)
-    return int(step) if step > 0 and np.mean(steps == step) > 0.7 else 0
+    return int(step) if step > 0 and np.mean(steps == step) > share else 0
 
 
 def _rises(values: Floats) -> bool:

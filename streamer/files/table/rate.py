@@ -7,6 +7,7 @@ import numpy as np
 from processors.errors import InputError
 from processors.records import Floats
 from streamer import limits
+from streamer.files.table.losses import Losses
 from streamer.timeline import Timeline
 
 _USUAL_RATES_HZ = np.array(
@@ -27,6 +28,8 @@ class Timing:
     """Seconds per unit of the time column; None if the times are not used."""
     resolution_s: float = 0.0
     notes: tuple[str, ...] = ()
+    even: bool = False
+    """Whether the times are so even that they show each lost sample."""
 
 
 def find_timing(
@@ -43,7 +46,8 @@ def find_timing(
     places = np.flatnonzero(np.isfinite(stamps))
     if len(places) > 1:
         stamps = np.interp(np.arange(places[0], places[-1] + 1), places, stamps[places])
-    step = _usual_step(stamps) if len(places) > 1 else 0.0
+    even_step = _even_step(stamps) if len(places) > 1 else 0.0
+    step = even_step or (_usual_step(stamps) if len(places) > 1 else 0.0)
     if step <= 1e-15:
         if stated_hz:
             unused = ("The times do not advance, so they are not used.",)
@@ -58,7 +62,9 @@ def find_timing(
     rough_hz = 1 / (step * unit_s)
     measured_hz, doubt = rough_hz, 0.0
     if 1e-3 < rough_hz <= limits.MAX_RATE_HZ:
-        measured_hz, doubt = _fit((stamps - stamps[0]) * unit_s, rough_hz, resolution_s)
+        stamps_s = (stamps - stamps[0]) * unit_s
+        lost = np.cumsum(Losses(rough_hz, bool(even_step)).before(len(stamps), None, stamps_s))
+        measured_hz, doubt = _fit(stamps_s, lost, rough_hz, resolution_s)
 
     def fits(rate_hz: float, share: float) -> bool:
         return min(abs(hz / rate_hz - 1) for hz in (rough_hz, measured_hz)) <= share + doubt
@@ -76,17 +82,27 @@ def find_timing(
         )
     if not stated_hz and usual_hz and fits(usual_hz, 0.1):
         stated_hz = usual_hz
-    return Timing(stated_hz or _snapped(measured_hz, doubt), unit_s, resolution_s, notes)
+    rate_hz = stated_hz or _snapped(measured_hz, doubt)
+    return Timing(rate_hz, unit_s, resolution_s, notes, even=bool(even_step))
+
+
+def _even_step(stamps: Floats) -> float:
+    """The step, if all steps are whole multiples of one but for rounding; else 0."""
+    steps = np.diff(stamps)
+    median = float(np.median(steps))
+    if median <= 0 or steps.min() < 0.6 * median:
+        return 0.0
+    single = steps < 1.6 * median
+    step, resolution = float(steps[single].mean()), _resolution(stamps)
+    short = steps[steps < 10 * step]
+    misfit = np.abs(short - step * np.round(short / step)).max()
+    whole = resolution < 0.6 * step and misfit <= resolution + 0.1 * step
+    return step if whole and single.mean() > 0.7 else 0.0
 
 
 def _usual_step(stamps: Floats) -> float:
     """The mean step over a typical stretch, which neither bursts nor a few gaps disturb."""
     steps = np.diff(stamps)
-    median = float(np.median(steps))
-    if median > 0 and steps.min() > 0.99 * median:
-        even = steps < 1.01 * median
-        if (steps[~even] > 1.9 * median).all() and (even.mean() > 0.98 or len(steps) < 200):
-            return float(steps[even].mean())
     burst = len(steps) // max(1, int((steps > abs(steps.mean()) / 4).sum()))
     lag = max(1, min(len(stamps) // 4, max(128, 16 * min(burst, 256))))
     spans = np.sort(stamps[lag:] - stamps[:-lag])
@@ -129,17 +145,20 @@ def _resolution(stamps: Floats) -> float:
         counts = steps / size
         whole = np.abs(counts - counts.round()) * size <= max(noise, 1e-6 * size)
         if size > 10 * noise and whole.mean() > 0.9 and counts[whole].max() > 0.5:
-            exact = counts.min() > 0.5 and np.mean(counts.round() == counts.min().round()) > 0.98
+            least = counts.min().round()
+            exact = least > 0 and np.mean(counts.round() == least) > 0.97
             return 0.0 if exact else size
     return 0.0
 
 
-def _fit(stamps_s: Floats, rate_hz: float, resolution_s: float) -> tuple[float, float]:
+def _fit(
+    stamps_s: Floats, lost: Floats, rate_hz: float, resolution_s: float
+) -> tuple[float, float]:
     """The rate by one slope through all stretches between gaps, and its relative doubt."""
     timeline = Timeline(rate_hz, resolution_s=resolution_s)
-    chunks = timeline.push(stamps_s, stamps_s[np.newaxis]) + timeline.flush()
-    rows = np.concatenate([np.arange(c.end - c.start) - (c.end - c.start - 1) / 2 for c in chunks])
-    times = np.concatenate([chunk.samples[0] - chunk.samples[0].mean() for chunk in chunks])
+    points = np.array([np.arange(len(lost)) + lost, stamps_s])
+    chunks = timeline.push(stamps_s - lost / rate_hz, points) + timeline.flush()
+    rows, times = np.hstack([c.samples - c.samples.mean(axis=1, keepdims=True) for c in chunks])
     if rows @ times <= 0:
         return rate_hz, 0.0
     step_s = float(rows @ times / (rows @ rows))

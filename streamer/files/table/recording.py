@@ -116,7 +116,7 @@ class TableRecording(Recording):
 
     def _scan(self, timing: Timing) -> list[str]:
         """Reads every row once, to place it and to collect markers. Returns notes."""
-        clock, counter = Clock(), _Counter()
+        clock, counter = Clock(), self._columns.counter
         triggers = {index: _Trigger(self._decimal) for index in self._columns.markers}
         marked: list[tuple[int, str]] = []
         low, high = np.full((2, len(self._eeg)), np.nan)
@@ -126,13 +126,8 @@ class TableRecording(Recording):
             low = np.fmin(low, np.fmin.reduce(samples, axis=1))
             high = np.fmax(high, np.fmax.reduce(samples, axis=1))
             empty += int(np.isnan(samples).sum())
-            missing = np.zeros(len(block.lines))
-            if self._columns.counter is not None:
-                missing = counter.missing(numbers(block.columns[self._columns.counter], "."))
-            if timing.unit_s is None:
-                self._grid.add_rows(missing)
-            else:
-                self._grid.add_stamps(self._stamps(block, clock))
+            counts = None if counter is None else numbers(block.columns[counter], self._decimal)
+            self._grid.add(len(block.lines), counts, self._stamps(block, clock))
             for index, trigger in triggers.items():
                 if len(marked) <= limits.MAX_MARKERS:
                     marked += trigger.onsets(block.columns[index], rows)
@@ -143,13 +138,7 @@ class TableRecording(Recording):
         notes = self._grid.finish()
         for row, text in marked:
             self._markers.add(self._grid.index_of(row) / timing.rate_hz, text)
-        if self._markers.overflowed:
-            notes.append(f"Markers beyond the limit of {limits.MAX_MARKERS:,} are left out.")
-        if counter.skips and timing.unit_s is not None:
-            notes.append(
-                f"The sample counter skips {counter.skips:,} time(s), so samples were lost. "
-                "Only losses that also show in the times are kept as gaps."
-            )
+        notes += self._markers.notes
         if empty:
             notes.append(f"EEG cells without a value are missing samples: {empty:,} in all.")
         names = [self._columns.signals[index].name for index in self._eeg]
@@ -181,20 +170,3 @@ class _Trigger:
         if np.isfinite(value):
             return f"{value:.15g}" if value else ""
         return "" if is_missing(cell) or cell.strip().casefold() == "false" else cell.strip()
-
-
-class _Counter:
-    """Tells from a column that counts the rows where some are lost. It may wrap around."""
-
-    def __init__(self) -> None:
-        self.skips = 0
-        self._last = np.nan
-        self._step = 0.0
-
-    def missing(self, counts: Floats) -> Floats:
-        steps = np.nan_to_num(np.diff(counts, prepend=self._last))
-        self._last = counts[-1]
-        self._step = self._step or max(1.0, float(np.median(steps)))
-        missing: Floats = np.maximum(np.round(steps / self._step) - 1, 0)
-        self.skips += int(np.count_nonzero(missing))
-        return missing
