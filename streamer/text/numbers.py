@@ -55,16 +55,20 @@ def parse_number(text: str, decimal: str, line: int) -> float:
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
     """The mark that the cells prove, else the delimiter's usual one; empty if it stays open."""
-    proven, doubtful = set(), set()
+    proven: set[str] = set()
+    doubtful: set[str] = set()
+    grouped = False
     for cell in cells:
         if "." in cell or "," in cell:
             readings = _readings(cell, ".,")
             if len(readings) == 1:
                 proven.update(readings)
+                grouped |= cell.count(".") + cell.count(",") > 1
             elif readings:
                 doubtful.add("." if "." in cell else ",")
     if proven:
-        return proven.pop() if len(proven) == 1 else ""
+        # Columns may differ in their mark, so 1,234 means thousands only beside a 1,234.5.
+        return proven.pop() if len(proven) == 1 and (grouped or doubtful <= proven) else ""
     usual = "," if delimiter == ";" else "."
     return usual if doubtful == {usual} else ""
 

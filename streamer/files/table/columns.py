@@ -27,6 +27,8 @@ _MARKER = re.compile(
 _BOOKKEEPING = re.compile(
     r"unnamed.*|n|nr|no|id|row|frame|epoch|trial|block|run|session|date|(subject|participant).*"
 )
+_ODD_NUMBER = re.compile(r"\W{0,2}\d[\d.,]*\W{0,2}")
+"""Such as (12.5) or 12.5-: to be refused in a channel, not passed over as text."""
 _ENOUGH_ROWS = 16
 """Fewer values than this may rise or repeat by chance."""
 
@@ -128,7 +130,9 @@ def _kind(cells: Sequence[str]) -> str:
     filled = filled or [cell for cell in cells if not is_missing(cell)]
     if not filled:
         return "empty"
-    if 2 * sum(map(is_number, filled)) >= len(filled):
+    if 2 * sum(is_number(cell) or bool(_ODD_NUMBER.fullmatch(cell)) for cell in filled) >= len(
+        filled
+    ):
         return "number"
     return "clock" if 2 * sum(map(is_clock, filled)) > len(filled) else "text"
 

@@ -29,14 +29,15 @@ def name_device_columns(
     if not any(labels) and re.search("openbci|obci", header.preamble, re.IGNORECASE):
         labels = _old_openbci(header.preamble, kinds, values)
     elif not any(labels) and _is_brainflow(values):
-        if len(labels) not in _BRAINFLOW_BOARDS:
+        width = len(labels) + _is_unix(values[-1], 1)
+        if width not in _BRAINFLOW_BOARDS:
             raise InputError(
                 f"it looks like a BrainFlow file, but its {len(labels)} columns fit no board that "
                 "eegmon knows. Add a first line that names each column: 'index', the electrodes, "
                 "'other' for the rest, then 'timestamp' and 'marker'."
             )
-        board, count, rate_hz = _BRAINFLOW_BOARDS[len(labels)]
-        labels = [*_leading(count, len(labels) - 2), "Timestamp", "Marker"]
+        board, count, rate_hz = _BRAINFLOW_BOARDS[width]
+        labels = [*_leading(count, width - 2), "Timestamp", "Marker"][: len(labels)]
         notes = [f"There is no header. The columns fit BrainFlow's layout for an OpenBCI {board}."]
     elif folded[:5] != _MUSE and "exg channel 0" not in folded:
         return header, None, []
@@ -62,11 +63,14 @@ def _old_openbci(preamble: str, kinds: Sequence[str], values: Sequence[Floats]) 
 
 
 def _is_brainflow(values: Sequence[Floats]) -> bool:
-    """A packet number comes first; Unix time and a marker come last."""
+    """A packet number comes first; Unix time comes last, or last before a marker."""
     if len(values) < 7 or not len(values[0]):
         return False
-    packets = values[0]
-    return _is_unix(values[-2], 1) and bool(np.all((packets >= 0) & (packets == packets.round())))
+    packets = np.nan_to_num(values[0])
+    timed = _is_unix(values[-2], 1) or (
+        _is_unix(values[-1], 1) and len(values) + 1 in _BRAINFLOW_BOARDS
+    )
+    return timed and bool(np.all((packets >= 0) & (packets == packets.round())))
 
 
 def _is_unix(values: Floats, per_second: float) -> bool:

@@ -1,6 +1,7 @@
 """Finds where a table's samples begin, and what the lines above them say."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -58,7 +59,7 @@ def read_header(table: Table) -> Header:
     common = next((unit for unit in stated if _is_voltage(unit)), "")
     pairs = [_label_and_unit(label[:_LONGEST_LABEL]) for label in _fit(labels, width)]
     units = [
-        own or below.strip("()[] ") or common
+        own or below.strip("()[]-= ") or common
         for (_, own), below in zip(pairs, _fit(units, width), strict=True)
     ]
     rate = _RATE.search(preamble)
@@ -90,6 +91,8 @@ def _first_data_row(head: Sequence[Row]) -> int:
                 earlier = cells(head[first - 1])
                 whole = len(earlier) == len(columns)
                 if not whole or not all(is_value(cell) or is_missing(cell) for cell in earlier):
+                    break
+                if _only_dashes(head[first - 1]):
                     break
                 first -= 1
             return first
@@ -133,7 +136,14 @@ def _names(
     return None
 
 
+def _only_dashes(row: Row) -> bool:
+    """A rule under the names, or a row of units with none to give."""
+    return not "".join(row.cells).strip("-= ")
+
+
 def _holds_units(row: Row) -> bool:
+    if _only_dashes(row):
+        return True
     return any(_is_voltage(cell) for cell in row.cells) or (
         sum(map(bool, row.cells)) == 1 and any(seconds_per(c.strip("()[]")) for c in row.cells)
     )
@@ -144,7 +154,7 @@ def _is_voltage(text: str) -> bool:
 
 
 def _label_and_unit(label: str) -> tuple[str, str]:
-    label = " ".join(label.split())
+    label = " ".join(unicodedata.normalize("NFKC", label).split())
     for pattern in (_UNIT_IN_BRACKETS, _UNIT_AS_SUFFIX):
         if (match := pattern.fullmatch(label)) and (_is_voltage(match[2]) or seconds_per(match[2])):
             return match[1], match[2]

@@ -126,7 +126,9 @@ class TableRecording(Recording):
             low = np.fmin(low, np.fmin.reduce(samples, axis=1))
             high = np.fmax(high, np.fmax.reduce(samples, axis=1))
             empty += int(np.isnan(samples).sum())
-            counts = None if counter is None else numbers(block.columns[counter], self._decimal)
+            counts = None
+            if counter is not None:
+                counts = numbers(block.columns[counter], self._decimal, block.lines)
             self._grid.add(len(block.lines), counts, self._stamps(block, clock))
             for index, trigger in triggers.items():
                 if len(marked) <= limits.MAX_MARKERS:
@@ -169,4 +171,5 @@ class _Trigger:
         value = numbers([cell], self._decimal)[0]
         if np.isfinite(value):
             return f"{value:.15g}" if value else ""
-        return "" if is_missing(cell) or cell.strip().casefold() == "false" else cell.strip()
+        text = " ".join(cell.split())
+        return "" if is_missing(text) or text.casefold() == "false" else text

@@ -1,3 +1,4 @@
+import csv
 import random
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -9,6 +10,7 @@ from processors.errors import InputError
 from streamer.files import ReadOptions, open_recording
 from streamer.files.summary import summarise
 from streamer.text.named_rows import read_rows
+from tests.commands import eegmon
 
 EEG = np.random.default_rng(1).normal(0, 900, (2, 600)).round(2)
 MIDNIGHT = datetime(2024, 1, 31, 23, 59, 59)
@@ -60,6 +62,7 @@ def clock(spelling):
         table().replace("\n", ",\r\r\n").upper(),
         "Ward 3, cot 2\n\n" + table() + ",,,\n\n",
         "# " + table(),
+        table().replace("Marker", "Marker\n,-,-,"),
         '"' + table().replace(",", '","').replace(".", ",").replace("\n", '"\n"')[:-1],
         table().replace("C3 (uV),C4 [uV],Marker", "C3,C4,Marker\ns,\u00b5V,\u00b5V,"),
         table("Time (ms)", lambda t: round(t * 1e3)),
@@ -70,7 +73,7 @@ def clock(spelling):
         table("when", clock("%d/%m/%Y %I:%M:%S.%f %p")),
         table("when", clock("%H:%M:%S.%f")),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_every_spelling_gives_the_clean_result(read, text):
     summary, eeg = read(text, "utf-16")
@@ -115,6 +118,29 @@ def test_openbci(read, text):
     assert "flat: EXG Channel 1 (at -187,500)" in summary["notes"][-1]
 
 
+def test_a_stuck_openbci_channel_reads_as_flat(tmp_path):
+    (tmp_path / "a.txt").write_text(openbci())
+    (tmp_path / "c.yaml").write_text("processors: [{type: bands, window_s: 2, step_s: 2}]")
+    out = tmp_path / "out.csv"
+    eegmon("analyze", tmp_path / "a.txt", "--config", tmp_path / "c.yaml", "--out", out)
+    rows = csv.DictReader(out.read_text("utf-8-sig").splitlines())
+    qualities = {(row["channel"], row["quality"]) for row in rows}
+    assert qualities == {("EXG Channel 0", "ok"), ("EXG Channel 1", "flat")}
+
+
+@pytest.mark.parametrize("marker", [[], [0]])
+def test_brainflow_is_known_by_its_layout(read, marker):
+    rows = [[i % 256, *[EEG[0, i]] * 21, 1.7e9 + i // 10 * 0.04, *marker] for i in range(600)]
+    summary, eeg = read("".join("\t".join(map(str, row)) + "\n" for row in rows))
+    assert (summary["rate_hz"], summary["gaps"]) == (250, [])
+    np.testing.assert_array_equal(eeg, [EEG[0]] * 8)
+
+
+def test_a_channel_of_oddly_spelt_numbers_is_not_passed_over(read):
+    with pytest.raises(InputError, match=r"line 2: '2.5-'"):
+        read("time,Left,Right\n" + "".join(f"{i / 250},1.5,2.5-\n" for i in range(9)))
+
+
 def test_a_cut_last_line_never_gives_a_wrong_sample(read):
     text = "time,C3\n" + "".join(f"{i / 250:.3f},{EEG[0, i]:.2f}\n" for i in range(30))
     for cut in (2, 3, 4, 9, 11):
@@ -133,10 +159,12 @@ def test_a_cut_last_line_never_gives_a_wrong_sample(read):
         (table().replace(".", ","), "line 1 names 4 columns"),
         ("# sampling rate: 500 Hz\n" + table(), "500 Hz, but its times say 250"),
         ("start_s,end_s,processor,value\n0,1,bands,2\n", "no recording"),
+        ("time;C3\n0.000;44,922\n0.004;28,809\n", "line 2: '44,922'"),
+        (openbci() + "Total,,,,\n", "'Total'"),
         ("1," * 200_000, "limit"),
         ("1.5," * 5000, "limit"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_refusals_name_the_cause(read, text, cause):
     with pytest.raises(InputError, match=cause):
