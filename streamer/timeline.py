@@ -131,13 +131,21 @@ class Timeline:
             self._placed.clear()
             return 1
         if not jitter_known:
-            others = np.abs(np.diff(ahead) - 1 / self._rate)
-            jitter_s = max(self._block_jitter, float(others.max(initial=0.0)))
+            jitter_s = max(self._block_jitter, self._jitter_of(ahead))
             self._jitters.append(jitter_s)
             tolerance = self._tolerance(jitter_s)
         if lateness <= tolerance or shifts.min() <= tolerance / 2:
             return 0
         return max(1, round(min(float(shifts.min()), lateness) * self._rate))
+
+    def _jitter_of(self, stamps: Floats) -> float:
+        """Steps of whole samples are further losses, unless they are so many as to be the rate."""
+        late = np.diff(stamps) * self._rate - 1
+        whole = np.abs(late - np.round(late)) < 0.01 + self._resolution_s * self._rate
+        lost = whole & (late > 0.5)
+        if late[lost].sum() < 0.5 * len(late):
+            late = late[~lost]
+        return float(np.abs(late).max(initial=0.0)) / self._rate
 
     def _recent_offset(self) -> float:
         """Stamp less grid time, for the least delayed samples of the last second."""

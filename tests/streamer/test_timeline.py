@@ -95,3 +95,12 @@ def test_a_marker_follows_its_sample_despite_drift():
     timeline, stamps = Timeline(250), 77 + np.arange(10_000) / 249
     timeline.push(stamps, np.zeros((1, 10_000)))
     assert timeline.time_of(stamps[9000]) == pytest.approx(9000 / 250)
+
+
+def test_frequent_losses_are_not_taken_for_jitter():
+    kept = np.delete(np.arange(5000), range(39, 4999, 40))
+    np.testing.assert_array_equal(place(kept / 250, 250, 10), kept)
+
+
+def test_half_the_declared_rate_is_not_taken_for_losses():
+    np.testing.assert_array_equal(place(np.arange(2000) / 125, 250, 10), np.arange(2000))
