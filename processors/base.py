@@ -73,6 +73,13 @@ class Processor(ABC, Generic[S]):
     def hear(self, event: Event) -> None:
         """Learn of a marker or a user's request. Its time may lie ahead of the samples so far."""
 
+    def learned(self) -> dict[str, Any] | None:
+        """Its baseline as plain JSON values, if it has one. Asked after each `baseline` event."""
+        return None
+
+    def restore(self, learned: Mapping[str, Any]) -> None:
+        """Take what `learned` gave in an earlier run. `InputError` says why it does not fit."""
+
     def channel_reading(
         self, values: Mapping[str, Value] | None = None, quality: str = OK
     ) -> ChannelReading:

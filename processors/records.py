@@ -4,6 +4,7 @@ Times are seconds since the first sample. Samples lie on one even grid, so sampl
 `i / rate_hz`; a gap is a jump in that index, and a single missing value is NaN.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -80,6 +81,22 @@ class Event:
     """Plain JSON values, such as `duration_s`."""
     utc: float | None = None
     """Unix time; set in a live run."""
+
+
+def same_text(text: str, wanted: str | None) -> bool:
+    """Whether a marker says what a config asks for, whatever its letter case and spacing."""
+    if wanted is None:
+        return False
+    first, second = (re.sub(r"[\s_]+", " ", part).strip().casefold() for part in (text, wanted))
+    return first == second
+
+
+@dataclass(frozen=True)
+class Learned:
+    """A processor's baseline, as plain JSON values, each time that one is complete."""
+
+    processor: str
+    baseline: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -185,4 +202,4 @@ class Status:
         return f"{self.source.name} ({', '.join(tags)})" if tags else self.source.name
 
 
-Message = Reading | Event | Trace | Status | Chunk | SourceInfo
+Message = Reading | Event | Learned | Trace | Status | Chunk | SourceInfo

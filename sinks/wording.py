@@ -9,6 +9,8 @@ REASONS = {
     records.GAP: "gap in the signal",
     records.FLAT: "flat lead",
     records.BASELINE: "learning the baseline",
+    "no_baseline": "no baseline yet",
+    "no_condition": "no single condition",
 }
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from processors.errors import InputError
-from processors.records import Event, Reading, Trace
+from processors.records import Event, Learned, Reading, Trace
 from streamer.config.schema import Config
 from streamer.engine import Engine
 from streamer.files import open_recording
@@ -30,7 +30,7 @@ class FileAnalysis:
 
     def results(
         self, progress: Callable[[float], None] = lambda share: None
-    ) -> Iterator[Reading | Event]:
+    ) -> Iterator[Reading | Event | Learned]:
         """Every reading and event. `progress` learns the share of the file that is done."""
         name, info, duration_s = self._path.name, self._recording.info, self._recording.duration_s
         for note in info.notes:

@@ -8,12 +8,13 @@ from typing import Any
 
 from processors.base import Processor
 from processors.errors import InputError
-from processors.records import OK, Chunk, Event, Reading, SourceInfo, Trace
+from processors.records import OK, Chunk, Event, Learned, Reading, SourceInfo, Trace
+from streamer.baselines import learned_by, restore
 from streamer.chain import Chain
 from streamer.channels import unit_to_uv
 from streamer.config.schema import Config, SignalSettings
 
-Output = Reading | Event | Trace
+Output = Reading | Event | Trace | Learned
 
 
 class Engine:
@@ -41,6 +42,11 @@ class Engine:
                 raise InputError(f"processor '{entry.name}': {error}") from None
             self._processors.append((processor, chain))
         self._caveat, self._caveat_until_s = "", 0.0
+        if config.saved_baselines is not None:
+            try:
+                restore([p for p, _ in self._processors], config.saved_baselines, source.simulated)
+            except InputError as error:
+                raise InputError(f"baseline {config.baseline.load}: {error}") from None
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -53,7 +59,7 @@ class Engine:
         return {name: unit for p, _ in self._processors for name, unit in p.units.items()}
 
     def push(self, chunk: Chunk) -> list[Output]:
-        """Events as they came, then traces, then results in the order of their times."""
+        """Events as they came, then traces and baselines, then results in the order of their times."""
         outputs: list[Output] = [*self._gap_before(chunk), *chunk.events]
         for event in chunk.events:
             for processor, _ in self._processors:
@@ -69,12 +75,12 @@ class Engine:
             block, layout = blocks[self._shown], self._shown.layout
             start_s = block.start / layout.rate_hz
             outputs.append(Trace(start_s, layout.rate_hz, layout.channels, block.samples))
-        results = [
-            self._marked(result)
-            for processor, chain in self._processors
-            if blocks[chain].end > blocks[chain].start
-            for result in processor.push(blocks[chain])
-        ]
+        results: list[Reading | Event] = []
+        for processor, chain in self._processors:
+            own = processor.push(blocks[chain]) if blocks[chain].end > blocks[chain].start else []
+            results += map(self._marked, own)
+            if any(isinstance(r, Event) and r.data.get("state") == "complete" for r in own):
+                outputs += filter(None, [learned_by(processor, self.source.simulated)])
         return outputs + sorted(results, key=time_of)
 
     def _chain(self, settings: SignalSettings) -> Chain:

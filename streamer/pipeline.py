@@ -11,9 +11,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from processors.errors import InputError
-from processors.records import Chunk, Event, Reading, SourceInfo, State, Status, Trace
+from processors.records import Chunk, Event, Learned, Reading, SourceInfo, State, Status, Trace
 from sinks.base import Monitor
-from streamer.config.schema import Config
+from sinks.baseline_file import BaselineSaver
+from streamer.config.schema import Config, SinkEntry
 from streamer.engine import Engine, time_of
 from streamer.health import Health
 from streamer.intake import Arrival, Intake
@@ -41,7 +42,8 @@ class Pipeline:
         self._duration_s = duration_s
         settings = {entry.name: entry.settings for entry in config.processors}
         monitor = Monitor(config.name, uuid.uuid4().hex, settings, self.request, self.stop)
-        self.outputs = Outputs(config.sinks, monitor)
+        saver = [SinkEntry("baseline", BaselineSaver, config.baseline)] * bool(config.baseline.save)
+        self.outputs = Outputs([*config.sinks, *saver], monitor)
         self._health = Health()
         self._intake = Intake(source, self._arrived)
         self._engine: Engine | None = None
@@ -128,7 +130,7 @@ class Pipeline:
     async def _push(self, engine: Engine, chunk: Chunk, arrived_utc: float) -> None:
         end_s = chunk.end / engine.source.rate_hz
         for output in await asyncio.to_thread(engine.push, chunk):
-            if isinstance(output, Trace):
+            if isinstance(output, Trace | Learned):
                 self.outputs.send(output)
             else:
                 age_s = (end_s - time_of(output)) / engine.source.speed if end_s else 0.0

@@ -10,9 +10,12 @@ from rich.markup import escape
 from rich.progress import Progress
 
 from processors.errors import InputError
-from processors.records import Reading
+from processors.records import Learned, Reading
+from sinks.base import Monitor
+from sinks.baseline_file import BaselineSaver
+from sinks.paths import check_new
 from sinks.table.rows import EVENT_COLUMNS, READING_COLUMNS, WideRows, event_row, reading_rows
-from sinks.table.writers import Writer, check_writable, holds_data, open_writer
+from sinks.table.writers import Writer, check_table_format, open_writer
 from streamer.analysis import FileAnalysis
 from streamer.config.schema import Config
 from streamer.files.base import ReadOptions
@@ -34,6 +37,9 @@ def tabulate(
         raise InputError("the config has no processors, so there is nothing to compute.")
     for target in filter(None, [out, events]):
         _check_target(target, files, overwrite)
+    if config.baseline.save and len(files) > 1:
+        raise InputError("a baseline is saved from one recording; several were given.")
+    saver = BaselineSaver(config.baseline, Monitor(config.name)) if config.baseline.save else None
     first_column = {"file": False} if len(files) > 1 else {}
     analysis = FileAnalysis(files[0], config, options)
     wide_rows = WideRows(analysis.engine.units)
@@ -55,17 +61,21 @@ def tabulate(
             for result in analysis.results(progress):
                 if isinstance(result, Reading):
                     table.write(lead + row for row in rows(result))
+                elif isinstance(result, Learned):
+                    if saver:
+                        saver.write([result])
                 elif listed:
                     listed.write([lead + event_row(result)])
         bar.update(task, completed=len(files))
+    if saver:
+        saver.close()
 
 
 def _check_target(target: Path, files: Sequence[Path], overwrite: bool) -> None:
-    check_writable(target)
+    check_table_format(target)
     if target.exists() and any(file.exists() and target.samefile(file) for file in files):
         raise InputError(f"{target} is one of the recordings. Choose another name for the table.")
-    if holds_data(target) and not overwrite:
-        raise InputError(f"{target} exists. Choose another name, or add --overwrite.")
+    check_new(target, overwrite)
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The `rqa` processor: recurrence measures of each channel in sliding windows."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -153,12 +154,22 @@ class Rqa(Processor[RqaSettings]):
         self._options = settings.model_dump(exclude={"window_s", "step_s", "radius", "baseline_s"})
         self._captures: list[int] = []
         self._leads = [self._new_lead(0) for _ in layout.channels]
+        self._baseline_sds: list[float | None] = [None] * len(layout.channels)
         self._compile()
 
     def hear(self, event: Event) -> None:
         if event.kind == "capture" and self.settings.radius.baseline_sd:
             self._captures.append(round(event.time_s * self.layout.rate_hz))
             self._captures.sort()
+
+    def learned(self) -> dict[str, Any] | None:
+        return {"sd_uv": list(self._baseline_sds)} if any(self._baseline_sds) else None
+
+    def restore(self, learned: Mapping[str, Any]) -> None:
+        if self.settings.radius.baseline_sd:
+            for row, sd in zip(range(len(self._leads)), learned["sd_uv"], strict=True):
+                if sd is not None:
+                    self._set_baseline(row, float(sd))
 
     def push(self, block: Block) -> list[Reading | Event]:
         results: list[Reading | Event] = []
@@ -168,7 +179,7 @@ class Rqa(Processor[RqaSettings]):
                 self._leads = [self._new_lead(start) for _ in self._leads]
             if ready := self._gather_baselines(window):
                 text = f"{self.name}: the baseline has set the radius"
-                data = {"processor": self.name, "channels": ready}
+                data = {"processor": self.name, "state": "complete", "channels": ready}
                 results.append(Event("baseline", window.end_s, text, data))
             channels = [self._measure(lead, window, row) for row, lead in enumerate(self._leads)]
             samples = window.samples.copy()
@@ -193,6 +204,10 @@ class Rqa(Processor[RqaSettings]):
     def _sliding_lead(self, radius_uv: float) -> _Lead:
         return _Lead(sliding=SlidingRqa(self._windows.size, radius=radius_uv, **self._options))
 
+    def _set_baseline(self, row: int, sd: float) -> None:
+        self._baseline_sds[row] = sd
+        self._leads[row] = self._sliding_lead(self._radius["baseline_sd"] * sd)
+
     def _gather_baselines(self, window: Window) -> list[str]:
         """Returns the channels whose baseline this window completes."""
         ready = []
@@ -200,7 +215,7 @@ class Rqa(Processor[RqaSettings]):
             if lead.baseline is None or window.quality[row] != OK:
                 continue
             if sd := lead.baseline.add(window.start, window.samples[row]):
-                self._leads[row] = self._sliding_lead(self._radius["baseline_sd"] * sd)
+                self._set_baseline(row, sd)
                 ready.append(self.layout.channels[row])
         return ready
 

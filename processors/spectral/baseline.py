@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from processors.base import Layout
-from processors.records import OK, Block, Flags
+from processors.records import OK, Block, Flags, Floats
 from processors.spectral.calibration import Calibration
 from processors.spectral.periodogram import BinnedPeriodogram
 from processors.windows import Window, Windows
@@ -22,47 +22,15 @@ class Candidate(Window):
     stuck: Flags
 
 
-class Baseline:
-    """Each channel fills at its own pace, so that a dead one holds up no other."""
-
-    def __init__(
-        self, layout: Layout, window_s: float, epochs: int, periodogram: BinnedPeriodogram
-    ) -> None:
-        self._size = round(window_s * layout.rate_hz)
+class Candidates:
+    def __init__(self, layout: Layout, window_s: float) -> None:
         self._channels = len(layout.channels)
-        self._epochs = epochs
-        self._periodogram = periodogram
+        step = max(round(window_s * layout.rate_hz) / _PARTS, 1)
         # The stuck flags ride along as further rows, to be cut into the same stretches.
-        self._windows = Windows(
-            replace(layout, channels=layout.channels * 2),
-            window_s,
-            max(self._size / _PARTS, 1) / layout.rate_hz,
-        )
-        self.restart(0)
+        doubled = replace(layout, channels=layout.channels * 2)
+        self._windows = Windows(doubled, window_s, step / layout.rate_hz)
 
-    def restart(self, start: int) -> None:
-        """Forget everything, and gather from the sample `start` on."""
-        bins = len(self._periodogram.freqs_hz)
-        self.spectra = np.full((self._channels, self._epochs, bins), np.nan)
-        self._counts = np.zeros(self._channels, int)
-        self._ends = np.full(self._channels, start)
-        self._calibrate()
-
-    @property
-    def ready(self) -> Flags:
-        ready: Flags = self._counts == self._epochs
-        return ready
-
-    def precedes(self, sample: int) -> Flags:
-        """Which channels had their whole baseline before `sample`."""
-        return self.ready & (self._ends <= sample)
-
-    def progress(self, now: int, clean: Flags) -> float:
-        """From 0 to 1, for the channel furthest on. `clean` ones are part way through an epoch."""
-        under_way = np.clip((now - self._ends) / self._size, 0, 0.99) * clean
-        return min(1.0, float((self._counts + under_way).max()) / self._epochs)
-
-    def candidates(self, block: Block) -> Iterator[Candidate]:
+    def push(self, block: Block) -> Iterator[Candidate]:
         """The stretches that this block completes, each valid until the next. Run it to its end."""
         rows = np.concatenate([block.samples, block.stuck], dtype=float)
         signal = slice(self._channels)
@@ -76,26 +44,76 @@ class Baseline:
                 window.samples[self._channels :] == 1,
             )
 
+
+class Baseline:
+    """Each channel fills at its own pace, so that a dead one holds up no other."""
+
+    def __init__(
+        self, periodogram: BinnedPeriodogram, channels: int, epochs: int, start: int
+    ) -> None:
+        """It gathers `epochs` for each channel, from the sample `start` on."""
+        self._periodogram = periodogram
+        self.spectra = np.full((channels, epochs, len(periodogram.freqs_hz)), np.nan)
+        self.closed = False
+        """A channel that is not ready will never be."""
+        self._counts = np.zeros(channels, int)
+        self._ends = np.full(channels, start)
+        self._calibrate()
+
+    @classmethod
+    def of(cls, periodogram: BinnedPeriodogram, spectra: Floats) -> "Baseline":
+        """One that was gathered before, with NaN for the channels that had none."""
+        baseline = cls(periodogram, len(spectra), spectra.shape[1], 0)
+        baseline.spectra = spectra
+        baseline._counts = np.isfinite(spectra).all(axis=2).sum(axis=1)
+        baseline.close(fewest=spectra.shape[1])
+        return baseline
+
+    @property
+    def ready(self) -> Flags:
+        ready: Flags = self._counts == self.spectra.shape[1]
+        return ready
+
+    def precedes(self, sample: int) -> Flags:
+        """Which channels had their whole baseline before `sample`."""
+        return self.ready & (self._ends <= sample)
+
+    def gathered(self, now: int, size: int, clean: Flags) -> float:
+        """The epochs of the channel furthest on. `clean` ones are part way through another."""
+        under_way = np.clip((now - self._ends) / size, 0, 0.99) * clean
+        return float((self._counts + under_way).max())
+
     def offer(self, candidate: Candidate) -> list[int]:
         """Take it for the channels that can use it. Returns those that are now complete."""
         clean = np.array([quality == OK for quality in candidate.quality])
         # Starts are rounded to samples, so neighbours may share one.
         wanted = clean & ~self.ready & (candidate.start >= self._ends - 1)
-        if not wanted.any():
+        if self.closed or not wanted.any():
             return []
         density = self._periodogram.density(candidate.samples)
         taken = np.flatnonzero(wanted & ~np.isnan(density[:, 0]) & ~_partly_flat(candidate))
         self.spectra[taken, self._counts[taken]] = density[taken]
         self._counts[taken] += 1
-        self._ends[taken] = candidate.start + self._size
+        self._ends[taken] = candidate.start + candidate.samples.shape[1]
         complete: list[int] = taken[self.ready[taken]].tolist()
         if complete:
             self._calibrate()
         return complete
 
+    def close(self, fewest: int) -> None:
+        """Make do with as many epochs as every channel has that has at least `fewest`."""
+        enough = self._counts >= fewest
+        epochs = int(self._counts[enough].min()) if enough.any() else fewest
+        self.spectra = np.where(enough[:, None, None], self.spectra[:, :epochs], np.nan)
+        self._counts = enough * epochs
+        self.closed = True
+        self._calibrate()
+
     def _calibrate(self) -> None:
         periodogram = self._periodogram
-        self.calibration = Calibration.of(self.spectra, periodogram.freqs_hz, periodogram.ordinates)
+        # With no channel ready every figure is NaN, and one epoch gives that at least cost.
+        spectra = self.spectra if self.ready.any() else np.full_like(self.spectra[:, :1], np.nan)
+        self.calibration = Calibration.of(spectra, periodogram.freqs_hz, periodogram.ordinates)
 
 
 def _partly_flat(candidate: Candidate) -> Flags:

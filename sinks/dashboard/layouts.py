@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeVar
 
 from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QSizePolicy, QVBoxLayout
@@ -70,6 +71,12 @@ def default_window(
             "Capture baseline",
             "Replace the baseline with the clean signal that follows",
             lambda: monitor.request("capture", ""),
+        )
+    for condition in homogeneity[1].conditions if homogeneity else ():
+        window.add_button(
+            condition.capitalize(),
+            "This condition starts now, and is judged against its own baseline",
+            partial(monitor.request, "condition", condition),
         )
     return window
 

@@ -8,8 +8,9 @@ from pathlib import Path
 from processors.base import Settings
 from processors.records import Event, Message, Reading
 from sinks.base import Monitor, Sink
+from sinks.paths import check_writable, holds_data
 from sinks.table.rows import EVENT_COLUMNS, READING_COLUMNS, event_row, reading_rows
-from sinks.table.writers import Writer, check_writable, holds_data, open_writer
+from sinks.table.writers import Writer, check_table_format, open_writer
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +29,7 @@ class Table(Sink[TableSettings]):
     def __init__(self, settings: TableSettings, monitor: Monitor) -> None:
         super().__init__(settings, monitor)
         asked = settings.path.expanduser()
+        check_table_format(asked)
         check_writable(asked)
         self.path = asked if settings.overwrite else _unused(asked)
         if self.path != asked:

@@ -1,7 +1,5 @@
 """Writes rows to a file, in the format that its name asks for."""
 
-import io
-import os
 import sys
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
@@ -9,6 +7,7 @@ from pathlib import Path
 from typing import Protocol
 
 from processors.errors import InputError, require
+from sinks.paths import private_file
 from sinks.table.rows import Row
 
 _ROW_GROUP = 50_000
@@ -31,29 +30,11 @@ def _is_parquet(path: Path) -> bool:
     return path.suffix.lower() in (".parquet", ".pq")
 
 
-def holds_data(path: Path) -> bool:
-    return path.is_file() and path.stat().st_size > 0
-
-
-def check_writable(path: Path) -> None:
-    """Refuse before the start what would fail at the first row. Missing folders are made later."""
+def check_table_format(path: Path) -> None:
     if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".tsv", ".json"):
         raise InputError(f"tables are CSV or Parquet, not {path.suffix}. Name it {path.stem}.csv.")
     if _is_parquet(path):
         require("pyarrow", "Parquet output", extra="parquet")
-    existing = next(place for place in (path, *path.absolute().parents) if place.exists())
-    if existing == path and path.is_dir():
-        raise InputError(f"{path} is a folder. Name a file in it, such as features.csv.")
-    if existing != path and not existing.is_dir():
-        raise InputError(f"cannot write {path}: {existing} is not a folder.")
-    if not os.access(existing, os.W_OK):
-        raise InputError(f"cannot write {path}: no permission. Choose another place.")
-
-
-def private_file(path: Path) -> io.BufferedWriter:
-    """A new, empty file that only this user can read, since it describes a person."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    return open(path, "wb", opener=lambda name, flags: os.open(name, flags, 0o600))
 
 
 class CsvWriter:

@@ -29,18 +29,22 @@ def analyze(
     unit: options.Unit = None,
     rate: options.Rate = None,
     stream: options.FileStream = None,
+    baseline: options.Baseline = None,
+    save_baseline: options.SaveBaseline = None,
     wide: Annotated[bool, Option("--wide", help="One column for each feature.")] = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Compute a config's features over recordings, as fast as possible."""
     from streamer.config.document import read_document
     from streamer.config.load import parse_config
-    from streamer.config.overrides import with_signal
+    from streamer.config.overrides import with_section, with_signal
     from streamer.files.base import ReadOptions
     from streamer.tabulate import tabulate
 
     document = read_document(config) | {"source": None, "sinks": None}
     document = with_signal(document, unit=unit, channels=options.split_list(channels))
+    saving = {"load": baseline, "save": save_baseline, "overwrite": overwrite}
+    document = with_section(document, "baseline", **saving)
     parsed = parse_config(document, config)
     reading = ReadOptions(parsed.signal.unit, parsed.channels, rate, stream)
     tabulate(files, parsed, reading, out=out, events=events, wide=wide, overwrite=overwrite)

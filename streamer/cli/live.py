@@ -38,6 +38,8 @@ def run(
     rate: options.Rate = None,
     channels: options.Channels = None,
     unit: options.Unit = None,
+    baseline: options.Baseline = None,
+    save_baseline: options.SaveBaseline = None,
     name: Annotated[str | None, Option(help="This monitor's name, such as cot-3.")] = None,
     mqtt: Annotated[str | None, Option(metavar="URL", help="Publish to this broker.")] = None,
     out: Annotated[Path | None, Option(metavar="TABLE", help="Write readings here.")] = None,
@@ -49,10 +51,17 @@ def run(
     """Monitor a live stream, or a recording played in real time."""
     from streamer.config.document import read_document
     from streamer.config.load import parse_config
-    from streamer.config.overrides import source_kind, with_signal, with_sink, with_source
+    from streamer.config.overrides import (
+        source_kind,
+        with_section,
+        with_signal,
+        with_sink,
+        with_source,
+    )
     from streamer.live import run_monitor
 
     document = with_signal(read_document(config), unit=unit, channels=options.split_list(channels))
+    document = with_section(document, "baseline", load=baseline, save=save_baseline)
     kind = "file" if file else "lsl" if stream else source_kind(document)
     if kind == "lsl":
         if speed or rate:

@@ -2,6 +2,7 @@
 
 import math
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 from typer import BadParameter, Option
@@ -45,6 +46,10 @@ Rate = Annotated[
 ]
 FileStream = Annotated[
     str | None, Option(metavar="NAME", help="Which stream to read, in a file of several.")
+]
+Baseline = Annotated[Path | None, Option(metavar="FILE", help="Judge against this saved baseline.")]
+SaveBaseline = Annotated[
+    Path | None, Option(metavar="FILE", help="Save the baseline when it is complete.")
 ]
 Channels = Annotated[
     str | None,

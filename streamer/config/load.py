@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from processors.base import Settings
 from processors.errors import InputError, suggest
+from sinks.baseline_file import BaselineSettings, read_baselines
 from streamer.config.document import read_document
 from streamer.config.registry import find_type
 from streamer.config.schema import (
@@ -40,6 +41,7 @@ class _Outline(Settings):
     signal: dict[str, Any] | None = None
     processors: list[dict[str, Any]] | None = None
     sinks: list[dict[str, Any]] | None = None
+    baseline: BaselineSettings | None = None
 
 
 def load_config(config: str) -> Config:
@@ -70,7 +72,11 @@ class _Parser:
         rate_hz = source.rate_hz if isinstance(source, SimulatorSettings) else None
         processors = self._processors(outline.processors or [], signal, rate_hz)
         sinks = self._sinks(outline.sinks or [])
-        return Config(outline.name, source, signal, tuple(processors), tuple(sinks))
+        baseline = outline.baseline or BaselineSettings()
+        saved = read_baselines(baseline.load) if baseline.load else None
+        return Config(
+            outline.name, source, signal, tuple(processors), tuple(sinks), baseline, saved
+        )
 
     def _source(self, given: dict[str, Any]) -> SourceSettings:
         kinds: dict[str, Any] = {k: {} if value is None else value for k, value in given.items()}

@@ -6,8 +6,12 @@ from typing import Any
 Document = dict[str, Any]
 
 
+def with_section(document: Document, section: str, **given: Any) -> Document:
+    return document | {section: _laid_over(document.get(section), given)}
+
+
 def with_signal(document: Document, **given: Any) -> Document:
-    return document | {"signal": _laid_over(document.get("signal"), given)}
+    return with_section(document, "signal", **given)
 
 
 def with_source(document: Document, kind: str, **given: Any) -> Document:

@@ -1,5 +1,6 @@
 """What a config may say. Processors and sinks keep their own settings beside their code."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -9,6 +10,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from processors.base import Processor, ProcessorSettings, Settings
 from processors.electrodes import electrode_key
 from sinks.base import Sink
+from sinks.baseline_file import BaselineSettings
 from streamer.channels import unit_to_uv
 from streamer.limits import MAX_RATE_HZ
 
@@ -132,6 +134,9 @@ class Config:
     signal: SignalSettings
     processors: tuple[ProcessorEntry, ...]
     sinks: tuple[SinkEntry, ...]
+    baseline: BaselineSettings
+    saved_baselines: Mapping[str, Any] | None
+    """What `baseline.load` holds."""
 
     @property
     def channels(self) -> tuple[str, ...]:

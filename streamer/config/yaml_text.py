@@ -14,7 +14,7 @@ from processors.errors import InputError
 MAX_DEPTH = 20
 MAX_VALUES = 20_000
 """Counted after aliases are expanded."""
-_USER_NAMED = ("bands", "ratios", "baselines")  # their keys are names, and keep their case
+_USER_NAMED = ("bands", "ratios")  # their keys are names, and keep their case
 _TYPOGRAPHY = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2212": "-", "\u200b": "", "\x1a": ""})
 _CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019"
 

@@ -125,7 +125,8 @@ class VerdictPanel(Panel):
         self.grid.put(verdicts, channel)
         judged = [found for found in verdicts.values() if found]
         changed = sum(found != "same" for found in judged)
-        parts = [channel, f"{changed} of {len(judged)} changed" if judged else ""]
+        parts = [channel, str(latest.value("condition") or "")]
+        parts += [f"{changed} of {len(judged)} changed" if judged else ""]
         self.caption.put(" · ".join(filter(None, parts)))
 
 

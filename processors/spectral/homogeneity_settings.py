@@ -1,0 +1,57 @@
+"""The settings of `homogeneity`."""
+
+import math
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from processors.base import ProcessorSettings, Seconds
+from processors.errors import InputError
+from processors.spectral.calibration import MIN_EPOCHS
+from processors.spectral.grid import Range
+from processors.spectral.periodogram import plan_bins
+
+
+class HomogeneitySettings(ProcessorSettings):
+    window_s: Seconds = 10.0
+    """The length of signal behind each reading."""
+    step_s: Seconds = 1.0
+    """The time between readings."""
+    baseline_s: Seconds = 60.0
+    """How much clean signal makes the baseline. Rounded up to whole windows."""
+    range_hz: Range = (1.0, 30.0)
+    """The frequencies compared, [low, high). Cut at half the sampling rate."""
+    alpha: float = Field(0.05, gt=0, lt=1)
+    """A window counts as changed when p is below this."""
+    scaling: Literal["calibrated", "nominal", "unscaled"] = "calibrated"
+    """What p rests on: the baseline's own scatter, Gaussian theory, or the bare deviance."""
+    baseline_marker: str | None = None
+    """The baseline starts at this marker or phase, and not at the first sample."""
+    baseline_end_marker: str | None = None
+    """It ends here. Otherwise it lasts the marker's own duration, or else `baseline_s`."""
+    conditions: tuple[str, ...] = ()
+    """Markers that each start a condition with a baseline of its own."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.baseline_end_marker and not self.baseline_marker:
+            raise InputError("baseline_end_marker needs a baseline_marker.")
+        if self.epochs < self.fewest_epochs:
+            raise InputError(
+                f"a baseline of {self.baseline_s:g} s is too short to calibrate, which takes "
+                f"{MIN_EPOCHS} windows. Set baseline_s to {MIN_EPOCHS * self.window_s:g} or more, "
+                "or shorten window_s."
+            )
+        return self
+
+    @property
+    def epochs(self) -> int:
+        """How many windows make the baseline."""
+        return max(1, math.ceil(self.baseline_s / self.window_s - 1e-9))
+
+    @property
+    def fewest_epochs(self) -> int:
+        return MIN_EPOCHS if self.scaling == "calibrated" else 1
+
+    def check_rate(self, rate_hz: float) -> None:
+        plan_bins(round(self.window_s * rate_hz), rate_hz, self.range_hz)

@@ -1,0 +1,35 @@
+"""Care for the places that outputs go to."""
+
+import io
+import os
+from pathlib import Path
+
+from processors.errors import InputError
+
+
+def holds_data(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0
+
+
+def check_writable(path: Path) -> None:
+    """Refuse before the start what would fail at the first write. Missing folders are made later."""
+    existing = next(place for place in (path, *path.absolute().parents) if place.exists())
+    if existing == path and path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file in it.")
+    if existing != path and not existing.is_dir():
+        raise InputError(f"cannot write {path}: {existing} is not a folder.")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"cannot write {path}: no permission. Choose another place.")
+
+
+def private_file(path: Path) -> io.BufferedWriter:
+    """A new, empty file that only this user can read, since it describes a person."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return open(path, "wb", opener=lambda name, flags: os.open(name, flags, 0o600))
+
+
+def check_new(path: Path, overwrite: bool) -> None:
+    """Like `check_writable`, and nothing is replaced unasked."""
+    check_writable(path)
+    if holds_data(path) and not overwrite:
+        raise InputError(f"{path} exists. Choose another name, or add --overwrite.")

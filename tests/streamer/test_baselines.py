@@ -1,0 +1,143 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from processors.records import Chunk, Event, Reading
+from streamer.config.load import parse_config
+from streamer.engine import Engine
+from tests.commands import eegmon, refusal, write_config
+from tests.senders import sine
+from tests.support import read_table, series, source_info, values
+from tests.writers import write_edf
+
+TEST = {"type": "homogeneity", "window_s": 4, "step_s": 4, "baseline_s": 24}
+RQA = {"type": "rqa", "window_s": 4, "step_s": 4, "baseline_s": 8}
+NOISE = np.random.default_rng(0).normal(0, 10, 16_000)
+
+
+def alpha_between(*spans_s):
+    times = np.arange(len(NOISE)) / 100
+    return NOISE + sine(160, 100) * sum((start <= times) & (times < end) for start, end in spans_s)
+
+
+def run(x, markers, size=16_000, **settings):
+    engine = Engine(parse_config({"processors": [TEST | settings]}), source_info("C3"))
+    chunks = [Chunk(at, x[None, at : at + size]) for at in range(0, len(x), size)]
+    outputs = [o for chunk in [Chunk.of_events(*markers), *chunks] for o in engine.push(chunk)]
+    readings = [output for output in outputs if isinstance(output, Reading)]
+    said = [
+        v or r.channels["C3"].quality
+        for r, v in zip(readings, series(readings, "verdict"), strict=True)
+    ]
+    return said, readings, [output for output in outputs if isinstance(output, Event)]
+
+
+@pytest.mark.parametrize("size", [7, 16_000])
+@pytest.mark.parametrize(
+    ("markers", "settings"),
+    [
+        ([Event("marker", 40, "Rest", {"duration_s": 40})], {}),
+        ([Event("marker", 40, "rest"), Event("marker", 80, "go")], {"baseline_end_marker": "go"}),
+    ],
+)
+def test_a_marked_stretch_is_the_baseline(markers, settings, size):
+    said, *_ = run(alpha_between((40, 120)), markers, size, baseline_marker="rest", **settings)
+    assert said == ["no_baseline"] * 10 + ["baseline"] * 10 + ["same"] * 10 + ["reshaped"] * 10
+
+
+def test_a_stretch_that_is_too_short_gives_no_baseline_and_says_so():
+    said, _, events = run(
+        NOISE, [Event("marker", 8, "rest", {"duration_s": 9})], baseline_marker="rest"
+    )
+    assert set(said[5:]) == {"no_baseline"}
+    assert "12 s of clean signal" in events[-1].text
+
+
+@pytest.mark.parametrize("size", [7, 16_000])
+def test_each_condition_is_judged_against_its_own_baseline(size):
+    changes = [(4, "open"), (20, "closed"), (60, "open"), (102, "closed")]
+    markers = [Event("marker", time_s, text) for time_s, text in changes]
+    x = alpha_between((20, 60), (102, 140))
+    said, readings, _ = run(x, markers, size, conditions=["open", "closed"])
+    assert said == [
+        *["no_condition", *["baseline"] * 10, *["same"] * 4],
+        *[*["baseline"] * 2, *["same"] * 8],  # the first condition gathers the rest of its own
+        *["no_condition", *["same"] * 9, *["reshaped"] * 5],
+    ]
+    assert series(readings, "condition")[13:18:4] == ["closed", "open"]
+
+
+@pytest.fixture
+def saved(tmp_path):
+    write_edf(tmp_path / "rest.edf", {"C3": NOISE, "T3": NOISE[::-1]}, 100)
+    config = write_config(tmp_path, signal={"highpass_hz": 1}, processors=[TEST, RQA])
+    options = ["--config", config, "--out", tmp_path / "first.csv"]
+    eegmon("analyze", tmp_path / "rest.edf", *options, "--save-baseline", tmp_path / "rest.json")
+    return tmp_path
+
+
+def test_a_saved_baseline_gives_the_same_numbers_and_needs_no_wait(saved):
+    write_edf(saved / "again.edf", {"C3": NOISE, "EEG T7": NOISE[::-1]}, 100)
+    options = ["--config", saved / "config.yaml", "--baseline", saved / "rest.json"]
+    eegmon("analyze", saved / "again.edf", *options, "--out", saved / "second.csv")
+    first, second = (values(read_table(saved / name)) for name in ("first.csv", "second.csv"))
+    np.testing.assert_array_equal(second[~np.isnan(first)], first[~np.isnan(first)])
+    assert {row["quality"] for row in read_table(saved / "second.csv")} == {"ok"}
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"signal": {"highpass_hz": 2}}, "highpass_hz 1, and this signal has 2"),
+        ({"signal": {"highpass_hz": 1, "channels": ["C3"]}}, "channels C3, T3"),
+        ({"signal": {"highpass_hz": 1, "resample_hz": 80}}, "rate_hz 100"),
+        ({"processors": [TEST | {"window_s": 2}]}, "window_s"),
+        ({"processors": [TEST | {"conditions": ["open"]}]}, "conditions"),
+        ({"processors": [{"type": "bands"}]}, "no such processor"),
+    ],
+)
+def test_a_baseline_of_another_signal_is_refused(saved, change, cause):
+    config = write_config(saved, **{"signal": {"highpass_hz": 1}, "processors": [TEST]} | change)
+    options = ["--config", config, "--baseline", saved / "rest.json"]
+    assert cause in refusal("analyze", saved / "rest.edf", *options)
+
+
+def test_damaged_newer_and_existing_files_are_refused(saved):
+    analyze = ["analyze", saved / "rest.edf", "--config", saved / "config.yaml"]
+    assert "exists" in refusal(*analyze, "--save-baseline", saved / "rest.json")
+    text = (saved / "rest.json").read_text()
+    for damaged, cause in [
+        (text[:999], "damaged"),
+        (text.replace('"spectra"', '"spectre"'), "damaged"),
+        (json.dumps(json.loads(text) | {"version": 2}), "Upgrade"),
+    ]:
+        (saved / "rest.json").write_text(damaged)
+        assert cause in refusal(*analyze, "--baseline", saved / "rest.json")
+
+
+def test_a_live_run_saves_its_baseline(saved):
+    options = ["--file", saved / "rest.edf", "--speed", 500, "--save-baseline", saved / "live.json"]
+    eegmon("run", saved / "config.yaml", *options)
+    live, direct = (json.loads((saved / name).read_text()) for name in ("live.json", "rest.json"))
+    assert live == direct
+
+
+def test_version_1_keeps_opening(tmp_path):
+    """The file was made from this simulated noise by the first release. Never remake it."""
+    write_edf(tmp_path / "x.edf", {"C3": alpha_between((40, 160))}, 100)
+    config = write_config(tmp_path, processors=[TEST | {"range_hz": [6, 14]}, RQA])
+    stored = Path(__file__).parents[1] / "stored" / "baseline-v1.json"
+    eegmon(
+        "analyze",
+        tmp_path / "x.edf",
+        "--config",
+        config,
+        "--baseline",
+        stored,
+        "--out",
+        tmp_path / "t.csv",
+    )
+    assert list(values(read_table(tmp_path / "t.csv", feature="changed"))) == [0] * 10 + [1] * 30
+    assert values(read_table(tmp_path / "t.csv", feature="radius")) == pytest.approx(5, rel=0.05)
