@@ -23,6 +23,13 @@ _DEMOS: dict[str, tuple[SimulatorSettings, dict[str, dict[str, Any]]]] = {
             "rqa": {"baseline_s": 4, "radius": {"baseline_sd": 1.0}},
         },
     ),
+    "drug": (
+        SimulatorSettings(),
+        {
+            "bands": {"window_s": 4, "step_s": 0.5},
+            "homogeneity": {"window_s": 4, "baseline_s": 16},
+        },
+    ),
 }
 
 

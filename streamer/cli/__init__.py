@@ -9,7 +9,7 @@ from typing import NoReturn
 import typer
 
 from processors.errors import InputError
-from streamer.cli import configs, files, live
+from streamer.cli import compare, configs, files, live, plan, studies
 
 log = logging.getLogger(__name__)
 
@@ -28,10 +28,13 @@ for command in (
     files.replay,
     live.streams,
     files.info,
+    compare.compare,
     configs.init,
     configs.check,
+    plan.plan,
 ):
     app.command()(command)
+app.add_typer(studies.app, name="study")
 
 
 def main() -> NoReturn:

@@ -1,0 +1,71 @@
+"""The one style of every saved figure. No display is needed, and no global setting is changed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from processors.errors import InputError, require
+from sinks.paths import private_file
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colours for colour-blind eyes, without the red and yellow that mean alarms.
+_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#333333")
+_MARKERS = "os^Dv"
+MUTED = "#999999"
+_FORMATS = (".png", ".svg", ".pdf")
+_STYLE: dict[Any, Any] = {
+    "font.size": 10,
+    "axes.titlesize": 11,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#666666",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#ebebeb",
+    "legend.frameon": False,
+    "lines.markersize": 5,
+    "savefig.dpi": 130,
+    "text.parse_math": False,  # labels come from users' files
+    "axes.formatter.use_mathtext": False,
+}
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """A colour and a marker, so that series can be told apart in grey print too."""
+    return {"color": _COLOURS[index % len(_COLOURS)], "marker": _MARKERS[index % len(_MARKERS)]}
+
+
+def check_figure(path: Path) -> None:
+    """Refuse before the work what would fail after it."""
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"a figure's name ends in {', '.join(_FORMATS)}. Try {path.stem}.png.")
+    require("matplotlib", "A figure", extra="study")
+
+
+@contextmanager
+def saved_figure(path: Path, width_in: float, height_in: float) -> Iterator["Figure"]:
+    """A figure to draw on, written to `path` at the end."""
+    check_figure(path)
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure((width_in, height_in), layout="constrained")
+        yield figure
+        with private_file(path) as file:
+            figure.savefig(file, format=path.suffix[1:].lower())
+
+
+def log_y(axes: Any) -> None:
+    """A logarithmic axis with plain numbers. Use it in place of `set_yscale`."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    if high < 300 * low:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,1 @@
+"""Statistics over whole recordings, and over groups of them."""
