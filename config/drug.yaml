@@ -26,8 +26,8 @@ processors:
     window_s: 10
     step_s: 1
     baseline_s: 60            # the first clean minute of each condition
-    # Markers with these texts switch the condition, and nothing is judged before the first.
-    # Remove the line if you send no markers.
+    # Markers with these texts, or the buttons on the screen, switch the condition.
+    # Nothing is judged before the first. Remove the line for a single baseline.
     conditions: [eyes open, eyes closed]
     range_hz: [1, 30]
     alpha: 0.05

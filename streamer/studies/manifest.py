@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -64,7 +65,7 @@ def read_manifest(
     """Each row through `parse`, or one error that lists the faulty rows.
 
     `file` is always required, and is relative to the manifest. Cells of a column that differ
-    only in letter case or spacing take the first one's spelling.
+    only in letter case, spacing or a full stop take the first one's spelling.
     """
     required = ["file", *required]
     table = _read(path, required)
@@ -82,8 +83,8 @@ def read_manifest(
     for row, given in table.rows:
         cells = {column: given.get(header, "") for column, header in headers.items()}
         for column in cells.keys() - {"file"}:
-            text = " ".join(cells[column].split())
-            cells[column] = spellings.setdefault((column, text.casefold()), text)
+            text = " ".join(unicodedata.normalize("NFKC", cells[column]).split())
+            cells[column] = spellings.setdefault((column, text.casefold().rstrip(".")), text)
         try:
             if empty := [column for column in required if not cells[column]]:
                 raise InputError(f"it has no {' or '.join(empty)}. Fill it in, or remove the row.")

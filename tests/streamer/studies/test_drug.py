@@ -26,8 +26,8 @@ def test_alike_epochs_are_averaged_and_subjects_count_once(tmp_path):
     marks = [(0, "Eyes Open"), (40, "eyes_closed")]
     simulate(tmp_path / "c.edf", [10] * 4 + [30] * 4, annotations=marks)
     manifest, out = tmp_path / "study.csv", tmp_path / "out"
-    rows = "a.edf,1,Drug,60\nb.edf,2,drug,1 h\n.\\b.edf,2,placebo,0\nc.edf,1,placebo,pre\n"
-    manifest.write_text(HEADER + rows)
+    rows = "a.edf,1,Drug,60\nb.edf,2,\uff44rug.,1 h\n.\\b.edf,2,placebo,0\nc.edf,1,placebo,pre\n"
+    manifest.write_text(HEADER + rows, "utf-8")
     eegmon("study", "drug", manifest, "--out", out)
     (first,) = read_table(out / "recordings.csv", file="a.edf", band="alpha")
     assert (first["epochs_kept"], first["epochs_dropped"]) == ("5", "1")
