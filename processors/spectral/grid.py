@@ -35,3 +35,8 @@ def tapered_density(samples: Floats, taper: Floats, rate_hz: float) -> Floats:
     # 0 Hz and half the rate have no mirror image to fold in.
     density[..., 1 : (len(taper) + 1) // 2] *= 2
     return density
+
+
+def inflation(weights: Floats) -> float:
+    """The variance of a weighted mean of independent values, over that of their plain mean."""
+    return float(np.mean(weights**2) / np.mean(weights) ** 2)

@@ -53,5 +53,13 @@ class HomogeneitySettings(ProcessorSettings):
     def fewest_epochs(self) -> int:
         return MIN_EPOCHS if self.scaling == "calibrated" else 1
 
+    def implied_error(self) -> str:
+        """How much readings scatter by chance alone, in words."""
+        error = 1 / math.sqrt(max(1, round(self.window_s)) * 0.896)  # the taper's loss
+        return (
+            f"{min(1, error):.0%} in each bin of a window's spectrum, "
+            f"{min(1, error) / math.sqrt(self.epochs):.0%} in the baseline's"
+        )
+
     def check_rate(self, rate_hz: float) -> None:
         plan_bins(round(self.window_s * rate_hz), rate_hz, self.range_hz)

@@ -1,38 +1,80 @@
 """Welch's estimate of a sliding window's spectrum."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
-from processors.records import Floats
-from processors.spectral.grid import tapered_density
-from processors.windows import Window
+from processors.records import Block, Floats
+from processors.spectral.estimator import Estimate
+from processors.spectral.grid import Range, bins_in, inflation, tapered_density
+from processors.windows import Window, Windows
 
 _WINDOWS_KEPT = 16
 """Bounds memory when the step is so out of time with the segments that few come round again."""
+
+
+def _hann(size: int) -> Floats:
+    return 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(size) / size)
+
+
+def _offsets(window: int, size: int, overlap: float) -> range:
+    return range(0, window - size + 1, size - int(size * overlap))
+
+
+def welch_inflation(window: int, size: int, overlap: float) -> float:
+    """The variance of a band's power, over what it would be if all samples counted alike."""
+    weights, squared = np.zeros(window), _hann(size) ** 2
+    for offset in _offsets(window, size, overlap):
+        weights[offset : offset + size] += squared
+    return inflation(weights)
 
 
 class SlidingWelch:
     """Equals `scipy.signal.welch`, but transforms a segment once however many windows hold it."""
 
     def __init__(self, size: int, overlap: float, rate_hz: float) -> None:
-        self.freqs_hz: Floats = np.arange(size // 2 + 1.0) * rate_hz / size
-        self._size = size
-        self._hop = size - int(size * overlap)
-        self._rate_hz = rate_hz
-        self._taper = 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(size) / size)
+        self._size, self._overlap, self._rate_hz = size, overlap, rate_hz
+        self._taper = _hann(size)
         self._segments: dict[int, Floats] = {}
 
     def density(self, window: Window) -> Floats:
         """Channels by frequencies, in uV^2/Hz. Windows must come in order."""
-        self._segments = {at: kept for at, kept in self._segments.items() if at >= window.start}
-        offsets = range(0, window.samples.shape[1] - self._size + 1, self._hop)
-        total = np.zeros((len(window.samples), len(self.freqs_hz)))
+        offsets = _offsets(window.samples.shape[1], self._size, self._overlap)
+        known = {at: kept for at, kept in self._segments.items() if at >= window.start}
+        fresh: dict[int, Floats] = {}
+        if new := [offset for offset in offsets if window.start + offset not in known]:
+            segments = np.array([window.samples[:, at : at + self._size] for at in new])
+            segments -= segments.mean(axis=2, keepdims=True)
+            densities = tapered_density(segments, self._taper, self._rate_hz)
+            fresh = {window.start + at: one for at, one in zip(new, densities, strict=True)}
+        both = known | fresh
+        self._segments = both if len(known) < _WINDOWS_KEPT * len(offsets) else known
+        total = np.zeros((len(window.samples), self._size // 2 + 1))
         for offset in offsets:
-            density = self._segments.get(window.start + offset)
-            if density is None:
-                segment = window.samples[:, offset : offset + self._size]
-                centred = segment - segment.mean(axis=1, keepdims=True)
-                density = tapered_density(centred, self._taper, self._rate_hz)
-                if len(self._segments) < _WINDOWS_KEPT * len(offsets):
-                    self._segments[window.start + offset] = density
-            total += density
+            total += both[window.start + offset]
         return total / len(offsets)
+
+
+class WelchEstimator:
+    """A range's power is the sum over its bins."""
+
+    def __init__(
+        self, windows: Windows, rate_hz: float, ranges: Sequence[Range], size: int, overlap: float
+    ) -> None:
+        self.size = size
+        self.inflation = welch_inflation(windows.size, size, overlap)
+        self._windows, self._bin_hz = windows, rate_hz / size
+        self._welch = SlidingWelch(size, overlap, rate_hz)
+        self._members = np.zeros((len(ranges), size // 2 + 1))
+        for row, edges in zip(self._members, ranges, strict=True):
+            row[bins_in(edges, size, rate_hz)] = 1
+        # A range's bins, smeared by the taper: in lags, a product with its autocorrelation.
+        overlaps = np.fft.irfft(np.abs(np.fft.rfft(_hann(size), 2 * size)) ** 2)[:size]
+        lags = np.fft.irfft(self._members, size) * overlaps / overlaps[0]
+        lags[:, 1:] *= 2
+        self.response: Floats = np.fft.rfft(lags, windows.size).real
+
+    def push(self, block: Block) -> Iterator[Estimate]:
+        for window in self._windows.push(block):
+            density = self._welch.density(window)
+            yield Estimate(window, density, density @ self._members.T * self._bin_hz)

@@ -13,7 +13,10 @@ def report(config: Config, origin: str) -> str:
     kind = type(config.source).__name__.removesuffix("Settings").lower()
     lines = [f"{origin} is valid.", f"source: {kind} {_given(config.source)}"]
     lines.append(f"signal: {_given(config.signal) or 'every EEG channel, unfiltered'}")
-    lines += [f"processor {entry.name}: {_given(entry.settings)}" for entry in config.processors]
+    for entry in config.processors:
+        lines.append(f"processor {entry.name}: {_given(entry.settings)}")
+        if implied_error := getattr(entry.settings, "implied_error", None):
+            lines.append(f"  random error (one standard deviation): {implied_error()}")
     lines += [f"sink {entry.name}: {_given(entry.settings)}" for entry in config.sinks]
     return "\n".join(line.rstrip(": ") for line in lines)
 

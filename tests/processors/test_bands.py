@@ -31,7 +31,10 @@ def test_features_equal_scipy_on_real_eeg(recordings, name):
             for band, (low, high) in DEFAULT_BANDS.items()
         }
         freqs, density = freqs[1:90], density[1:90]
-        assert reading.channels["C3"].values == pytest.approx(
+        values = reading.channels["C3"].values
+        assert {
+            k: v for k, v in values.items() if not k.endswith(("_low", "_high"))
+        } == pytest.approx(
             {
                 **power,
                 **{f"{band}_rel": value / sum(power.values()) for band, value in power.items()},
@@ -68,7 +71,7 @@ def test_sliding_equals_a_fresh_estimate(rate, step_s, segment_s, overlap, size)
 
 def test_each_segment_is_transformed_once(monkeypatch):
     calls, transform = [], welch.tapered_density
-    monkeypatch.setattr(welch, "tapered_density", lambda *a: calls.append(1) or transform(*a))
+    monkeypatch.setattr(welch, "tapered_density", lambda *a: calls.extend(a[0]) or transform(*a))
     feed(make(Bands, 100), noise(3000))
     assert len(calls) == 29
 
@@ -83,8 +86,19 @@ def test_a_sine_has_half_its_squared_amplitude():
 def test_own_bands_ratios_and_total():
     options = {"bands": {"mu": [8, 12]}, "ratios": {"twice": "2 * mu"}, "total_hz": [1, 40]}
     (reading,) = feed(make(Bands, 128, **options), sine(10, 20) + sine(20, 20))
-    assert list(reading.units) == ["mu", "mu_rel", "twice", "mean_hz", "peak_hz", "edge_hz"]
-    assert list(reading.channels["C3"].values.values())[:3] == pytest.approx([200, 0.5, 400])
+    assert list(reading.units) == [
+        "mu",
+        "mu_rel",
+        "mu_low",
+        "mu_high",
+        "twice",
+        "mean_hz",
+        "peak_hz",
+        "edge_hz",
+    ]
+    assert [
+        reading.channels["C3"].values[key] for key in ("mu", "mu_rel", "twice")
+    ] == pytest.approx([200, 0.5, 400])
 
 
 def test_default_ratios_need_their_bands():
@@ -124,6 +138,9 @@ def test_no_spectrum_spans_a_gap():
         ({"ratios": {"peak_hz": "theta / alpha"}}, "'peak_hz' is taken"),
         ({"ratios": {"x": "theta / alfa"}}, "Did you mean 'alpha'"),
         ({"total_hz": [70, 80]}, "total range"),
+        ({"estimator": "lag", "max_lag_s": 10}, "shorter than window_s"),
+        ({"estimator": "lag", "max_lag_s": 0.001}, "at least 0.02 s"),
+        ({"taper": "parzen"}, "set estimator: lag_window"),
         ({"segment_s": 11}, "must not exceed"),
         ({"window_s": 0.01}, "at least 0.04 s"),
     ],

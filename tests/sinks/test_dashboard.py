@@ -227,3 +227,16 @@ def test_memory_and_items_level_off_over_ten_thousand_updates(open_window):
     finally:
         tracemalloc.stop()
     assert after - before < 30_000
+
+
+def test_the_interval_is_written_and_shaded_but_not_across_a_gap(open_window):
+    def reading(end_s):
+        values = {"alpha": 10.0, "alpha_low": 1.0, "alpha_high": 100.0}
+        channels = {"O1": ChannelReading("ok", values)}
+        return Reading("bands", end_s - 2, end_s, channels, dict.fromkeys(values, "uV^2"))
+
+    window = open_window()
+    show(window, RUNNING, *map(reading, (2, 3, 4, 8, 9, 10)))
+    assert window.findChild(NumberPanel).reason.text() == "95%: 1.00\N{EN DASH}100 · 2 s"
+    pieces = window.findChild(TrendPanel).shades["alpha"].path().toSubpathPolygons()
+    assert [p.boundingRect().getCoords() for p in pieces] == [(-8, 0, -6, 2), (-2, 0, 0, 2)]

@@ -1,4 +1,4 @@
-"""One large number with its unit."""
+"""One large number with its unit, and its interval if it has one."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout
@@ -35,5 +35,10 @@ class NumberPanel(Panel):
         self.number.put(wording.number(value), theme.STALE if reason else theme.TEXT)
         if reading := latest.reading:
             self.unit.put(wording.unit(reading.units.get(self._feature, "")))
-            reason = reason or f"last {reading.end_s - reading.start_s:.3g} s"
+            span = f"{reading.end_s - reading.start_s:.3g} s"
+            low, high = (latest.value(f"{self._feature}_{end}") for end in ("low", "high"))
+            if low is not None and high is not None:
+                limits = f"{wording.number(low)}\N{EN DASH}{wording.number(high)}"
+                reason = reason or f"95%: {limits} · {span}"
+            reason = reason or f"last {span}"
         self.reason.put(reason)

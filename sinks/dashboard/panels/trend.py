@@ -4,20 +4,29 @@ from collections.abc import Mapping
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtGui import QPainterPath
+from PySide6.QtWidgets import QGraphicsPathItem
 
+from processors.records import Floats
 from sinks import wording
 from sinks.dashboard import theme
-from sinks.dashboard.history import History
+from sinks.dashboard.history import History, Trend
 from sinks.dashboard.panels.base import Latest, Panel
 from sinks.dashboard.plots import Marks, Plot, log10, round_up, ticks_before_now
 
 SPAN_STEP_S = 30
 """Early in a run the time axis grows by this much, so that a short trend is not a speck."""
 NAME_HEIGHT_PX = 13
+SHADE_OPACITY = 0.2
+SHADE_POINTS = 150
+"""Filling a jagged outline is slow, so longer ones are thinned to their envelope."""
 
 
 class TrendPanel(Panel):
-    """`features` maps each feature to its name on the screen. Without `log`, the axis is from 0."""
+    """`features` maps each feature to its name on the screen. Without `log`, the axis is from 0.
+
+    A feature that comes with `_low` and `_high` is shaded between them.
+    """
 
     def __init__(self, title: str, processor: str, features: Mapping[str, str], log: bool) -> None:
         super().__init__(title)
@@ -26,6 +35,10 @@ class TrendPanel(Panel):
         self._left_out = len(features) - len(self._colours)
         self.plot = Plot()
         self.marks = Marks(self.plot, ("note", "baseline"), named=False)
+        self.shades = {feature: self.plot.add(QGraphicsPathItem()) for feature in self._colours}
+        for shade in self.shades.values():
+            shade.setPen(pg.mkPen(None))
+            shade.setOpacity(SHADE_OPACITY)
         self.curves = {feature: self.plot.curve() for feature in self._colours}
         self._names = {f: self.plot.label(colour, (0, 0.5)) for f, colour in self._colours.items()}
         for feature, name in self._names.items():
@@ -47,6 +60,8 @@ class TrendPanel(Panel):
             if (known := y[np.isfinite(y)]).size:
                 shown.append(known)
                 ends[feature] = float(known[-1])
+            self.shades[feature].setBrush(pg.mkBrush(pen.color()))
+            self.shades[feature].setPath(self._shade(trend, channel, feature, now_s, span_s))
 
         if self._log:
             low, high = self.plot.set_log_axis(np.concatenate(shown))
@@ -63,9 +78,32 @@ class TrendPanel(Panel):
 
         units = latest.reading.units if latest.reading else {}
         parts = [channel, latest.reason or wording.unit(units.get(next(iter(self.curves)), ""))]
+        if not latest.reason and any(f"{feature}_low" in units for feature in self.curves):
+            parts.append("95% shaded")
         if self._left_out:
             parts.append(f"{self._left_out} more not drawn")
         self.caption.put(" · ".join(filter(None, parts)))
+
+    def _shade(
+        self, trend: Trend | None, channel: str, feature: str, now_s: float, span_s: float
+    ) -> QPainterPath:
+        """The outline of a feature's interval, in one piece for each unbroken stretch."""
+        path = QPainterPath()
+        if trend is None:
+            return path
+        (times, low), (_, high) = (trend.series(channel, f"{feature}_{e}") for e in ("low", "high"))
+        if len(low) != len(high):
+            return path
+        if self._log:
+            low, high = log10(low), log10(high)
+        known = np.isfinite(low + high) & (times >= now_s - span_s)
+        stride = int(known.sum()) // SHADE_POINTS + 1
+        for start, stop in np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(
+            -1, 2
+        ):
+            run = slice(start, stop)
+            path.addPath(_outline(times[run] - now_s, low[run], high[run], stride))
+        return path
 
     def _place_names(self, ends: Mapping[str, float], low: float, high: float) -> None:
         """Put each name at the end of its curve, moved just enough to clear the others."""
@@ -77,3 +115,12 @@ class TrendPanel(Panel):
             y = min(max(ends[feature], floor), high - room * (len(ends) - below - 0.5))
             self._names[feature].setPos(0, y)
             floor = y + room
+
+
+def _outline(x: Floats, low: Floats, high: Floats, stride: int) -> QPainterPath:
+    firsts = np.arange(0, len(x), stride)
+    x = np.append(x[firsts], x[-1])
+    low = np.append(np.minimum.reduceat(low, firsts), low[-1])
+    high = np.append(np.maximum.reduceat(high, firsts), high[-1])
+    path: QPainterPath = pg.arrayToQPath(np.append(x, x[::-1]), np.append(low, high[::-1]))
+    return path

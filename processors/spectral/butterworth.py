@@ -1,0 +1,70 @@
+"""Band power as the mean square of a causal Butterworth filter's output."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import signal
+
+from processors.dsp.iir import IirFilter
+from processors.records import Block, Floats
+from processors.ring import RingBuffer
+from processors.spectral.estimator import Estimate
+from processors.spectral.grid import Range
+from processors.spectral.welch import SlidingWelch
+from processors.windows import Windows
+
+ORDER = 2
+
+
+def _design(edges: Range, rate_hz: float) -> Floats:
+    """An edge at 0 Hz, or at half the rate or above, is left open."""
+    low, high = edges
+    if high < rate_hz / 2:
+        cutoff, kind = (edges, "band") if low else (high, "low")
+    elif 0 < low < rate_hz / 2:
+        cutoff, kind = low, "high"
+    else:
+        return np.array([[float(low == 0), 0, 0, 1, 0, 0]])
+    return np.asarray(signal.butter(ORDER, cutoff, kind, fs=rate_hz, output="sos"))
+
+
+class ButterworthEstimator:
+    """The filters run on from window to window. They give no spectrum, so that is Welch's."""
+
+    inflation = 1.0
+
+    def __init__(
+        self,
+        windows: Windows,
+        rate_hz: float,
+        ranges: Sequence[Range],
+        size: int,
+        overlap: float,
+        channels: int,
+    ) -> None:
+        self.size = size
+        self._windows = windows
+        self._welch = SlidingWelch(size, overlap, rate_hz)
+        designs = [_design(edges, rate_hz) for edges in ranges]
+        self._filters = [IirFilter(sections, channels) for sections in designs]
+        self._outputs = RingBuffer(len(ranges) * channels, windows.size)
+        self._end = 0
+        angles = 2 * np.pi * np.fft.rfftfreq(windows.size)
+        self.response: Floats = np.abs([signal.sosfreqz(d, angles)[1] for d in designs]) ** 2
+
+    def push(self, block: Block) -> Iterator[Estimate]:
+        self._end = block.start
+        for window in self._windows.push(block):
+            self._filter_until(block, window.start + self._windows.size)
+            outputs = self._outputs.view()
+            powers = np.einsum("ij,ij->i", outputs, outputs) / self._windows.size
+            by_channel = powers.reshape(len(self._filters), -1).T
+            yield Estimate(window, self._welch.density(window), by_channel)
+        self._filter_until(block, block.end)
+
+    def _filter_until(self, block: Block, stop: int) -> None:
+        """A gap needs no place among the outputs, since a window that touches it is not used."""
+        if stop > self._end:
+            samples = block.samples[:, self._end - block.start : stop - block.start]
+            self._outputs.write(np.concatenate([f.push(self._end, samples) for f in self._filters]))
+            self._end = stop

@@ -1,0 +1,1 @@
+"""What `eegmon plan` does: choosing the rate, lag and window of a spectrum."""
