@@ -15,6 +15,7 @@ from streamer.simulator.scenario import TEN_TWENTY
 # The config, channels and rate; the seconds until every processor is at work; those measured.
 CASES = {
     "default": (read_document("default"), TEN_TWENTY, 256, 70, 45),
+    "nicu": (read_document("nicu"), ("C3", "T3", "C4", "T4"), 256, 5, 60),
 }
 
 

@@ -6,12 +6,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Generic, Literal, TypeVar, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
 from processors.records import OK, Block, ChannelReading, Event, Reading, Value
 
 MAX_WINDOW_S = 3600.0
 Seconds = Annotated[float, Field(gt=0, le=MAX_WINDOW_S)]
+
+
+def as_list(value: Any) -> Any:
+    """Where a setting takes a list, one value will do."""
+    if value is None:
+        return ()
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Name = Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(as_list)]
 
 
 class Settings(BaseModel):
@@ -60,12 +71,16 @@ class Processor(ABC, Generic[S]):
     settings_type: ClassVar[type[ProcessorSettings]]
     units: Mapping[str, str]
     """Every feature, in order, with its unit."""
+    labels: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """The values that each `CATEGORY` feature can have, against which alarm rules are checked."""
 
     def __init__(self, name: str, settings: S, layout: Layout) -> None:
         settings.check_rate(layout.rate_hz)
         self.name = name
         self.settings = settings
         self.layout = layout
+        self.channels = layout.channels
+        """The channels of its readings. One that compares channels sets its own."""
 
     @abstractmethod
     def push(self, block: Block) -> Sequence[Reading | Event]: ...
@@ -90,8 +105,8 @@ class Processor(ABC, Generic[S]):
     def reading(
         self, start_s: float, end_s: float, channels: Sequence[ChannelReading], **detail: Any
     ) -> Reading:
-        """A reading with one entry for each channel of the layout."""
-        by_name = dict(zip(self.layout.channels, channels, strict=True))
+        """A reading with one entry for each of `self.channels`."""
+        by_name = dict(zip(self.channels, channels, strict=True))
         return Reading(self.name, start_s, end_s, by_name, self.units, detail)
 
 

@@ -44,6 +44,8 @@ class Channel:
     unit_assumed: bool = False
     left_out: str = ""
     """Why this is not taken for EEG; empty for EEG."""
+    impedance_kohm: float | None = field(default=None, compare=False)
+    """Only what the amplifier states when the stream is opened."""
 
 
 @dataclass(frozen=True)
@@ -74,13 +76,58 @@ class Event:
     """Something that happened at one moment."""
 
     kind: str
-    """`marker`, `note`, `gap`, `baseline`, `warning`, `source`, or a request such as `capture`."""
+    """`marker`, `note`, `gap`, `baseline`, `warning`, `source`, `alarm`, or a request."""
     time_s: float
     text: str = ""
     data: Mapping[str, Any] = field(default_factory=dict)
     """Plain JSON values, such as `duration_s`."""
     utc: float | None = None
     """Unix time; set in a live run."""
+
+
+Priority = Literal["low", "medium", "high"]
+Condition = Literal["present", "absent", "unknown"]
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """The state of one alarm."""
+
+    id: str
+    text: str
+    priority: Priority
+    kind: Literal["physiological", "technical"]
+    state: Literal["normal", "active", "latched", "unknown"] = "unknown"
+    """`latched`: of high priority, no longer active, and not yet acknowledged."""
+    condition: Condition = "unknown"
+    """What the signal says now, whatever is latched."""
+    acknowledged: bool = False
+    channels: tuple[str, ...] = ()
+    """Where it was raised."""
+
+    @property
+    def raised(self) -> bool:
+        return self.state in ("active", "latched")
+
+    @property
+    def sounding(self) -> bool:
+        return self.raised and not self.acknowledged
+
+    def event(self, time_s: float) -> Event:
+        """An event of the kind `alarm` that carries this state."""
+        where = f" ({', '.join(self.channels)})" if self.raised and self.channels else ""
+        seen = ", acknowledged" if self.acknowledged else ""
+        data = {**vars(self), "channels": list(self.channels)}
+        data["message"], data["category"] = data.pop("text"), data.pop("kind")
+        return Event("alarm", time_s, f"{self.text}{where}: {self.state}{seen}", data)
+
+    @classmethod
+    def of(cls, event: Event) -> "Alarm":
+        data = event.data
+        same = {key: data[key] for key in ("id", "priority", "state", "condition", "acknowledged")}
+        return cls(
+            text=data["message"], kind=data["category"], channels=tuple(data["channels"]), **same
+        )
 
 
 def same_text(text: str, wanted: str | None) -> bool:
@@ -190,6 +237,9 @@ class Status:
     """Messages dropped, by sink, and under `analysis` the windows shed to keep up."""
     problems: tuple[str, ...] = ()
     """What is wrong right now, as sentences."""
+    alarms: tuple[Alarm, ...] = ()
+    sound_paused_s: float = 0.0
+    """How much is left of a pause of the alarm sound."""
 
     @property
     def origin(self) -> str:

@@ -20,8 +20,12 @@ class Monitor:
     processors: Mapping[str, ProcessorSettings] = field(default_factory=dict)
     """Each processor's settings, by its name."""
     request: Callable[[str, str], None] = lambda kind, text: None
-    """Raise an event now: `("note", text)`, or `("capture", "")` for a new baseline."""
+    """Raise an event now: a `note` or a `condition` with its text; `capture` for a new baseline;
+    `ack` to acknowledge the alarms; `pause` for their sound."""
     stop: Callable[[], None] = lambda: None
+    has_alarm_rules: bool = False
+    age_weeks: float | None = None
+    """The infant's postmenstrual age at the first sample."""
 
 
 S = TypeVar("S", bound=Settings)
@@ -37,6 +41,8 @@ class Sink(Generic[S]):
     takes: ClassVar[tuple[type, ...]] = (Reading, Event)
     capacity: ClassVar[int] = 10_000
     """How many messages may wait before the oldest is dropped."""
+    records: ClassVar[bool] = False
+    """Whether a problem here means that the run is not being kept."""
 
     def __init__(self, settings: S, monitor: Monitor) -> None:
         self.settings = settings

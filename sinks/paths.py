@@ -12,7 +12,7 @@ def holds_data(path: Path) -> bool:
 
 
 def check_writable(path: Path) -> None:
-    """Refuse before the start what would fail at the first write. Missing folders are made later."""
+    """Refuse now what would fail at the first write. Missing folders are made later."""
     existing = next(place for place in (path, *path.absolute().parents) if place.exists())
     if existing == path and path.is_dir():
         raise InputError(f"{path} is a folder. Name a file in it.")

@@ -19,6 +19,7 @@ from sinks.wording import clock, number, printable, unit
 
 _LINE_EVERY_S = 5.0
 _COLUMN_WIDTH = 9
+_ALARM_STYLES = ("black on yellow", "bold white on red")
 # Where not all features fit, these come first.
 _HEADLINES = ("verdict", "background", "alpha", "theta", "det", "delta", "beta", "p", "lam", "rr")
 
@@ -48,7 +49,7 @@ class Terminal(Sink[TerminalSettings]):
         for message in messages:
             if isinstance(message, Reading):
                 self._latest[message.processor] = message
-            elif isinstance(message, Event):
+            elif isinstance(message, Event) and message.kind != "alarm":
                 self._events.append(message)
             elif isinstance(message, Status):
                 status = message
@@ -67,6 +68,9 @@ class Terminal(Sink[TerminalSettings]):
         if self._console.is_terminal:
             self._live.start()
             self._live.update(self._view(status), refresh=True)
+            audible = self.monitor.has_alarm_rules and not status.sound_paused_s
+            if audible and any(alarm.sounding for alarm in status.alarms):
+                self._console.bell()
         else:
             every_s = max(every_s, _LINE_EVERY_S)
             self._console.out(self._headline(status) + self._sample())
@@ -78,6 +82,7 @@ class Terminal(Sink[TerminalSettings]):
             parts += [clock(status.time_s), f"{status.source.rate_hz:g} Hz"]
             parts += [f"lag {status.lag_s:.1f} s", f"gaps {status.gaps}"]
             parts += [f"dropped {sum(status.drops.values())}"]
+        parts += [f"ALARM {alarm.id}" for alarm in status.alarms if alarm.raised]
         return printable(" | ".join(filter(None, parts)))
 
     def _columns(self, most: int) -> list[tuple[Reading, str]]:
@@ -100,6 +105,11 @@ class Terminal(Sink[TerminalSettings]):
 
     def _view(self, status: Status) -> Group:
         lines = [Text(self._headline(status), "bold")]
+        lines += [
+            Text(printable(alarm.event(0).text), _ALARM_STYLES[alarm.priority == "high"])
+            for alarm in status.alarms
+            if alarm.raised
+        ]
         lines += [Text(printable(problem), "reverse") for problem in status.problems]
         events = [Text(printable(f"{clock(e.time_s)} {e.kind}: {e.text}")) for e in self._events]
         columns = self._columns(max(1, self._console.width // _COLUMN_WIDTH - 2))

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from processors.alarms.board import Board
 from processors.errors import InputError
 from processors.records import Event, Learned, Reading, Trace
 from streamer.config.schema import Config
@@ -36,6 +37,7 @@ class FileAnalysis:
         for note in info.notes:
             log.warning("%s: %s", name, note)
         silent, gaps = {entry.name for entry in self._config.processors}, []
+        board = Board(self._config.alarms)
         for chunk in self._recording.chunks():
             for output in self.engine.push(chunk):
                 if isinstance(output, Reading):
@@ -44,6 +46,8 @@ class FileAnalysis:
                     gaps.append(output.time_s)
                 if not isinstance(output, Trace):
                     yield output
+                if isinstance(output, Reading):
+                    yield from board.take(output)
             if chunk.end > chunk.start:
                 progress(chunk.end / info.rate_hz / duration_s)
         if gaps:

@@ -41,6 +41,9 @@ class Engine:
             except InputError as error:
                 raise InputError(f"processor '{entry.name}': {error}") from None
             self._processors.append((processor, chain))
+            for rule in config.alarms:
+                if rule.processor == entry.name:
+                    rule.check(processor, processor.channels)
         self._caveat, self._caveat_until_s = "", 0.0
         if config.saved_baselines is not None:
             try:
@@ -59,7 +62,7 @@ class Engine:
         return {name: unit for p, _ in self._processors for name, unit in p.units.items()}
 
     def push(self, chunk: Chunk) -> list[Output]:
-        """Events as they came, then traces and baselines, then results in the order of their times."""
+        """Events as they came, then traces and baselines, then results in order of time."""
         outputs: list[Output] = [*self._gap_before(chunk), *chunk.events]
         for event in chunk.events:
             for processor, _ in self._processors:

@@ -26,6 +26,10 @@ class Outputs:
     def problems(self) -> list[str]:
         return [f"{name}: {sink.problem}" for name, sink in self.sinks.items() if sink.problem]
 
+    @property
+    def cannot_record(self) -> bool:
+        return any(sink.records and sink.problem for sink in self.sinks.values())
+
     def takes(self, kind: type) -> bool:
         return any(kind in sink.takes for sink in self.sinks.values())
 

@@ -11,10 +11,22 @@ from contextlib import suppress
 from dataclasses import replace
 
 from processors.errors import InputError
-from processors.records import Chunk, Event, Learned, Reading, SourceInfo, State, Status, Trace
+from processors.records import (
+    Alarm,
+    Chunk,
+    Event,
+    Learned,
+    Reading,
+    SourceInfo,
+    State,
+    Status,
+    Trace,
+)
 from sinks.base import Monitor
 from sinks.baseline_file import BaselineSaver
+from streamer.alarming import Alarming
 from streamer.config.schema import Config, SinkEntry
+from streamer.control import REQUESTS, Mailbox
 from streamer.engine import Engine, time_of
 from streamer.health import Health
 from streamer.intake import Arrival, Intake
@@ -41,10 +53,20 @@ class Pipeline:
         self._config, self._source, self._loop = config, source, loop
         self._duration_s = duration_s
         settings = {entry.name: entry.settings for entry in config.processors}
-        monitor = Monitor(config.name, uuid.uuid4().hex, settings, self.request, self.stop)
+        monitor = Monitor(
+            config.name,
+            uuid.uuid4().hex,
+            settings,
+            self.request,
+            self.stop,
+            has_alarm_rules=bool(config.alarms),
+            age_weeks=config.infant.age_weeks,
+        )
         saver = [SinkEntry("baseline", BaselineSaver, config.baseline)] * bool(config.baseline.save)
         self.outputs = Outputs([*config.sinks, *saver], monitor)
         self._health = Health()
+        self._alarming = Alarming(config.alarms)
+        self._mailbox = Mailbox(config.name)
         self._intake = Intake(source, self._arrived)
         self._engine: Engine | None = None
         self._misfit = ""
@@ -60,11 +82,13 @@ class Pipeline:
     def request(self, kind: str, text: str) -> None:
         """Raise an event at the present moment of the signal. Safe from any thread."""
         event = Event(kind, self._health.time_s, text)
-        self._loop.call_soon_threadsafe(self._intake.add, Chunk.of_events(event))
+        self._loop.call_soon_threadsafe(self._requested, event)
 
     async def run(self) -> None:
         """Until the source ends, the duration is over or `stop` is called."""
         self.outputs.start()
+        for alarm in self._alarming.board.alarms.values():
+            self._publish(alarm.event(self._health.time_s))
         reporting = asyncio.create_task(self._report())
         analysis = asyncio.create_task(self._analyse())
         stopping = asyncio.create_task(self._stopping.wait())
@@ -83,7 +107,16 @@ class Pipeline:
             await asyncio.wait([drained], timeout=_SINK_GRACE_S)
             stopping.cancel()
             await self.outputs.close()
+            self._mailbox.close()
             self._log_problems(tuple(self.outputs.problems))
+
+    def _requested(self, event: Event) -> None:
+        if event.kind in REQUESTS:  # these must not wait behind a backlog of samples
+            for change in [event, *self._alarming.hear(event)]:
+                self._publish(change)
+            self._send_status()
+        else:
+            self._intake.add(Chunk.of_events(event))
 
     def _arrived(self, arrival: Arrival) -> None:
         self._health.arrived(arrival)
@@ -137,23 +170,32 @@ class Pipeline:
                 self._publish(replace(output, utc=arrived_utc - age_s))
 
     def _announce(self, kind: str, text: str) -> None:
-        self._publish(Event(kind, self._health.time_s, text, utc=time.time()))
+        self._publish(Event(kind, self._health.time_s, text))
 
     def _publish(self, message: Reading | Event) -> None:
-        if isinstance(message, Event) and message.kind != "marker":
+        self.outputs.send(message if message.utc else replace(message, utc=time.time()))
+        if isinstance(message, Reading):
+            for change in self._alarming.board.take(message):
+                self._publish(replace(change, utc=message.utc))
+        elif message.kind != "marker" and (message.kind != "alarm" or Alarm.of(message).raised):
             self._gaps += message.kind == "gap"
             log.info("%.1f s, %s: %s", message.time_s, message.kind, message.text)
-        self.outputs.send(message)
 
     async def _report(self) -> None:
         while True:
             self._send_status()
+            for request in await asyncio.to_thread(self._mailbox.collect):
+                self.request(request, "from the command line")
             await asyncio.sleep(_STATUS_S)
 
     def _send_status(self, state: State | None = None) -> None:
-        status = self._status(state)
+        status, alarming, outputs = self._status(state), self._alarming, self.outputs
         self._log_problems(status.problems)
-        self.outputs.send(status)
+        fault = outputs.failed and not outputs.cannot_record
+        for change in alarming.review(status, cannot_record=outputs.cannot_record, fault=fault):
+            self._publish(change)
+        alarms = tuple(alarming.board.alarms.values())
+        outputs.send(replace(status, alarms=alarms, sound_paused_s=alarming.paused_s))
 
     def _log_problems(self, problems: tuple[str, ...]) -> None:
         for problem in problems:

@@ -1,6 +1,7 @@
 """Reads the XML that describes an LSL stream."""
 
 import math
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from processors.errors import InputError
@@ -31,6 +32,14 @@ def describe_stream(header: Element, unit: str | None = None) -> SourceInfo:
         channel_fields(header, "type"),
         unit=unit,
         count=int(count),
+    )
+    listed = header.findall("desc/channels/channel")
+    stated = dict(enumerate(_number(channel, "impedance") for channel in listed))
+    channels = tuple(
+        replace(channel, impedance_kohm=stated[row])
+        if 0 < stated.get(row, 0) < math.inf
+        else channel
+        for row, channel in enumerate(channels)
     )
     speed = _number(header, "desc/eegmon/speed")
     return SourceInfo(

@@ -11,10 +11,11 @@ from tests.brokers import Broker
 
 # Set before liblsl or Qt load, and inherited by every process that a test starts. LSL stays on
 # 127.0.0.1, in a session of its own, so that the tests see no stream but theirs.
-_lsl_folder = TemporaryDirectory()
-_lsl_config = Path(_lsl_folder.name, "lsl_api.cfg")
+_scratch = TemporaryDirectory()
+_lsl_config = Path(_scratch.name, "lsl_api.cfg")
 _lsl_config.write_text(scope_config("machine").replace("[lab]", f"[lab]\nSessionID = {uuid4()}"))
 os.environ["LSLAPICFG"] = str(_lsl_config)
+os.environ["HOME"] = _scratch.name  # where monitors keep their mailboxes
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 settings.register_profile(

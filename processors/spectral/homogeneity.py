@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -22,6 +22,7 @@ __all__ = ["Homogeneity", "HomogeneitySettings"]
 
 class Homogeneity(Processor[HomogeneitySettings]):
     settings_type = HomogeneitySettings
+    labels: ClassVar = {"verdict": ("same", "scaled", "reshaped")}
 
     def __init__(self, name: str, settings: HomogeneitySettings, layout: Layout) -> None:
         super().__init__(name, settings, layout)

@@ -54,6 +54,7 @@ def status_fields(status: Status) -> dict[str, Any]:
         "gaps": status.gaps,
         "drops": dict(status.drops),
         "problems": list(status.problems),
+        "alarms": {alarm.id: alarm.state for alarm in status.alarms},
     }
 
 

@@ -69,7 +69,10 @@ class Mqtt(Sink[BrokerSettings]):
             fields = payloads.reading_fields(message, self._simulated)
             self._enqueue(payloads.topic(name, "readings", message.processor), fields)
         elif isinstance(message, Event):
-            self._enqueue(payloads.topic(name, "events"), payloads.event_fields(message))
+            fields = payloads.event_fields(message)
+            self._enqueue(payloads.topic(name, "events"), fields)
+            if message.kind == "alarm":
+                self._retain(payloads.topic(name, "alarms", message.data["id"]), fields)
         elif isinstance(message, Status):
             last = self._status
             recent = last and 0 <= message.utc - last.utc < _STATUS_EVERY_S

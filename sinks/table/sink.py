@@ -25,6 +25,7 @@ class TableSettings(Settings):
 class Table(Sink[TableSettings]):
     settings_type = TableSettings
     capacity = 100_000
+    records = True
 
     def __init__(self, settings: TableSettings, monitor: Monitor) -> None:
         super().__init__(settings, monitor)

@@ -27,6 +27,7 @@ for command in (
     files.analyze,
     files.replay,
     live.streams,
+    live.ack,
     files.info,
     compare.compare,
     configs.init,

@@ -41,6 +41,9 @@ def run(
     baseline: options.Baseline = None,
     save_baseline: options.SaveBaseline = None,
     name: Annotated[str | None, Option(help="This monitor's name, such as cot-3.")] = None,
+    age_weeks: Annotated[
+        float | None, Option(metavar="WEEKS", help="The infant's postmenstrual age.")
+    ] = None,
     mqtt: Annotated[str | None, Option(metavar="URL", help="Publish to this broker.")] = None,
     out: Annotated[Path | None, Option(metavar="TABLE", help="Write readings here.")] = None,
     headless: options.Headless = False,
@@ -62,6 +65,7 @@ def run(
 
     document = with_signal(read_document(config), unit=unit, channels=options.split_list(channels))
     document = with_section(document, "baseline", load=baseline, save=save_baseline)
+    document = with_section(document, "infant", age_weeks=age_weeks)
     kind = "file" if file else "lsl" if stream else source_kind(document)
     if kind == "lsl":
         if speed or rate:
@@ -78,6 +82,19 @@ def run(
         document = with_sink(document, "table", path=out)
     if not run_monitor(parse_config(document, config), headless=headless, duration_s=duration):
         raise Exit(1)
+
+
+def ack(
+    name: Annotated[str, Argument(help="The monitor's name.")],
+    pause: Annotated[
+        bool, Option("--pause", help="Only pause the sound, for two minutes.")
+    ] = False,
+) -> None:
+    """Acknowledge the alarms of your monitor on this computer."""
+    from streamer.control import send
+
+    send(name, "pause" if pause else "ack")
+    print(f"{name}: {'sound paused' if pause else 'alarms acknowledged'}.")
 
 
 def streams(

@@ -6,7 +6,9 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from processors.base import Settings
+from processors.alarms.board import MONITOR_ALARMS
+from processors.alarms.rule import Rule
+from processors.base import Name, Settings
 from processors.errors import InputError, suggest
 from sinks.baseline_file import BaselineSettings, read_baselines
 from streamer.config.document import read_document
@@ -14,8 +16,8 @@ from streamer.config.registry import find_type
 from streamer.config.schema import (
     Config,
     FileSettings,
+    InfantSettings,
     LslSettings,
-    Name,
     ProcessorEntry,
     SignalSettings,
     SimulatorSettings,
@@ -42,6 +44,8 @@ class _Outline(Settings):
     processors: list[dict[str, Any]] | None = None
     sinks: list[dict[str, Any]] | None = None
     baseline: BaselineSettings | None = None
+    alarms: list[dict[str, Any]] | None = None
+    infant: InfantSettings | None = None
 
 
 def load_config(config: str) -> Config:
@@ -70,13 +74,29 @@ class _Parser:
         source = self._source(outline.source or {})
         signal = self._model(SignalSettings, outline.signal or {}, "signal") or SignalSettings()
         rate_hz = source.rate_hz if isinstance(source, SimulatorSettings) else None
-        processors = self._processors(outline.processors or [], signal, rate_hz)
+        processors = tuple(self._processors(outline.processors or [], signal, rate_hz))
         sinks = self._sinks(outline.sinks or [])
         baseline = outline.baseline or BaselineSettings()
         saved = read_baselines(baseline.load) if baseline.load else None
+        alarms = tuple(self._alarms(outline.alarms or [], [entry.name for entry in processors]))
+        infant = outline.infant or InfantSettings()
         return Config(
-            outline.name, source, signal, tuple(processors), tuple(sinks), baseline, saved
+            outline.name, source, signal, processors, tuple(sinks), baseline, saved, alarms, infant
         )
+
+    def _alarms(self, given: list[dict[str, Any]], processors: list[str]) -> Iterator[Rule]:
+        ids, others_faulty = set(MONITOR_ALARMS), bool(self.faults)
+        for index, keys in enumerate(given):
+            place = f"alarms[{index}]"
+            if (rule := self._model(Rule, keys, place)) is None:
+                continue
+            if rule.id in ids:
+                self.faults.append(f"{place}: the id '{rule.id}' is taken.")
+            if rule.processor not in processors and not others_faulty:
+                advice = suggest(rule.processor, processors)
+                self.faults.append(f"{place}: there is no processor '{rule.processor}'. {advice}")
+            ids.add(rule.id)
+            yield rule
 
     def _source(self, given: dict[str, Any]) -> SourceSettings:
         kinds: dict[str, Any] = {k: {} if value is None else value for k, value in given.items()}

@@ -7,24 +7,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from processors.base import Processor, ProcessorSettings, Settings
+from processors.alarms.rule import Rule
+from processors.base import Name, Names, Processor, ProcessorSettings, Settings, as_list
 from processors.electrodes import electrode_key
 from sinks.base import Sink
 from sinks.baseline_file import BaselineSettings
 from streamer.channels import unit_to_uv
 from streamer.limits import MAX_RATE_HZ
 
-
-def _as_list(value: Any) -> Any:
-    if value is None:
-        return ()
-    return value if isinstance(value, list | tuple) else [value]
-
-
 Hertz = Annotated[float, Field(gt=0, le=MAX_RATE_HZ)]
 Speed = Annotated[float, Field(gt=0, le=1e6)]
-Name = Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
-Names = Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
 
 
 class SignalSettings(Settings):
@@ -38,12 +30,14 @@ class SignalSettings(Settings):
     """Second-order Butterworth."""
     lowpass_hz: Hertz | None = None
     """Fourth-order Butterworth."""
-    notch_hz: Annotated[tuple[Hertz, ...], BeforeValidator(_as_list)] = ()
+    notch_hz: Annotated[tuple[Hertz, ...], BeforeValidator(as_list)] = ()
     """One frequency or several."""
     resample_hz: Hertz | None = None
     """Applied after the filters."""
     reject_uv: Annotated[float, Field(gt=0)] | None = None
     """A window that spans more than this, peak to peak, is an artifact."""
+    gate: bool = False
+    """Mark windows that are much louder or quieter than the last two minutes."""
 
     @field_validator("channels")
     @classmethod
@@ -72,7 +66,7 @@ class LslSettings(Settings):
     """The stream's name. By default, the only EEG stream there is."""
     source_id: Name | None = None
     """Tells apart streams of one name."""
-    markers: Annotated[tuple[Name, ...], BeforeValidator(_as_list)] | None = None
+    markers: Annotated[tuple[Name, ...], BeforeValidator(as_list)] | None = None
     """The marker streams to take. By default, all that do not belong to another stream."""
     wait_s: Annotated[float, Field(ge=0)] | None = 30.0
     """How long to wait for the stream at the start; null waits for ever."""
@@ -108,6 +102,11 @@ class SimulatorSettings(Settings):
     """How many times faster than real time."""
 
 
+class InfantSettings(Settings):
+    age_weeks: Annotated[float, Field(ge=20, le=80)] | None = None
+    """Postmenstrual age when the run starts. It is shown, and never published."""
+
+
 SourceSettings = LslSettings | FileSettings | SimulatorSettings
 
 
@@ -137,6 +136,8 @@ class Config:
     baseline: BaselineSettings
     saved_baselines: Mapping[str, Any] | None
     """What `baseline.load` holds."""
+    alarms: tuple[Rule, ...]
+    infant: InfantSettings
 
     @property
     def channels(self) -> tuple[str, ...]:

@@ -1,0 +1,1 @@
+"""Alarms: rules on readings, and the monitor's own technical ones."""

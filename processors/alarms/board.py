@@ -1,0 +1,99 @@
+"""Every alarm's state. Each change comes out as an event."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from processors.alarms.rule import Rule
+from processors.alarms.watch import Watch
+from processors.electrodes import electrode_key
+from processors.records import Alarm, Condition, Event, Reading
+
+MONITOR_ALARMS = {
+    "no_signal": "No signal from the amplifier",
+    "falling_behind": "The analysis is falling behind",
+    "cannot_record": "Cannot record",
+    "fault": "A part of the monitor has failed",
+}
+"""The technical alarms that every live monitor has."""
+
+
+class Board:
+    def __init__(self, rules: Sequence[Rule]) -> None:
+        self._watches = [Watch(rule) for rule in rules]
+        self.alarms = {
+            rule.id: Alarm(rule.id, rule.text or rule.id, rule.priority, rule.kind)
+            for rule in rules
+        }
+
+    def take(self, reading: Reading) -> list[Event]:
+        own = [watch for watch in self._watches if watch.rule.processor == reading.processor]
+        if not own:
+            return []
+        for watch in own:
+            watch.take(reading, self._blind())
+        if blind := self._blind():
+            for watch in self._watches:
+                if watch.rule.kind == "physiological":
+                    watch.forget(blind)
+        return self._refresh(reading.end_s)
+
+    def lose(self, time_s: float, processor: str | None = None) -> list[Event]:
+        """No readings are coming, from one processor or from any."""
+        for watch in self._watches:
+            if processor in (None, watch.rule.processor):
+                watch.forget()
+        return self._refresh(time_s)
+
+    def set_own(self, alarm_id: str, present: bool, time_s: float) -> list[Event]:
+        """Raise or clear one of `MONITOR_ALARMS`."""
+        new = Alarm(alarm_id, MONITOR_ALARMS[alarm_id], "medium", "technical")
+        alarm = self.alarms.setdefault(alarm_id, new)
+        return self._change(_under(alarm, "present" if present else "absent", ()), time_s)
+
+    def acknowledge(self, time_s: float) -> list[Event]:
+        """Silence what is active, and release what is latched."""
+        seen = [replace(a, acknowledged=True) for a in self.alarms.values() if a.sounding]
+        return [
+            event
+            for alarm in seen
+            for event in self._change(_under(alarm, alarm.condition, alarm.channels), time_s)
+        ]
+
+    def carry_over(self, earlier: Alarm) -> None:
+        """A restart must not clear a latched alarm that nobody has seen."""
+        if earlier.id in self.alarms and earlier.sounding:
+            alarm = replace(self.alarms[earlier.id], state=earlier.state, channels=earlier.channels)
+            self.alarms[earlier.id] = _under(alarm, "unknown", ())
+
+    def _blind(self) -> set[str]:
+        blinding = (watch for watch in self._watches if watch.rule.blinds)
+        return {electrode_key(name) for watch in blinding for name in watch.met_on}
+
+    def _refresh(self, time_s: float) -> list[Event]:
+        return [
+            event
+            for watch in self._watches
+            for event in self._change(
+                _under(self.alarms[watch.rule.id], watch.condition, watch.raised_on), time_s
+            )
+        ]
+
+    def _change(self, alarm: Alarm, time_s: float) -> list[Event]:
+        if alarm == self.alarms[alarm.id]:
+            return []
+        self.alarms[alarm.id] = alarm
+        return [alarm.event(time_s)]
+
+
+def _under(alarm: Alarm, condition: Condition, channels: tuple[str, ...]) -> Alarm:
+    """What an alarm becomes under a condition."""
+    alarm = replace(alarm, condition=condition)
+    if condition == "present":
+        # An acknowledgement does not cover a channel that joins later.
+        seen = alarm.acknowledged and set(channels) <= set(alarm.channels)
+        return replace(alarm, state="active", channels=channels, acknowledged=seen)
+    if alarm.priority == "high" and alarm.sounding:
+        return replace(alarm, state="latched")
+    if condition == "unknown":
+        return replace(alarm, state="unknown")
+    return replace(alarm, state="normal", channels=(), acknowledged=False)

@@ -1,0 +1,50 @@
+"""The alarm board in a live run: the monitor's own alarms, acknowledging, and the sound's pause."""
+
+import time
+from collections.abc import Sequence
+
+from processors.alarms.board import Board
+from processors.alarms.rule import Rule
+from processors.records import Event, Status
+
+PAUSE_S = 120.0
+_BEHIND_S, _CAUGHT_UP_S = 3.0, 1.0
+_START_S = 10.0  # how long a stream may take to appear before that is an alarm
+
+
+class Alarming:
+    def __init__(self, rules: Sequence[Rule]) -> None:
+        self.board = Board(rules)
+        self._began = time.monotonic()
+        self._paused_until = 0.0
+        self._sounding: set[str] = set()
+        self._behind = False
+
+    @property
+    def paused_s(self) -> float:
+        return max(0.0, self._paused_until - time.monotonic())
+
+    def hear(self, event: Event) -> list[Event]:
+        if event.kind == "pause":
+            self._paused_until = time.monotonic() + PAUSE_S
+        return self.board.acknowledge(event.time_s) if event.kind == "ack" else []
+
+    def review(self, status: Status, *, cannot_record: bool, fault: bool) -> list[Event]:
+        late = status.state == "waiting" and time.monotonic() - self._began > _START_S
+        self._behind = status.lag_s > (_CAUGHT_UP_S if self._behind else _BEHIND_S)
+        own = {
+            "no_signal": status.state == "no_signal" or late,
+            "falling_behind": self._behind,
+            "cannot_record": cannot_record,
+            "fault": fault,
+        }
+        events = [e for key, on in own.items() for e in self.board.set_own(key, on, status.time_s)]
+        if status.state != "running":
+            events += self.board.lose(status.time_s)
+        sounding = {alarm.id for alarm in self.board.alarms.values() if alarm.sounding}
+        # A pause is for the alarms that were there, not for a new one.
+        if self._paused_until and (sounding - self._sounding or not self.paused_s):
+            self._paused_until = 0.0
+            events.append(Event("resume", status.time_s, "the alarm sound is on again"))
+        self._sounding = sounding
+        return events
