@@ -23,6 +23,7 @@ _DEMOS: dict[str, tuple[SimulatorSettings, dict[str, dict[str, Any]]]] = {
             "rqa": {"baseline_s": 4, "radius": {"baseline_sd": 1.0}},
         },
     ),
+    "nicu": (SimulatorSettings(scenario="nicu", speed=100), {}),
     "drug": (
         SimulatorSettings(),
         {

@@ -9,7 +9,12 @@ from processors.errors import InputError, suggest
 _BUILT_IN = {
     "processors": {
         "bands": "processors.spectral.bands:Bands",
+        "asymmetry": "processors.asymmetry:Asymmetry",
+        "complexity": "processors.complexity.processor:Complexity",
+        "poincare": "processors.poincare:Poincare",
         "homogeneity": "processors.spectral.homogeneity:Homogeneity",
+        "aeeg": "processors.cot.aeeg:Aeeg",
+        "quality": "processors.cot.quality:Quality",
         "rqa": "processors.rqa.processor:Rqa",
     },
     "sinks": {

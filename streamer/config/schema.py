@@ -90,7 +90,18 @@ class FileSettings(Settings):
 
 
 class SimulatorSettings(Settings):
-    scenario: Literal["rest"] = "rest"
+    scenario: Literal[
+        "rest",
+        "nicu",
+        "normal_infant",
+        "continuous",
+        "discontinuous",
+        "burst_suppression",
+        "rare_bursts",
+        "low_voltage",
+        "flat",
+        "rhythmic",
+    ] = "rest"
     """What the simulated person does."""
     channels: Names = ()
     """10-20 electrodes. By default, those of the scenario."""

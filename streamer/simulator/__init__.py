@@ -10,10 +10,11 @@ from processors.electrodes import clean_name
 from processors.records import Channel, Chunk, SourceInfo
 from streamer.config.schema import SimulatorSettings
 from streamer.files.base import Recording
+from streamer.simulator.infant import INFANTS
 from streamer.simulator.rest import Rest
 from streamer.simulator.scenario import Scenario
 
-_SCENARIOS: dict[str, type[Scenario]] = {"rest": Rest}
+_SCENARIOS: dict[str, type[Scenario]] = {"rest": Rest, **INFANTS}
 
 
 class Simulator(Recording):

@@ -1,0 +1,1 @@
+"""The cot-side measures: amplitude-integrated EEG and signal quality."""

@@ -1,0 +1,179 @@
+"""Amplitude-integrated EEG: margins, background class, suppression and inter-burst interval."""
+
+from collections.abc import Mapping
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+from scipy import fft
+
+from processors.base import Layout, Processor
+from processors.cot.background import (
+    CLASSES,
+    Limits,
+    classify,
+    in_runs,
+    longest_interval_s,
+    margins,
+    runs,
+)
+from processors.cot.envelope import POINTS_PER_S, Envelope, plain_eeg
+from processors.cot.lead import LOW_SIGNAL, LeadCheck, LeadSettings, Microvolts, Second
+from processors.cot.steps import Steps
+from processors.dsp.iir import IirFilter
+from processors.records import CATEGORY, GAP, OK, Block, ChannelReading, Floats, Reading, Value
+from processors.ring import RingBuffer
+
+COLLECTING, UNIT_ASSUMED = "collecting", "unit_assumed"
+
+_MINUTE_S = 60
+_LEAST_USABLE_S = 45
+_RHYTHM_S, _RHYTHM_LAGS_S = 5, (0.18, 1.05)
+
+
+class AeegSettings(LeadSettings):
+    step_s: Annotated[int, Field(ge=_RHYTHM_S, le=60)] = 15
+    """Whole seconds that each pair of margins covers."""
+    history_s: Annotated[int, Field(ge=_MINUTE_S, le=3600)] = 600
+    """How far the class and the inter-burst interval look back."""
+    coverage: Annotated[float, Field(gt=0, le=1)] = 0.5
+    """The share of a step that must be usable for it to have values."""
+    suppression_uv: Microvolts = 5.0
+    """The EEG is suppressed while it stays within plus and minus this."""
+    suppression_s: Annotated[float, Field(gt=0, le=5)] = 0.5
+    """And stays there for longer than this."""
+    low_signal_s: Annotated[int, Field(ge=1, le=3600)] = 60
+    """A low signal that lasts this long may be a dead lead, and gets no class."""
+    limits: Limits = Limits()
+    """The limits of the background classes."""
+
+
+class Aeeg(Processor[AeegSettings]):
+    settings_type = AeegSettings
+    labels: ClassVar[Mapping[str, tuple[str, ...]]] = {"background": CLASSES}
+
+    def __init__(self, name: str, settings: AeegSettings, layout: Layout) -> None:
+        super().__init__(name, settings, layout)
+        self.units = dict.fromkeys(("lower", "median", "upper"), "uV")
+        self.units |= {"background": CATEGORY, "suppression_ratio": "", "ibi_s": "s"}
+        rate_hz, count = layout.rate_hz, len(layout.channels)
+        mains_hz = settings.mains_lines_hz(rate_hz)
+        self._steps = Steps(layout, settings.step_s)
+        self._check = LeadCheck(settings, layout)
+        self._envelope = Envelope(rate_hz, count, mains_hz)
+        self._plain = IirFilter(plain_eeg(rate_hz, mains_hz), count)
+        self._leads = [_Lead(settings, rate_hz) for _ in range(count)]
+        self._first: int | None = None
+        self._next = 0
+
+    def push(self, block: Block) -> list[Reading]:
+        return [self._read(index, step) for index, step in self._steps.push(block)]
+
+    def _read(self, index: int, step: Block) -> Reading:
+        step_s = self.settings.step_s
+        self._first = index if self._first is None else self._first
+        skipped_s, self._next = (index - self._next) * step_s, index + 1
+        verdicts = self._check.judge(step, step_s)
+        # Blanking a fault restarts the filters after it, so that they do not ring with it.
+        samples = step.samples.copy()
+        for row, lead, seconds in zip(samples, self._leads, verdicts, strict=True):
+            lead.skip(skipped_s)
+            lead.blank_faults(row, seconds)
+        filtered, envelope = self._envelope.push(step.start, samples, step_s * POINTS_PER_S)
+        plain = self._plain.push(step.start, samples)
+        rhythm = _rhythm(filtered, step_s // _RHYTHM_S, self.layout.rate_hz)
+        early = (self._next - self._first) * step_s < _MINUTE_S
+        channels = []
+        for i, lead in enumerate(self._leads):
+            lead.add(verdicts[i], envelope[i], rhythm[i], plain[i])
+            channels.append(self._channel(lead, verdicts[i], envelope[i], early))
+        return self.reading(float(index * step_s), float(self._next * step_s), channels)
+
+    def _channel(
+        self, lead: "_Lead", seconds: list[Second], envelope: Floats, early: bool
+    ) -> ChannelReading:
+        settings, known = self.settings, envelope[~np.isnan(envelope)]
+        faults = [s.verdict for s in seconds if not s.usable and s.verdict != GAP]
+        if len(known) < settings.coverage * len(envelope):
+            return self.channel_reading(quality=faults[-1] if faults else GAP)
+        values: dict[str, Value] = dict(zip(self.units, margins(known), strict=False))
+        if faults and not any(second.usable for second in seconds[-2:]):
+            return self.channel_reading(values, faults[-1])
+        if self.layout.unit_assumed:
+            return self.channel_reading(values, UNIT_ASSUMED)
+        if lead.low_s >= settings.low_signal_s:
+            return self.channel_reading(values, LOW_SIGNAL)
+        history, rhythm, suppressed = lead.trusted()
+        usable = ~np.isnan(history)
+        recent = suppressed[-_MINUTE_S * POINTS_PER_S :][usable[-_MINUTE_S * POINTS_PER_S :]]
+        if len(recent):
+            values["suppression_ratio"] = float(recent.mean())
+            values["ibi_s"] = longest_interval_s(history, settings.limits)
+        if early or usable.sum() < _LEAST_USABLE_S * POINTS_PER_S:
+            return self.channel_reading(values, COLLECTING)
+        values["background"] = classify(history[usable], rhythm[usable], settings.limits)
+        return self.channel_reading(values, OK)
+
+
+class _Lead:
+    """What is remembered of one channel."""
+
+    def __init__(self, settings: AeegSettings, rate_hz: float) -> None:
+        self._settings = settings
+        # Envelope, rhythm, suppression, and for how many seconds the signal has been low.
+        self._history = RingBuffer(4, settings.history_s * POINTS_PER_S)
+        self._was_within = np.zeros(round(settings.suppression_s * rate_hz), bool)
+        self._was_faulty = False
+        self.low_s = 0
+
+    def skip(self, seconds: int) -> None:
+        if seconds:
+            self._history.skip(seconds * POINTS_PER_S)
+            self._was_within[:] = False
+
+    def blank_faults(self, samples: Floats, seconds: list[Second]) -> None:
+        """The seconds either side of a fault go too: they hold its beginning and its end."""
+        faulty = [self._was_faulty, *(not s.usable and s.verdict != GAP for s in seconds), False]
+        self._was_faulty, size = faulty[-2], len(samples)
+        for i in range(len(seconds)):
+            if any(faulty[i : i + 3]):
+                samples[i * size // len(seconds) : (i + 1) * size // len(seconds)] = np.nan
+
+    def add(self, seconds: list[Second], envelope: Floats, rhythm: Floats, plain: Floats) -> None:
+        low_s = []
+        for second in seconds:
+            if second.verdict != GAP:
+                self.low_s = self.low_s + 1 if second.verdict == LOW_SIGNAL else 0
+            low_s.append(self.low_s)
+        length = len(self._was_within)
+        within = np.concatenate([self._was_within, np.abs(plain) <= self._settings.suppression_uv])
+        self._was_within = within[len(plain) :]
+        rows = (envelope, rhythm, in_runs(within, length)[length:], np.array(low_s))
+        points = np.arange(len(envelope))
+        self._history.write(np.array([row[points * len(row) // len(points)] for row in rows]))
+
+    def trusted(self) -> tuple[Floats, Floats, Floats]:
+        """Envelope, rhythm and suppression, without the latest long stretch of low signal.
+
+        One such stretch may be a dead lead. Activity that keeps returning is burst suppression.
+        """
+        envelope, rhythm, suppressed, low_s = self._history.view()
+        starts, ends = runs(low_s > 0)
+        if len(long := np.flatnonzero(low_s[ends - 1] >= self._settings.low_signal_s)):
+            envelope = envelope.copy()
+            envelope[starts[long[-1]] : ends[long[-1]]] = np.nan
+        return envelope, rhythm, suppressed
+
+
+def _rhythm(filtered: Floats, pieces: int, rate_hz: float) -> Floats:
+    """For each channel and piece, the highest autocorrelation at the lags of a discharge."""
+    stride = max(1, int(rate_hz // 64))  # nothing above 15 Hz is left to alias
+    thinned = filtered[:, ::stride]
+    size = thinned.shape[1] // pieces
+    x = np.where(np.isnan(thinned), 0, thinned)[:, : size * pieces].reshape(-1, pieces, size)
+    first, last = (round(lag_s * rate_hz / stride) for lag_s in _RHYTHM_LAGS_S)
+    padded = fft.next_fast_len(size + last, real=True)
+    products = fft.irfft(np.abs(fft.rfft(x, padded)) ** 2, padded)[..., :last]
+    products /= size - np.arange(last)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(products[..., first:].max(axis=2) / products[..., 0])

@@ -1,0 +1,91 @@
+"""The background class and the inter-burst interval, from the last minutes of the envelope."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from processors.base import Settings
+from processors.cot.envelope import POINTS_PER_S
+from processors.cot.lead import Microvolts
+from processors.records import Flags, Floats
+
+CLASSES = (
+    *("continuous", "discontinuous", "burst_suppression"),
+    *("low_voltage", "flat", "unclassified"),
+)
+_RECENT = 60 * POINTS_PER_S
+_ACTIVE = 3 * POINTS_PER_S  # activity below a burst's height must last this long to end an interval
+_BRIDGED = 5 * POINTS_PER_S  # a longer loss of signal could have hidden a burst
+
+
+class Limits(Settings):
+    """The voltages follow secondary accounts of Hellstrom-Westas's classes. The rest are ours."""
+
+    suppressed_uv: Microvolts = 2.0
+    """Burst suppression has its lower margin below this."""
+    burst_uv: Microvolts = 25.0
+    """A burst takes the envelope above this."""
+    flat_uv: Microvolts = 5.0
+    """A flat trace has its upper margin below this."""
+    lower_uv: Microvolts = 5.0
+    """A continuous trace has its lower margin above this."""
+    upper_uv: Microvolts = 10.0
+    """A continuous or discontinuous trace has its upper margin above this."""
+    narrow_ratio: Annotated[float, Field(ge=1)] = 1.5
+    """A band is narrow when upper over lower margin is below this. Noise gives 1.7 or more."""
+    rhythm: Annotated[float, Field(gt=0, le=1)] = 0.5
+    """Five seconds are rhythmic when they correlate this well with themselves 0.2 to 1 s later."""
+
+
+def margins(envelope: Floats) -> list[float]:
+    """The 10th, 50th and 90th percentiles of known values; quicker than `np.percentile`."""
+    places = np.array([0.1, 0.5, 0.9]) * (len(envelope) - 1)
+    return list(np.interp(places, np.arange(len(envelope)), np.sort(envelope)).tolist())
+
+
+def classify(envelope: Floats, rhythm: Floats, limits: Limits) -> str:
+    """Both arrays hold the usable points only, oldest first."""
+    lower, _, upper = margins(envelope)
+    quiet = lower < limits.suppressed_uv or upper < limits.flat_uv
+    if quiet and envelope.max() > limits.burst_uv:
+        return "burst_suppression"
+    if upper < limits.flat_uv:
+        return "flat"
+    if upper <= limits.upper_uv:
+        return "low_voltage"
+    if lower <= limits.lower_uv:
+        return "discontinuous"
+    # The last minute counts on its own, or a new discharge would pass for nine more.
+    for part in (slice(None), slice(-_RECENT, None)):
+        lower, _, upper = margins(envelope[part])
+        if upper < limits.narrow_ratio * lower or np.mean(rhythm[part] > limits.rhythm) > 0.5:
+            return "unclassified"
+    return "continuous"
+
+
+def longest_interval_s(envelope: Floats, limits: Limits) -> float:
+    """The longest time with neither a burst nor lasting activity. NaN marks missing points."""
+    missing = np.isnan(envelope)
+    ended = envelope > limits.burst_uv
+    ended |= in_runs(envelope > limits.upper_uv, _ACTIVE) | in_runs(missing, _BRIDGED)
+    ended |= ~np.logical_or.accumulate(~missing)
+    starts, ends = runs(~ended)
+    return float(np.max(ends - starts, initial=0)) / POINTS_PER_S
+
+
+def runs(flags: Flags) -> tuple[np.ndarray, np.ndarray]:
+    """Where each run of true flags starts, and where it has ended."""
+    padded = np.concatenate([[False], flags, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
+    return edges[::2], edges[1::2]
+
+
+def in_runs(flags: Flags, length: int) -> Flags:
+    """The flags that belong to a run longer than `length`."""
+    kept = np.zeros(len(flags), bool)
+    starts, ends = runs(flags)
+    long = ends - starts > length
+    for start, end in zip(starts[long].tolist(), ends[long].tolist(), strict=True):
+        kept[start:end] = True
+    return kept

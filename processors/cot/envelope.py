@@ -1,0 +1,93 @@
+"""The aEEG's filters: from EEG to the envelope that the trend shows."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import optimize, signal
+
+from processors.dsp.iir import IirFilter
+from processors.jit import kernel
+from processors.records import Floats
+
+POINTS_PER_S = 16
+_PASS_HZ = (2.0, 15.0)
+_UNITY_HZ, _SLOPE = 10.0, 0.6  # 12 dB per decade
+_SMOOTH_S = 0.5
+
+
+class Envelope:
+    """A sine at 10 Hz reads its own peak-to-peak amplitude."""
+
+    def __init__(self, rate_hz: float, channels: int, mains_hz: Sequence[float]) -> None:
+        self._filter = IirFilter(_weighting(rate_hz, mains_hz), channels)
+        self._tail = np.full((channels, round(_SMOOTH_S * rate_hz)), np.nan)
+        self._end = 0
+        _means(np.zeros((1, 2)), 1, 1)
+
+    def push(self, start: int, samples: Floats, points: int) -> tuple[Floats, Floats]:
+        """The filtered samples, and the envelope at evenly spaced points: NaN just after a gap."""
+        if start != self._end:
+            self._tail.fill(np.nan)
+        self._end, width = start + samples.shape[1], self._tail.shape[1]
+        filtered = self._filter.push(start, samples)
+        rectified = np.hstack([self._tail, np.abs(filtered)])
+        self._tail = rectified[:, -width:]
+        # The mean of a rectified sine is its peak-to-peak amplitude over pi.
+        return filtered, math.pi * _means(rectified, width, points)
+
+
+def plain_eeg(rate_hz: float, mains_hz: Sequence[float]) -> Floats:
+    """Second-order sections for the EEG as it is read, from 0.5 to 30 Hz and without mains."""
+    high = signal.butter(2, 0.5, "high", fs=rate_hz, output="sos")
+    return np.vstack([high, _low_pass(30, rate_hz), *_notches(mains_hz, rate_hz)])
+
+
+def _weighting(rate_hz: float, mains_hz: Sequence[float]) -> Floats:
+    high = signal.butter(6, 0.85 * _PASS_HZ[0], "high", fs=rate_hz, output="sos")
+    sections = np.vstack([high, _low_pass(_PASS_HZ[1], rate_hz), _tilt(rate_hz)])
+    sections[0, :3] /= abs(signal.sosfreqz(sections, [_UNITY_HZ], fs=rate_hz)[1][0])
+    return np.vstack([sections, *_notches(mains_hz, rate_hz)])
+
+
+def _low_pass(edge_hz: float, rate_hz: float) -> Floats:
+    edge_hz = min(edge_hz, 0.47 * rate_hz)
+    return np.asarray(signal.ellip(7, 0.05, 70, edge_hz, fs=rate_hz, output="sos"))
+
+
+def _notches(lines_hz: Sequence[float], rate_hz: float) -> list[Floats]:
+    """Narrow for an alias near the EEG. The low-pass already has a zero at half the rate."""
+    return [
+        signal.tf2sos(*signal.iirnotch(hz, hz / (4 if hz > 30 else 0.5), fs=rate_hz))
+        for hz in lines_hz
+        if hz < 0.499 * rate_hz
+    ]
+
+
+def _tilt(rate_hz: float) -> Floats:
+    """One section, fitted at this rate, whose gain follows the slope over the pass band."""
+    hz = np.geomspace(*_PASS_HZ, 24)
+
+    def roots(corners_hz: Floats) -> Floats:
+        return np.asarray(1 - 2 / (1 + rate_hz / (np.pi * corners_hz)))
+
+    def misfit(log_corners: Floats) -> Floats:
+        turn = np.exp(2j * np.pi * hz / rate_hz)
+        terms = np.log(np.abs(turn - roots(np.exp(log_corners))[:, None]))
+        error = terms[:2].sum(axis=0) - terms[2:].sum(axis=0) - _SLOPE * np.log(hz)
+        return np.asarray(error - error.mean())
+
+    fit = optimize.least_squares(misfit, np.log([0.7, 7, 3, 25]), bounds=np.log([0.1, 200]))
+    zeros, poles = roots(np.exp(fit.x)).reshape(2, 2)
+    return np.asarray(signal.zpk2sos(zeros, poles, 1))
+
+
+@kernel
+def _means(samples: Floats, width: int, points: int) -> Floats:
+    """Means over `width` samples, ending at even steps after the first `width`."""
+    means = np.empty((len(samples), points))
+    for channel in range(len(samples)):
+        for point in range(points):
+            start = (point + 1) * (samples.shape[1] - width) // points
+            means[channel, point] = samples[channel, start : start + width].mean()
+    return means

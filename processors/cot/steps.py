@@ -1,0 +1,49 @@
+"""Cuts the signal into steps that neither overlap nor skip a sample, as filters need."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from processors.base import Layout
+from processors.records import Block
+
+
+class Steps:
+    """Step k starts at the sample nearest to k * step_s. What is missing from it is NaN.
+
+    Steps wholly inside a gap are skipped.
+    """
+
+    def __init__(self, layout: Layout, step_s: int) -> None:
+        self._channels = len(layout.channels)
+        self._size = step_s * layout.rate_hz
+        self._index = 0
+        self._open: Block | None = None
+
+    def push(self, block: Block) -> Iterator[tuple[int, Block]]:
+        """The number and the samples of each step that this block completes."""
+        at = block.start
+        while at < block.end:
+            step = self._open = self._open or self._step_at(at)
+            if at < step.end:
+                stop = min(step.end, block.end)
+                source = slice(at - block.start, stop - block.start)
+                target = slice(at - step.start, stop - step.start)
+                step.samples[:, target] = block.samples[:, source]
+                step.stuck[:, target] = block.stuck[:, source]
+                at = stop
+            if at >= step.end:
+                self._open = None
+                yield self._index, step
+
+    def _step_at(self, sample: int) -> Block:
+        self._index = max(0, int(sample / self._size) - 1)
+        while self._start(self._index + 1) <= sample:
+            self._index += 1
+        start = self._start(self._index)
+        shape = (self._channels, self._start(self._index + 1) - start)
+        return Block(start, np.full(shape, np.nan), np.zeros(shape, bool))
+
+    def _start(self, index: int) -> int:
+        return math.floor(index * self._size + 0.5)
