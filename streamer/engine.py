@@ -8,6 +8,7 @@ from typing import Any
 
 from processors.base import Processor
 from processors.errors import InputError
+from processors.gate import Gate
 from processors.records import OK, Chunk, Event, Learned, Reading, SourceInfo, Trace
 from streamer.baselines import learned_by, restore
 from streamer.chain import Chain
@@ -44,6 +45,10 @@ class Engine:
             for rule in config.alarms:
                 if rule.processor == entry.name:
                     rule.check(processor, processor.channels)
+        longest_s = max(
+            (getattr(p.settings, "window_s", 0) for p, _ in self._processors), default=0
+        )
+        self._gates = {c: Gate(c.layout, longest_s) for s, c in self._chains.items() if s.gate}
         self._caveat, self._caveat_until_s = "", 0.0
         if config.saved_baselines is not None:
             try:
@@ -74,6 +79,8 @@ class Engine:
             self._caveat, self._caveat_until_s = chunk.caveat, self.end_s
 
         blocks = {chain: chain.push(chunk) for chain in self._chains.values()}
+        for chain, gate in self._gates.items():
+            gate.push(blocks[chain])
         if self._shown:
             block, layout = blocks[self._shown], self._shown.layout
             start_s = block.start / layout.rate_hz
@@ -81,7 +88,7 @@ class Engine:
         results: list[Reading | Event] = []
         for processor, chain in self._processors:
             own = processor.push(blocks[chain]) if blocks[chain].end > blocks[chain].start else []
-            results += map(self._marked, own)
+            results += (self._marked(result, chain) for result in own)
             if any(isinstance(r, Event) and r.data.get("state") == "complete" for r in own):
                 outputs += filter(None, [learned_by(processor, self.source.simulated)])
         return outputs + sorted(results, key=time_of)
@@ -99,9 +106,11 @@ class Engine:
         text = f"no samples for {length_s:.4g} s"
         return [Event("gap", self.end_s, text, {"duration_s": length_s})]
 
-    def _marked(self, result: Reading | Event) -> Reading | Event:
-        if isinstance(result, Event) or not self._caveat or result.start_s >= self._caveat_until_s:
+    def _marked(self, result: Reading | Event, chain: Chain) -> Reading | Event:
+        if isinstance(result, Event):
             return result
+        if not self._caveat or result.start_s >= self._caveat_until_s:
+            return self._gates[chain].mark(result) if chain in self._gates else result
         channels = {
             name: replace(channel, quality=self._caveat) if channel.quality == OK else channel
             for name, channel in result.channels.items()
