@@ -1,15 +1,19 @@
 """Who is monitored, from what source, and how healthy the stream is."""
 
+from collections.abc import Collection
+
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from processors.records import Status
 from sinks import wording
 from sinks.dashboard import theme
+from sinks.dashboard.alarms.state import FROZEN
 from sinks.dashboard.history import History
 from sinks.dashboard.widgets import Notice, Text
 
 BEHIND_S = 2.0
 MAX_BANNER_CHARACTERS = 400
+STALE = "What you see is not live."
 NOT_LIVE = {
     "waiting": "Waiting for the stream.",
     "starting": "Starting.",
@@ -50,8 +54,9 @@ class Header(QWidget):
         self.last_event = Text("", 13, theme.ACCENT)
         how.addWidget(self.last_event)
 
-    def draw(self, history: History) -> None:
-        text, colour = _banner(history)
+    def draw(self, history: History, announced: Collection[str] = ()) -> None:
+        """`announced` holds the ids of the alarms that the alarm bar shows."""
+        text, colour = _banner(history, announced)
         if len(text) > MAX_BANNER_CHARACTERS:
             text = text[:MAX_BANNER_CHARACTERS] + "…"
         self.banner.put(text, colour)
@@ -84,17 +89,20 @@ def _health(status: Status) -> str:
     return "  ·  ".join(parts)
 
 
-def _banner(history: History) -> tuple[str, str]:
+def _banner(history: History, announced: Collection[str]) -> tuple[str, str]:
     """Yellow is for technical alarms: the screen should be live and is not."""
     status = history.status
+    if FROZEN.id in announced:
+        return STALE, theme.MIDLINE
     if history.silent:
         return "The monitor is not responding. What you see is not live.", theme.ALARM_MEDIUM
     if status is None:
         return NOT_LIVE["starting"], theme.MIDLINE
-    lines = [NOT_LIVE.get(status.state, "")]
-    if behind := history.live and status.lag_s > BEHIND_S:
+    lost = status.state == "no_signal"
+    lines = [STALE if lost and "no_signal" in announced else NOT_LIVE.get(status.state, "")]
+    if behind := history.live and status.lag_s > BEHIND_S and "falling_behind" not in announced:
         lines.append(f"Falling behind: the screen is {status.lag_s:.0f} s late.")
     notes = status.source.notes if status.source else ()
-    alarm = behind or status.state == "no_signal"
+    alarm = behind or (lost and "no_signal" not in announced)
     text = "  ".join(filter(None, dict.fromkeys([*lines, *status.problems, *notes])))
     return text, theme.ALARM_MEDIUM if alarm else theme.MIDLINE

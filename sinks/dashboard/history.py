@@ -9,6 +9,7 @@ import numpy as np
 from processors.base import ProcessorSettings
 from processors.records import Event, Floats, Message, Reading, Status, Trace
 from processors.ring import RingBuffer
+from sinks.dashboard.trends.store import TrendStore
 
 STALE_AFTER_S = 3.0
 TREND_POINTS = 1200
@@ -100,7 +101,10 @@ class History:
         trace_s: float,
         trend_s: float,
         clock: Callable[[], float] = time.monotonic,
+        store: TrendStore | None = None,
     ) -> None:
+        self.store = store or TrendStore({})
+        """The trends that are kept whole, for days."""
         self.trace_s = trace_s
         self.trend_s = trend_s
         self.clock = clock
@@ -122,9 +126,12 @@ class History:
             if name not in self.trends:
                 self.trends[name] = Trend(message, self.trend_s, self._step_s(message))
             self.trends[name].add(message)
+            self.store.add(message)
             self.latest[name] = message
         elif isinstance(message, Event):
             self.events.append(message)
+            if self.store.kept:
+                self.store.mark(message)
         elif isinstance(message, Status):
             self.status, self._heard = message, self.clock()
 
@@ -146,6 +153,14 @@ class History:
         if self.status and self.status.state != "running":
             ends.append(self.status.time_s)
         return max(ends, default=0.0)
+
+    @property
+    def start_utc(self) -> float | None:
+        """Unix time of the first sample; None where the signal's time is not the time of day."""
+        status = self.status
+        if not (status and status.source) or status.source.simulated or status.source.speed != 1:
+            return None
+        return status.utc - status.time_s
 
     def is_current(self, reading: Reading) -> bool:
         """False also when one processor falls silent while the rest go on."""

@@ -1,5 +1,7 @@
 """The sink that feeds the window. Qt is loaded only when the window is shown."""
 
+from typing import Annotated, Literal
+
 import numpy as np
 from pydantic import Field
 
@@ -10,15 +12,36 @@ from processors.rqa.processor import RqaSettings
 from sinks.base import Monitor, Sink
 
 FRAME_MS = 100
+NOTES = (
+    "Care",
+    "Feed",
+    "Suction",
+    "Procedure",
+    "Electrodes",
+    "Movements seen",
+    "Sedative",
+    "Analgesic",
+    "Antiseizure drug",
+)
 
 
 class DashboardSettings(Settings):
+    layout: Literal["auto", "default", "cot"] = "auto"
+    """`auto` is the cot-side screen if there is an `aeeg` processor."""
+    sound: bool | None = None
+    """Whether alarms sound. By default they do if the config has alarm rules."""
     channel: str | None = None
     """The channel shown at first. By default an occipital one, if there is one."""
     trace_s: float = Field(10, ge=1, le=60)
     """How much EEG is on the screen."""
     trend_s: float = Field(600, ge=10, le=259_200)
-    """How far back the trends reach."""
+    """How far back the trends reach, except on the cot-side screen."""
+    cm_per_hour: float = Field(6, ge=0.1, le=60)
+    """The speed of the cot-side trends."""
+    notes: tuple[Annotated[str, Field(min_length=1, max_length=40)], ...] = Field(
+        NOTES, max_length=12
+    )
+    """The cot-side screen's one-click notes."""
 
 
 class Dashboard(Sink[DashboardSettings]):
@@ -41,11 +64,11 @@ class Dashboard(Sink[DashboardSettings]):
         from PySide6.QtCore import QEventLoop, QTimer
         from PySide6.QtWidgets import QApplication
 
-        from sinks.dashboard.layouts import default_window
+        from sinks.dashboard.layouts import make_window
 
         app = QApplication.instance() or QApplication(["eegmon"])
         # Kept, or the garbage collector could destroy it from the pipeline's thread.
-        window = self._window = default_window(self.settings, self.monitor)
+        window = self._window = make_window(self.settings, self.monitor)
         loop, timer = QEventLoop(app), QTimer(window)
         window.closed.connect(loop.quit)
         timer.timeout.connect(loop.quit)

@@ -41,7 +41,9 @@ QPushButton:pressed {{ background: {LINE}; }}
 QPushButton:disabled {{ color: {STALE}; }}
 QScrollBar:vertical {{ background: {BACKGROUND}; width: 12px; }}
 QScrollBar::handle:vertical {{ background: {STALE}; border-radius: 5px; min-height: 24px; }}
-QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}
+QScrollBar:horizontal {{ background: {BACKGROUND}; height: 22px; }}
+QScrollBar::handle:horizontal {{ background: {STALE}; border-radius: 5px; min-width: 48px; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
 QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 """
 

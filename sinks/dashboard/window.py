@@ -1,4 +1,4 @@
-"""The frame that every layout shares: header, channel chooser, notes, and the drawing of panels."""
+"""The frame that every layout shares: header, alarm bar, notes, and the drawing of panels."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -11,6 +11,7 @@ from processors.electrodes import electrode_key
 from processors.records import Message
 from sinks.base import Monitor
 from sinks.dashboard import theme
+from sinks.dashboard.alarms.bar import AlarmBar
 from sinks.dashboard.header import Header
 from sinks.dashboard.history import History
 from sinks.dashboard.panels.base import Panel
@@ -26,7 +27,12 @@ class Window(QWidget):
     closed = Signal()
 
     def __init__(
-        self, monitor: Monitor, history: History, body: QLayout, channel: str | None = None
+        self,
+        monitor: Monitor,
+        history: History,
+        body: QLayout,
+        channel: str | None = None,
+        sound: bool | None = None,
     ) -> None:
         super().__init__()
         self.monitor, self.history = monitor, history
@@ -41,6 +47,7 @@ class Window(QWidget):
         self.setMinimumSize(900, 560)
 
         self.header = Header(monitor.name)
+        self.alarms = AlarmBar(monitor, monitor.has_alarm_rules if sound is None else sound)
         self.chooser = QComboBox(maxVisibleItems=24)
         self.chooser.setFixedWidth(110)
         self.chooser.textActivated.connect(self.choose)
@@ -59,6 +66,7 @@ class Window(QWidget):
         # Whatever the panels ask for, the window must not outgrow a small screen.
         rows.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
         rows.addWidget(self.header)
+        rows.addWidget(self.alarms)
         rows.addLayout(body, 1)
         self.panels = list(self.findChildren(Panel))
         for panel in self.panels:
@@ -91,7 +99,8 @@ class Window(QWidget):
         """Draw everything now."""
         self._drawn_at, self._drawn_live = self.history.clock(), self.history.live
         self._offer_channels()
-        self.header.draw(self.history)
+        self.alarms.draw(self.history)
+        self.header.draw(self.history, [alarm.id for alarm in self.alarms.state.raised])
         for panel in self.panels:
             panel.draw(self.history, self.channel)
 
@@ -101,6 +110,7 @@ class Window(QWidget):
         self.draw()
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        self.alarms.stop_sound()
         self.closed.emit()
 
     def _offer_channels(self) -> None:

@@ -16,7 +16,7 @@ from sinks import wording
 from sinks.base import Monitor
 from sinks.dashboard import theme
 from sinks.dashboard.history import History
-from sinks.dashboard.layouts import default_window
+from sinks.dashboard.layouts.default import default_window
 from sinks.dashboard.panels.eeg import EegPanel
 from sinks.dashboard.panels.number import NumberPanel
 from sinks.dashboard.panels.recurrence import RecurrencePanel

@@ -29,8 +29,8 @@ class EegPanel(Panel):
 
     every_frame = True
 
-    def __init__(self) -> None:
-        super().__init__("EEG")
+    def __init__(self, fixed_uv: int = 0, title: str = "EEG") -> None:
+        super().__init__(title)
         self.row_uv = 100.0
         self.rows: tuple[str, ...] = ()
         self._followed = ""
@@ -38,6 +38,7 @@ class EegPanel(Panel):
         self.scale.addItem("Automatic scale", 0)
         for uv in SCALES_UV:
             self.scale.addItem(wording.unit(f"{uv} uV per row"), uv)
+        self.scale.setCurrentIndex(self.scale.findData(fixed_uv))
         for side, colour in (("left", theme.LEFT), ("right", theme.RIGHT)):
             self.heading.addWidget(Text(side, 12, colour))
         self.heading.addWidget(self.scale)

@@ -1,18 +1,17 @@
-"""Which panels go where. Each use of the monitor is one function that returns a `Window`."""
+"""The general screen: a panel for each processor that the config has."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
 
-from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QSizePolicy, QVBoxLayout
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
-from processors.base import ProcessorSettings
 from processors.rqa.processor import RqaSettings
 from processors.spectral.bands import BandsSettings
 from processors.spectral.homogeneity import HomogeneitySettings
 from sinks.base import Monitor
 from sinks.dashboard.history import History
+from sinks.dashboard.layouts.parts import find, share
 from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.panels.eeg import EegPanel
 from sinks.dashboard.panels.number import NumberPanel
@@ -22,8 +21,6 @@ from sinks.dashboard.panels.trend import TrendPanel
 from sinks.dashboard.panels.verdict import VerdictPanel
 from sinks.dashboard.sink import DashboardSettings
 from sinks.dashboard.window import Window
-
-S = TypeVar("S", bound=ProcessorSettings)
 
 
 def default_window(
@@ -65,7 +62,7 @@ def default_window(
     if side:
         body.addLayout(share(QVBoxLayout(), side), 3)
     history = History(monitor.processors, settings.trace_s, settings.trend_s, clock)
-    window = Window(monitor, history, body, settings.channel)
+    window = Window(monitor, history, body, settings.channel, settings.sound)
     if homogeneity or (rqa and rqa[1].radius.baseline_sd):
         window.add_button(
             "Capture baseline",
@@ -79,16 +76,3 @@ def default_window(
             partial(monitor.request, "condition", condition),
         )
     return window
-
-
-def find(monitor: Monitor, kind: type[S]) -> tuple[str, S] | None:
-    """The name and settings of the first processor of a kind."""
-    return next(((n, s) for n, s in monitor.processors.items() if isinstance(s, kind)), None)
-
-
-def share(line: QBoxLayout, panels: Sequence[Panel]) -> QBoxLayout:
-    """Give the panels equal room, so that changing text never moves them."""
-    for panel in panels:
-        panel.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        line.addWidget(panel, 1)
-    return line

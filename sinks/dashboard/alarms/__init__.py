@@ -1,0 +1,1 @@
+"""Alarms on the screen, and their sound."""

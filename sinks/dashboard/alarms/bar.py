@@ -1,0 +1,143 @@
+"""The alarm bar: the infant's alarms at the left, the equipment's at the right."""
+
+import math
+
+from PySide6.QtWidgets import (
+    QApplication,
+    QFrame,
+    QHBoxLayout,
+    QPushButton,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+from processors.records import Alarm
+from sinks.base import Monitor
+from sinks.dashboard import theme
+from sinks.dashboard.alarms.sound import Speaker
+from sinks.dashboard.alarms.state import AlarmState
+from sinks.dashboard.history import History
+from sinks.dashboard.widgets import Text
+
+MARKS = {"high": "!!!", "medium": "!!", "low": "!"}
+"""So that colour is not the only sign of priority."""
+
+
+class AlarmBox(QFrame):
+    """The alarms of one kind. The most urgent is in large type and gives the box its look."""
+
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self._title = title
+        self.look = ("", "")
+        """The border's style and colour."""
+        self.headline, self.detail = Text("", 22, bold=True), Text("", 13)
+        self.setObjectName("alarm")
+        rows = QVBoxLayout(self)
+        rows.setContentsMargins(10, 0, 10, 1)
+        rows.setSpacing(0)
+        rows.addWidget(self.headline)
+        rows.addWidget(self.detail)
+
+    def put(self, raised: list[Alarm], unknown: list[Alarm], otherwise: str) -> None:
+        details = [self._title]
+        fill, ink, look = theme.CARD, theme.MUTED, ("solid", theme.CARD)
+        if raised:
+            first, *others = raised
+            headline = "   ".join(f"{MARKS[alarm.priority]} {alarm.text}" for alarm in raised)
+            details += [_state(first), *(f"{alarm.text}: {_state(alarm)}" for alarm in others)]
+            ink = theme.ALARM_HIGH if first.priority == "high" else theme.ALARM_MEDIUM
+            look = ("dashed" if first.state == "latched" else "solid", ink)
+            if first.sounding and first.state == "active":
+                fill, ink = ink, theme.BACKGROUND
+        elif unknown:
+            headline, ink, look = "Unknown", theme.TEXT, ("solid", theme.MIDLINE)
+        else:
+            headline = otherwise
+        if unknown:
+            details.append(f"cannot be judged now: {', '.join(alarm.text for alarm in unknown)}")
+        self.headline.put(headline, ink)
+        self.detail.put(" · ".join(details), ink)
+        self.look = look
+        border = f"border: 3px {' '.join(look)}; border-radius: 6px;"
+        if (sheet := f"#alarm {{ background: {fill}; {border} }}") != self.styleSheet():
+            self.setStyleSheet(sheet)
+
+
+def _state(alarm: Alarm) -> str:
+    if alarm.state == "latched":
+        state = f"{'ended' if alarm.condition == 'absent' else 'now unknown'}, not acknowledged"
+    else:
+        state = "acknowledged" if alarm.acknowledged else "active"
+    return ", ".join([*alarm.channels, state])
+
+
+class AlarmBar(QWidget):
+    """Without rules or sound, it appears only while one of the monitor's own alarms is raised."""
+
+    def __init__(self, monitor: Monitor, sound: bool) -> None:
+        super().__init__()
+        self._monitor = monitor
+        self._always = monitor.has_alarm_rules or sound
+        self.state = AlarmState(watches_monitor=self._always)
+        self.speaker = Speaker(QApplication.beep) if sound else None
+        self.physiological, self.technical = AlarmBox("Patient"), AlarmBox("Equipment")
+        self.acknowledge, self.pause = QPushButton("Acknowledge"), QPushButton("Pause sound")
+        self.acknowledge.clicked.connect(self._acknowledge)
+        self.pause.clicked.connect(self._pause)
+        self.remark = Text("", 12, theme.MUTED)
+        buttons, controls, line = QHBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
+        for button in (self.acknowledge, self.pause):
+            button.setStyleSheet("font-size: 16px; font-weight: 600;")
+            button.setFixedWidth(172)
+            buttons.addWidget(button)
+        controls.setSpacing(1)
+        buttons.setSpacing(6)
+        controls.addLayout(buttons)
+        controls.addWidget(self.remark)
+        line.setContentsMargins(0, 0, 0, 0)
+        for box in (self.physiological, self.technical):
+            box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            line.addWidget(box, 1)
+        line.addLayout(controls)
+        if not sound:
+            self.pause.hide()
+        if not self._always:
+            self.hide()
+
+    def draw(self, history: History) -> None:
+        state = self.state
+        state.update(history)
+        self.setVisible(self._always or bool(state.raised))
+        known = history.status.alarms if history.status else ()
+        watched = any(alarm.kind == "physiological" for alarm in known)
+        self.physiological.setVisible(self._monitor.has_alarm_rules or watched)
+        quiet = "No alarm raised" if history.status else "Unknown"
+        self.physiological.put(
+            [alarm for alarm in state.raised if alarm.kind == "physiological"],
+            state.unknown,
+            quiet if watched or not history.status else "No alarm is set",
+        )
+        self.technical.put([a for a in state.raised if a.kind == "technical"], [], quiet)
+        self.acknowledge.setEnabled(any(alarm.sounding for alarm in state.raised))
+        minutes, seconds = divmod(math.ceil(state.paused_s), 60)
+        self.pause.setText(f"Paused {minutes}:{seconds:02}" if state.paused_s else "Pause sound")
+        if self.speaker:
+            self.speaker.update(state.audible, history.clock())
+            self.remark.put("Only the system beep: it may be silent" * self.speaker.only_beeps)
+        else:
+            self.remark.put("Alarm sound is off")
+
+    def stop_sound(self) -> None:
+        if self.speaker:
+            self.speaker.close()
+            self.speaker = None
+
+    def _acknowledge(self) -> None:
+        self.state.acknowledge()
+        self._monitor.request("ack", "")
+
+    def _pause(self) -> None:
+        self.state.pause()
+        self._monitor.request("pause", "")

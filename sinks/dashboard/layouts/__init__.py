@@ -1,0 +1,24 @@
+"""Which panels go where. Each use of the monitor is one file, whose function returns a `Window`."""
+
+import time
+from collections.abc import Callable
+
+from processors.cot.aeeg import AeegSettings
+
+from sinks.base import Monitor
+from sinks.dashboard.layouts.cot import cot_window
+from sinks.dashboard.layouts.default import default_window
+from sinks.dashboard.layouts.parts import find
+from sinks.dashboard.sink import DashboardSettings
+from sinks.dashboard.window import Window
+
+LAYOUTS = {"default": default_window, "cot": cot_window}
+
+
+def make_window(
+    settings: DashboardSettings, monitor: Monitor, clock: Callable[[], float] = time.monotonic
+) -> Window:
+    layout = settings.layout
+    if layout == "auto":
+        layout = "cot" if find(monitor, AeegSettings) else "default"
+    return LAYOUTS[layout](settings, monitor, clock)

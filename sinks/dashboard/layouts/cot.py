@@ -1,0 +1,63 @@
+"""The cot-side screen: days of aEEG over the raw EEG, and one-click notes."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+from processors.asymmetry import AsymmetrySettings
+from processors.cot.aeeg import AeegSettings
+from processors.cot.quality import QualitySettings
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout
+
+from processors.spectral.bands import BandsSettings
+from sinks.base import Monitor
+from sinks.dashboard import theme
+from sinks.dashboard.history import History
+from sinks.dashboard.layouts.parts import find
+from sinks.dashboard.panels.cot import CotPanel, Sources
+from sinks.dashboard.panels.eeg import EegPanel
+from sinks.dashboard.sink import DashboardSettings
+from sinks.dashboard.widgets import Text
+from sinks.dashboard.window import Window
+
+EEG_ROW_UV = 100
+
+
+def cot_window(
+    settings: DashboardSettings, monitor: Monitor, clock: Callable[[], float] = time.monotonic
+) -> Window:
+    aeeg, quality, asymmetry = (
+        found[0] if (found := find(monitor, kind)) else ""
+        for kind in (AeegSettings, QualitySettings, AsymmetrySettings)
+    )
+    with_i15 = (
+        name
+        for name, found in monitor.processors.items()
+        if isinstance(found, BandsSettings) and "i15" in found.formulas
+    )
+    sources = Sources(aeeg, quality, next(with_i15, ""), asymmetry)
+
+    notes = QHBoxLayout()
+    notes.addWidget(Text("Note", 14, theme.MUTED))
+    buttons = {}
+    for text in settings.notes:
+        button = buttons[text] = QPushButton(text.replace("&", "&&"))
+        button.setStyleSheet("font-size: 15px;")
+        button.setMinimumWidth(40)
+        button.clicked.connect(partial(_note, monitor, text))
+        notes.addWidget(button, 1)
+
+    body = QVBoxLayout()
+    body.addWidget(CotPanel(sources, settings.cm_per_hour, monitor.age_weeks), 11)
+    body.addWidget(EegPanel(EEG_ROW_UV, "Raw EEG"), 4)
+    if buttons:
+        body.addLayout(notes)
+    store = sources.store(monitor.processors)
+    history = History(monitor.processors, settings.trace_s, settings.trend_s, clock, store)
+    window = Window(monitor, history, body, settings.channel, settings.sound)
+    window.buttons.update(buttons)
+    return window
+
+
+def _note(monitor: Monitor, text: str, _checked: bool = False) -> None:
+    monitor.request("note", text)

@@ -1,0 +1,171 @@
+"""The cot-side trends on one time axis, each with its present value beside it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QSizePolicy, QWidget
+
+from processors.base import ProcessorSettings
+from processors.electrodes import hemisphere
+from sinks import wording
+from sinks.dashboard import theme
+from sinks.dashboard.history import History
+from sinks.dashboard.panels.base import Latest, Panel
+from sinks.dashboard.panels.side import SideCard
+from sinks.dashboard.trends import lanes
+from sinks.dashboard.trends.scales import time_label
+from sinks.dashboard.trends.store import Kept, TrendStore
+from sinks.dashboard.trends.timeline import Timeline
+from sinks.dashboard.widgets import Notice, Text
+
+SIDES = 2
+CARD_PX = 350
+
+
+@dataclass(frozen=True)
+class Sources:
+    """The names of the processors to draw; empty where the config has none."""
+
+    aeeg: str
+    quality: str = ""
+    i15: str = ""
+    asymmetry: str = ""
+
+    def store(self, processors: Mapping[str, ProcessorSettings]) -> TrendStore:
+        features = {
+            self.aeeg: ("lower", "upper", "background"),
+            self.i15: ("i15",),
+            self.asymmetry: ("index",),
+        }
+        return TrendStore(
+            {
+                name: Kept(step_s(processors[name]), kept, tuple(lanes.BACKGROUNDS))
+                for name, kept in features.items()
+                if name
+            }
+        )
+
+
+def step_s(settings: ProcessorSettings) -> float:
+    return float(getattr(settings, "step_s", None) or getattr(settings, "window_s", 15))
+
+
+class CotPanel(Panel):
+    """Of more than two channels, it shows the chosen one and its neighbour."""
+
+    def __init__(self, sources: Sources, cm_per_hour: float, age_weeks: float | None) -> None:
+        super().__init__("")
+        self.title.hide()
+        self.caption.hide()
+        self._sources = sources
+        self._drawn: tuple[History, str] | None = None
+        screen = self.screen().availableSize()
+        zoom = min(max(1.0, min(screen.width() / 1366, screen.height() / 768)), 2.0)
+        self.timeline = timeline = Timeline(cm_per_hour)
+        timeline.moved.connect(self._redraw)
+        self.marks, self.axis = lanes.MarkLane(timeline), lanes.TimeLane(timeline)
+        self.past = Notice()
+        self.legend = Text("", 13, theme.MUTED)
+        self._grid = grid = QGridLayout()
+        grid.setHorizontalSpacing(14)
+        grid.setVerticalSpacing(3)
+        grid.setColumnStretch(0, 1)
+        grid.setColumnMinimumWidth(1, round(CARD_PX * zoom))
+        grid.addWidget(self.marks, 0, 0)
+
+        self.aeeg = [lanes.AeegLane(timeline, sources.aeeg) for _ in range(SIDES)]
+        self.strips = [lanes.BackgroundLane(timeline, sources.aeeg) for _ in range(SIDES)]
+        self.cards = [SideCard(sources.aeeg, sources.quality, age_weeks, zoom) for _ in self.aeeg]
+        for side, card in enumerate(self.cards):
+            card.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+            grid.addWidget(self.aeeg[side], 1 + 2 * side, 0)
+            grid.addWidget(self.strips[side], 2 + 2 * side, 0)
+            grid.addWidget(card, 1 + 2 * side, 1, 2, 1)
+        self.curves = [
+            _Curve("i15", lanes.CurveLane(timeline, sources.i15, "i15", False), zoom),
+            _Curve("Asymmetry", lanes.CurveLane(timeline, sources.asymmetry, "index", True), zoom),
+        ]
+        for row, curve in enumerate(self.curves, 5):
+            grid.addWidget(curve.lane, row, 0)
+            grid.addWidget(curve, row, 1)
+        grid.addWidget(self.axis, 7, 0)
+        grid.addWidget(timeline, 8, 0)
+        grid.addWidget(self.legend, 7, 1)
+        grid.addWidget(self.past, 1, 0, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignHCenter)
+        self.body.addLayout(grid, 1)
+
+    def draw(self, history: History, channel: str) -> None:
+        self._drawn = history, channel
+        timeline, store, live = self.timeline, history.store, history.live
+        timeline.start_utc = history.start_utc
+        timeline.advance(history.now_s, store.span_s, self.axis.columns)
+        everything = store.channels(self._sources.aeeg) or history.channels()
+        first = everything.index(channel) // SIDES * SIDES if channel in everything else 0
+        shown = sorted(everything[first : first + SIDES], key=lambda c: hemisphere(c) == "right")
+
+        for side, card in enumerate(self.cards):
+            visible = side < max(1, len(shown))
+            names = shown[side : side + 1] if self._sources.aeeg else []
+            self._grid.setRowStretch(1 + 2 * side, 7 * visible)
+            for lane in (self.aeeg[side], self.strips[side]):
+                lane.setVisible(visible)
+                lane.put(store, names, live)
+            card.setVisible(side < len(shown))
+            if side < len(shown):
+                card.draw(history, shown[side])
+        for row, curve in enumerate(self.curves, 5):
+            paired = curve.lane.signed
+            names = store.channels(curve.lane.processor)[:1] if paired else shown
+            visible = bool(curve.lane.processor) and not (paired and len(everything) < 2)
+            self._grid.setRowStretch(row, 2 * visible)
+            curve.setVisible(visible)
+            curve.lane.setVisible(visible)
+            if visible:
+                curve.draw(history, names)
+        for strip in (self.marks, self.axis):
+            strip.put(store, (), live)
+
+        legend = "time since the start" if timeline.start_utc is None else "time of day"
+        if len(everything) > SIDES:
+            legend += f" · {len(shown)} of {len(everything)} channels"
+        self.legend.put(legend if self._sources.aeeg else "The config has no aeeg processor")
+        until = time_label(timeline.end_s, timeline.start_utc, day=True)
+        past = f"LOOKING BACK, up to {until}. The numbers and the raw EEG are the latest."
+        self.past.put("" if timeline.following else past, theme.ACCENT)
+
+    def _redraw(self) -> None:
+        if self._drawn:
+            self.draw(*self._drawn)
+
+
+class _Curve(QWidget):
+    """A lane's name and latest values."""
+
+    def __init__(self, title: str, lane: lanes.CurveLane, zoom: float) -> None:
+        super().__init__()
+        self.lane = lane
+        self.values = [Text("", round(20 * zoom), bold=True) for _ in range(SIDES - lane.signed)]
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        line = QHBoxLayout(self)
+        line.setContentsMargins(0, 0, 0, 0)
+        line.setSpacing(0)
+        line.addWidget(Text(title, round(15 * zoom), theme.MUTED), 4)
+        for value in self.values:
+            line.addWidget(value, 6 // len(self.values))
+
+    def draw(self, history: History, channels: list[str]) -> None:
+        lane = self.lane
+        lane.put(history.store, channels, history.live)
+        for text in self.values[len(channels) :]:
+            text.put("")
+        for text, channel in zip(self.values, channels, strict=False):
+            latest = Latest.of(history, lane.processor, channel)
+            value = latest.value(lane.feature)
+            if latest.reason or not isinstance(value, float | int):
+                text.put(wording.UNKNOWN, theme.MUTED)
+            elif lane.signed:
+                side = ("left" if value > 0 else "right") * (abs(value) >= 0.005)
+                text.put(f"{abs(value):.2f} {side}", theme.TEXT)
+            else:
+                text.put(f"{value:.3f}", theme.channel_colour(channel))

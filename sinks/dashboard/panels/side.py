@@ -1,0 +1,99 @@
+"""One side of the head as it is now, in large type."""
+
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from processors.electrodes import hemisphere
+from sinks import wording
+from sinks.dashboard import theme
+from sinks.dashboard.history import History
+from sinks.dashboard.panels.base import Latest
+from sinks.dashboard.trends.lanes import BACKGROUNDS
+from sinks.dashboard.widgets import Text
+
+SIGNALS = {
+    "good": "Signal good",
+    "lead_off": "Lead off",
+    "railed": "Amplifier at its limit",
+    "mains": "Mains interference",
+    "movement": "Movement",
+    "low_signal": "Low signal: check electrodes and infant",
+}
+DEAD = ("lead_off", "railed")
+FIGURES = ("Margins, \N{MICRO SIGN}V", "Suppressed", "Inter-burst")
+
+
+def age_words(weeks: float, elapsed_s: float) -> str:
+    """Completed weeks and days, as neonatal notes give them."""
+    whole, days = divmod(int(weeks * 7 + elapsed_s / 86400 + 0.05), 7)
+    return f"age {whole}+{days} weeks"
+
+
+class SideCard(QWidget):
+    def __init__(self, aeeg: str, quality: str, age_weeks: float | None, zoom: float) -> None:
+        super().__init__()
+        self._aeeg, self._quality, self._age_weeks = aeeg, quality, age_weeks
+        self.side = Text("", round(17 * zoom), bold=True)
+        self.age = Text("", round(15 * zoom))
+        self.background = Text("", round(32 * zoom), bold=True)
+        self.signal = Text("", round(15 * zoom), bold=True)
+        self.figures = [Text("", round(22 * zoom), bold=True) for _ in FIGURES]
+        top, figures = QHBoxLayout(), QHBoxLayout()
+        top.addWidget(self.side, 1)
+        top.addWidget(self.age)
+        for title, figure, room in zip(FIGURES, self.figures, (4, 3, 3), strict=True):
+            column = QVBoxLayout()
+            column.addWidget(figure)
+            column.addWidget(Text(title, round(12 * zoom), theme.MUTED))
+            figures.addLayout(column, room)
+        rows = QVBoxLayout(self)
+        rows.setContentsMargins(0, 0, 0, 0)
+        rows.setSpacing(0)
+        rows.addStretch()
+        rows.addLayout(top)
+        rows.addWidget(self.background)
+        rows.addLayout(figures)
+        rows.addWidget(self.signal)
+        rows.addStretch()
+
+    def draw(self, history: History, channel: str) -> None:
+        aeeg, quality = (Latest.of(history, name, channel) for name in (self._aeeg, self._quality))
+        signal = str(quality.value("signal") or "") if quality.current else ""
+        # The class looks back over minutes, so it would outlast the lead.
+        known = aeeg.current and signal not in DEAD
+        lower, upper, background, suppressed, ibi_s = (
+            aeeg.value(feature) if known else None
+            for feature in ("lower", "upper", "background", "suppression_ratio", "ibi_s")
+        )
+        side = f"{(hemisphere(channel) or '').capitalize()}  {channel}".strip()
+        self.side.put(side, theme.channel_colour(channel))
+        if self._age_weeks is not None:
+            self.age.put(age_words(self._age_weeks, history.now_s))
+        colour = theme.MUTED if aeeg.reason else theme.TEXT
+        words, _ = BACKGROUNDS.get(str(background), ("Unknown", ""))
+        self.background.put(words, colour if background else theme.MUTED)
+        margins = "\N{EN DASH}".join(
+            f"{uv:.{int(uv < 10)}f}" for uv in (lower, upper) if isinstance(uv, float | int)
+        )
+        texts = (
+            margins,
+            f"{suppressed:.0%}" if isinstance(suppressed, float | int) else "",
+            f"{ibi_s:.0f} s" if isinstance(ibi_s, float | int) else "",
+        )
+        for figure, text in zip(self.figures, texts, strict=True):
+            figure.put(text or wording.UNKNOWN, colour if text else theme.MUTED)
+
+        parts = [SIGNALS.get(signal, "")]
+        if not history.live:
+            parts = ["Not live"]
+        elif signal in ("good", ""):
+            parts.append(aeeg.reason or ("" if background else "collecting"))
+        line = " · ".join(filter(None, [*parts, _impedance(history, channel)]))
+        self.signal.put(line, theme.MUTED if signal == "good" else theme.TEXT)
+
+
+def _impedance(history: History, channel: str) -> str:
+    source = history.status.source if history.status else None
+    stated = {c.name: c.impedance_kohm for c in source.channels} if source else {}
+    names = [channel] if channel in stated else channel.split("-")
+    known = [f"{name} {stated[name]:.3g}" for name in names if stated.get(name) is not None]
+    return f"{', '.join(known)} k\N{GREEK CAPITAL LETTER OMEGA} at connection" if known else ""

@@ -1,0 +1,232 @@
+"""Strips that draw a `TrendStore` along a `Timeline`, one column of pixels at a time."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from processors.records import Event, Floats
+from sinks.dashboard import theme
+from sinks.dashboard.plots import round_up
+from sinks.dashboard.trends.scales import semilog, time_label, time_ticks
+from sinks.dashboard.trends.store import TrendStore
+from sinks.dashboard.trends.timeline import Timeline
+from sinks.dashboard.widgets import tooltip
+
+AXIS_PX = 40
+TICK_PX = 100
+FAINT = 0.3
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+BACKGROUNDS = {
+    "continuous": ("Continuous", "#35505e"),
+    "discontinuous": ("Discontinuous", "#8f7be0"),
+    "unclassified": ("Check raw EEG", "#8fdcdc"),
+    "low_voltage": ("Low voltage", "#d7b5e8"),
+    "burst_suppression": ("Burst suppression", "#f29ad8"),
+    "flat": ("Flat", "#f2f5f8"),
+}
+"""The words and colour of each class. Later ones are drawn over earlier ones."""
+
+
+class Lane(QWidget):
+    """Subclasses paint with x = 0 at the oldest column, and heights from 0 (bottom) to 1."""
+
+    def __init__(self, timeline: Timeline, processor: str = "") -> None:
+        super().__init__()
+        self.timeline, self.processor = timeline, processor
+        self.store = TrendStore({})
+        self.channels: list[str] = []
+        self.live = True
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setStyleSheet("font-size: 13px;")
+
+    @property
+    def columns(self) -> int:
+        return max(1, self.width() - AXIS_PX)
+
+    def put(self, store: TrendStore, channels: Iterable[str], live: bool) -> None:
+        self.store, self.channels, self.live = store, list(channels), live
+        self.update()
+
+    def paint(self, painter: QPainter, edges: Floats) -> None:
+        raise NotImplementedError
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.translate(AXIS_PX, 0)
+            self.paint(painter, self.timeline.edges(self.columns))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if 0 <= (column := int(event.position().x()) - AXIS_PX) < self.columns:
+            time_s = float(self.timeline.edges(self.columns)[column : column + 2].mean())
+            if time_s >= 0:
+                self.timeline.clicked.emit(min(time_s, self.timeline.now_s))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        bar, turn = self.timeline.bar, event.angleDelta()
+        bar.setValue(bar.value() - round((turn.x() + turn.y()) / 40 * bar.singleStep()))
+
+    def _ticks(self, edges: Floats) -> list[tuple[int, str]]:
+        px_s = edges[1] - edges[0]
+        ticks = time_ticks(edges[0], edges[-1], TICK_PX * px_s, self.timeline.start_utc)
+        return [(_column(edges, at), text) for at, text in ticks]
+
+    def _ground(self, painter: QPainter, edges: Floats) -> None:
+        painter.fillRect(0, 0, self.columns, self.height(), QColor(theme.BACKGROUND))
+        for x, _ in self._ticks(edges):
+            painter.fillRect(x, 0, 1, self.height(), QColor(theme.RAISED))
+
+    def _level(self, painter: QPainter, height: float, text: str, colour: str = "") -> None:
+        y = round((1 - height) * (self.height() - 1))
+        if colour:
+            painter.fillRect(0, y, self.columns, 1, QColor(colour))
+        painter.setPen(QColor(theme.MUTED))
+        top = min(max(y - 7, 0), self.height() - 14)
+        painter.drawText(QRectF(-AXIS_PX, top, AXIS_PX - 5, 14), RIGHT, text)
+
+    def _band(
+        self, painter: QPainter, low: Floats, high: Floats, colour: str, opacity: float = 1
+    ) -> None:
+        x = np.flatnonzero(np.isfinite(low + high))
+        y = (1 - np.clip(np.column_stack([low[x], high[x]]), 0, 1)) * (self.height() - 2)
+        shade = QColor(colour if self.live else theme.STALE)
+        shade.setAlphaF(opacity)
+        painter.setPen(shade)
+        # At least two pixels high, so that a flat trace is seen.
+        ends = np.round(y + np.array([1, 0])).ravel()
+        painter.drawPath(pg.arrayToQPath(np.repeat(x, 2), ends, connect="pairs"))
+
+
+class AeegLane(Lane):
+    """The band between the margins, with a line at each note and alarm."""
+
+    def paint(self, painter: QPainter, edges: Floats) -> None:
+        self._ground(painter, edges)
+        marks = self.store.marks(edges[0], edges[-1])
+        for x, colour in {(_column(edges, e.time_s), _colour(e)) for e in marks if e.kind != "gap"}:
+            painter.fillRect(x, 0, 1, self.height(), QColor(colour))
+        for channel in self.channels:
+            lower, upper = (
+                self.store.series(self.processor, channel, name) for name in ("lower", "upper")
+            )
+            for doubtful in (True, False):
+                low, high = lower.extremes(edges, doubtful)[0], upper.extremes(edges, doubtful)[1]
+                colour = theme.channel_colour(channel)
+                self._band(painter, semilog(low), semilog(high), colour, FAINT if doubtful else 1)
+        for uv in (0, 5, 10, 25, 100):
+            self._level(painter, float(semilog(uv)), str(uv), theme.STALE * (0 < uv < 100))
+        painter.drawText(6, 15, "aEEG, \N{MICRO SIGN}V")
+
+
+class BackgroundLane(Lane):
+    """The class as a coloured strip, named wherever there is room. Unknown stays empty."""
+
+    def __init__(self, timeline: Timeline, processor: str) -> None:
+        super().__init__(timeline, processor)
+        self.setFixedHeight(17)
+
+    def paint(self, painter: QPainter, edges: Floats) -> None:
+        for channel in self.channels:
+            _, worst = self.store.series(self.processor, channel, "background").extremes(edges)
+            codes = np.nan_to_num(worst, nan=-1).astype(int)
+            starts = np.flatnonzero(np.diff(codes, prepend=-2)).tolist()
+            for start, end in zip(starts, [*starts[1:], len(codes)], strict=True):
+                if codes[start] < 0:
+                    continue
+                words, colour = BACKGROUNDS[self.store.kept[self.processor].labels[codes[start]]]
+                box, fill = QRectF(start, 0, end - start, self.height()), QColor(colour)
+                painter.fillRect(box, fill)
+                if end - start > self.fontMetrics().horizontalAdvance(words) + 6:
+                    painter.setPen(QColor(theme.TEXT if fill.valueF() < 0.5 else theme.BACKGROUND))
+                    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, words)
+
+
+class CurveLane(Lane):
+    """One feature of each channel, from 0 to what is in view, or from -1 to 1 if `signed`."""
+
+    def __init__(self, timeline: Timeline, processor: str, feature: str, signed: bool) -> None:
+        super().__init__(timeline, processor)
+        self.feature, self.signed = feature, signed
+        self.setMinimumHeight(30)
+
+    def paint(self, painter: QPainter, edges: Floats) -> None:
+        self._ground(painter, edges)
+        series = {c: self.store.series(self.processor, c, self.feature) for c in self.channels}
+        bands = {channel: found.extremes(edges) for channel, found in series.items()}
+        if self.signed:
+            bottom, top = -1.0, 1.0
+            self._level(painter, 0.5, "", theme.LINE)
+        else:
+            highest = max(
+                (np.fmax.reduce(high, initial=0) for _, high in bands.values()), default=0
+            )
+            bottom, top = 0.0, round_up(max(0.1, highest))
+        for channel, band in bands.items():
+            colour = theme.MIDLINE if self.signed else theme.channel_colour(channel)
+            for (low, high), opacity in ((series[channel].extremes(edges, True), 0.2), (band, 0.8)):
+                low, high = ((values - bottom) / (top - bottom) for values in (low, high))
+                self._band(painter, low, high, colour, opacity)
+        self._level(painter, 1, "left" if self.signed else f"{top:g}")
+        self._level(painter, 0, "right" if self.signed else "0")
+
+
+class MarkLane(Lane):
+    """Notes, alarms and gaps by name. A name that would cover another is left to the tooltip."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        super().__init__(timeline)
+        self.setFixedHeight(20)
+        self.setMouseTracking(True)
+
+    def paint(self, painter: QPainter, edges: Floats) -> None:
+        taken = np.zeros(self.columns + 1, bool)
+        marks = [(_column(edges, e.time_s), e) for e in self.store.marks(edges[0], edges[-1])]
+        for x, event in reversed(marks):
+            painter.fillRect(x - 1, 14, 3, 6, QColor(_colour(event)))
+        for x, event in marks:
+            if taken[x]:
+                continue
+            text = _words(event)[:40]
+            width = self.fontMetrics().horizontalAdvance(text) + 8
+            left = max(0, min(x - width // 2, self.columns - width))
+            if not taken[left : left + width].any():
+                taken[left : left + width] = True
+                painter.setPen(QColor(_colour(event)))
+                painter.drawText(left + 4, 11, text)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        edges, px_s = self.timeline.edges(self.columns), self.timeline.px_s
+        at = edges[0] + (event.position().x() - AXIS_PX) * px_s
+        near = sorted(self.store.marks(at - 12 * px_s, at + 12 * px_s)[:20], key=lambda e: e.time_s)
+        lines = (f"{time_label(e.time_s, self.timeline.start_utc)}  {_words(e)}" for e in near)
+        self.setToolTip(tooltip("\n".join(lines)))
+
+
+class TimeLane(Lane):
+    def __init__(self, timeline: Timeline) -> None:
+        super().__init__(timeline)
+        self.setFixedHeight(16)
+
+    def paint(self, painter: QPainter, edges: Floats) -> None:
+        painter.setPen(QColor(theme.TEXT))
+        for x, text in self._ticks(edges):
+            width = self.fontMetrics().horizontalAdvance(text)
+            painter.drawText(min(x - width // 2, self.columns - width), 13, text)
+
+
+def _column(edges: Floats, time_s: float) -> int:
+    return min(int((time_s - edges[0]) / (edges[1] - edges[0])), len(edges) - 2)
+
+
+def _words(event: Event) -> str:
+    text = {"alarm": event.data.get("message", ""), "gap": "Gap"}.get(event.kind, event.text)
+    return " ".join(text.split())
+
+
+def _colour(event: Event) -> str:
+    if event.kind == "alarm":
+        return theme.ALARM_HIGH if event.data["priority"] == "high" else theme.ALARM_MEDIUM
+    return theme.ACCENT if event.kind == "note" else theme.MUTED

@@ -1,0 +1,47 @@
+"""The aEEG's amplitude scale, and the time axis. No Qt."""
+
+import math
+import time
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from processors.records import Floats
+
+TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
+BELIEVABLE_DPI = (40.0, 400.0)
+USUAL_DPI = 96.0
+
+
+def semilog(uv: ArrayLike) -> Floats:
+    """Height from 0 to 1: linear to 10 uV in the lower half, logarithmic to 100 in the upper."""
+    level: Floats = np.clip(np.asarray(uv, float), 0, 100)
+    height: Floats = np.where(level <= 10, level / 20, np.log10(np.maximum(level, 10)) / 2)
+    return height
+
+
+def seconds_per_px(cm_per_hour: float, dpi: float) -> float:
+    """Projectors and remote desktops often state a size that cannot be true."""
+    low, high = BELIEVABLE_DPI
+    return 3600 * 2.54 / (cm_per_hour * (dpi if low <= dpi <= high else USUAL_DPI))
+
+
+def time_label(time_s: float, start_utc: float | None, day: bool = False) -> str:
+    """The local time of day if it is known, else hours and minutes since the start."""
+    if start_utc is None:
+        hours, minutes = divmod(max(0, int(time_s / 60)), 60)
+        return f"{hours} h {minutes:02}"
+    return time.strftime("%a %H:%M" if day else "%H:%M", time.localtime(round(start_utc + time_s)))
+
+
+def time_ticks(
+    start_s: float, end_s: float, least_s: float, start_utc: float | None
+) -> list[tuple[float, str]]:
+    """Round times at least `least_s` apart. The first and each midnight name their day."""
+    step = 60 * next((m for m in TICK_MINUTES if 60 * m >= least_s), TICK_MINUTES[-1])
+    shift = 0.0 if start_utc is None else start_utc + time.localtime(start_utc + end_s).tm_gmtoff
+    steps = range(math.ceil((max(0, start_s) + shift) / step), int((end_s + shift) // step) + 1)
+    return [
+        (at := k * step - shift, time_label(at, start_utc, k == steps[0] or k * step % 86400 == 0))
+        for k in steps
+    ]

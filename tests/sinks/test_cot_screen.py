@@ -1,0 +1,201 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, Qt
+
+from processors.asymmetry import AsymmetrySettings
+from processors.cot.aeeg import AeegSettings
+from processors.cot.quality import QualitySettings
+from processors.records import Alarm, Channel, ChannelReading, Reading, SourceInfo, Status
+from sinks import wording
+from sinks.base import Monitor
+from sinks.dashboard import theme
+from sinks.dashboard.layouts import make_window
+from sinks.dashboard.panels.cot import CotPanel
+from sinks.dashboard.sink import DashboardSettings
+from sinks.dashboard.trends.lanes import AXIS_PX
+from tests.sinks.test_dashboard import Clock, show
+
+COT = {"a": AeegSettings(), "q": QualitySettings(), "s": AsymmetrySettings()}
+BOTH = ("C4-T4", "C3-T3")
+RUNNING = Status("running", 1e9, source=SourceInfo("Amp", 256, ()))
+SUPPRESSED = Alarm("suppression", "Suppressed", "high", "physiological", "active", "present")
+LEAD_OFF = Alarm("lead_off", "Lead off", "medium", "technical", "active", "present")
+
+
+@pytest.fixture
+def requests():
+    return []
+
+
+@pytest.fixture
+def open_window(qtbot, requests, monkeypatch):
+    monkeypatch.setenv("PATH", "")  # No player, so that the tests are silent.
+
+    def open_(processors=COT, rules=True, **settings):
+        monitor = Monitor(
+            "cot",
+            processors=processors,
+            request=lambda *request: requests.append(request),
+            has_alarm_rules=rules,
+            age_weeks=31.5,
+        )
+        window = make_window(DashboardSettings(**settings), monitor, Clock())
+        qtbot.addWidget(window)
+        window.show()
+        qtbot.waitExposed(window)
+        return window
+
+    return open_
+
+
+def reading(processor, end_s, channels=BOTH, **values):
+    found = dict.fromkeys(channels, ChannelReading("ok", values))
+    return Reading(processor, end_s - 15, end_s, found, dict.fromkeys(values, ""))
+
+
+def aeeg(end_s, channels=BOTH, background="continuous"):
+    values = {"lower": 5.0, "upper": 25.0, "suppression_ratio": 0.25, "ibi_s": 12.0}
+    return reading("a", end_s, channels, background=background, **values)
+
+
+def test_the_band_is_drawn_to_scale_with_left_on_top_and_breaks_at_a_gap(open_window, qtbot):
+    window = open_window()
+    show(window, RUNNING, *(aeeg(at) for at in range(15, 3601, 15) if not 1800 < at <= 2700))
+    qtbot.wait(1)
+    panel = window.findChild(CotPanel)
+    lane, px_s = panel.aeeg[0], panel.timeline.px_s
+    image = lane.grab().toImage()
+
+    def heights(time_s):
+        x = lane.width() - round((3600 - time_s) / px_s)
+        ys = [y for y in range(lane.height()) if image.pixelColor(x, y).name() == theme.LEFT]
+        return 1 - np.array(ys) / lane.height()
+
+    assert heights(900)[[0, -1]] == pytest.approx([np.log10(25) / 2, 0.25], abs=0.02)
+    assert not heights(2200).size and heights(3000).size
+
+
+def test_the_words_of_each_side(open_window):
+    window = open_window()
+    source = SourceInfo("Amp", 256, (Channel("C3", "C3", impedance_kohm=4.5), Channel("T3", "T3")))
+    show(window, replace(RUNNING, source=source), aeeg(86_400, background="unclassified"))
+    left, right = window.findChild(CotPanel).cards
+    assert (left.side.text(), left.background.text()) == ("Left  C3-T3", "Check raw EEG")
+    assert left.age.text() == "age 31+4 weeks"
+    assert [figure.text() for figure in left.figures] == ["5.0\N{EN DASH}25", "25%", "12 s"]
+    assert "C3 4.5 k" in left.signal.text() and "connection" not in right.signal.text()
+
+    show(window, reading("q", 86_402, ["C3-T3"], signal="lead_off"))
+    assert (left.background.text(), left.figures[0].text()) == ("Unknown", wording.UNKNOWN)
+    assert left.signal.text().startswith("Lead off") and right.background.text() != "Unknown"
+    show(window, replace(RUNNING, state="no_signal"))
+    assert (right.background.text(), right.signal.text()) == ("Unknown", "Not live")
+
+
+def test_one_channel_has_one_lane_and_no_asymmetry(open_window):
+    window = open_window()
+    show(window, RUNNING, aeeg(15, ["P3-P4"]))
+    panel = window.findChild(CotPanel)
+    assert [lane.isVisible() for lane in panel.aeeg] == [True, False]
+    assert not panel.curves[1].isVisible()
+
+
+def test_looking_back_holds_still_says_so_and_a_click_gives_its_time(open_window, qtbot):
+    window = open_window()
+    panel, now_s = window.findChild(CotPanel), 80 * 3600
+    timeline, lane = panel.timeline, panel.aeeg[0]
+    show(window, RUNNING, aeeg(now_s))
+    qtbot.wait(1)
+    assert not panel.past.isVisible()
+    timeline.bar.setValue(0)
+    assert timeline.edges(lane.columns)[0] == pytest.approx(8 * 3600, abs=120)
+    timeline.bar.setValue(100_000)
+    show(window, RUNNING, aeeg(now_s + 15))
+    assert timeline.end_s == 100_000 and panel.past.isVisible()
+    with qtbot.waitSignal(timeline.clicked) as click:
+        qtbot.mouseClick(lane, Qt.LeftButton, pos=QPoint(AXIS_PX + lane.columns - 100, 20))
+    assert click.args[0] == pytest.approx(100_000 - 99 * timeline.px_s, abs=timeline.px_s)
+    timeline.back.click()
+    assert timeline.end_s == now_s + 15 and not panel.past.isVisible()
+
+
+def test_only_a_live_source_gets_the_time_of_day(open_window):
+    window = open_window()
+    timeline = window.findChild(CotPanel).timeline
+    show(window, replace(RUNNING, time_s=60))
+    assert timeline.start_utc == 1e9 - 60
+    show(window, replace(RUNNING, source=replace(RUNNING.source, speed=4)))
+    assert timeline.start_utc is None
+
+
+def test_buttons_make_requests(open_window, requests):
+    window = open_window(notes=["Wash & weigh"])
+    show(window, replace(RUNNING, alarms=(SUPPRESSED,)))
+    for button in (window.buttons["Wash & weigh"], window.alarms.acknowledge, window.alarms.pause):
+        button.click()
+    assert requests == [("note", "Wash & weigh"), ("ack", ""), ("pause", "")]
+
+
+@pytest.mark.parametrize(
+    ("change", "words", "look", "audible"),
+    [
+        ({}, "active", ("solid", theme.ALARM_HIGH), "high"),
+        ({"acknowledged": True}, "acknowledged", ("solid", theme.ALARM_HIGH), "medium"),
+        (
+            {"state": "latched", "condition": "absent"},
+            "ended",
+            ("dashed", theme.ALARM_HIGH),
+            "high",
+        ),
+        (
+            {"state": "latched", "condition": "unknown"},
+            "unknown",
+            ("dashed", theme.ALARM_HIGH),
+            "high",
+        ),
+        ({"state": "unknown"}, "cannot be judged", ("solid", theme.MIDLINE), "medium"),
+    ],
+)
+def test_each_state_of_an_alarm(open_window, change, words, look, audible):
+    window = open_window({})
+    bar, status = window.alarms, replace(RUNNING, alarms=(LEAD_OFF, replace(SUPPRESSED, **change)))
+    show(window, status)
+    assert words in bar.physiological.detail.text() and bar.physiological.look == look
+    assert bar.technical.headline.text() == "!! Lead off" and bar.state.audible == audible
+    assert "beep" in bar.remark.text()
+    show(window, replace(status, sound_paused_s=95))
+    assert bar.state.audible is None and bar.pause.text() == "Paused 1:35"
+
+
+def test_a_frozen_monitor_sounds_despite_an_old_pause_and_can_be_silenced(open_window):
+    window = open_window()
+    bar, clock = window.alarms, window.history.clock
+    quiet = replace(RUNNING, alarms=(replace(SUPPRESSED, state="normal"),), sound_paused_s=90)
+    for _ in range(2):
+        show(window, quiet)
+        assert bar.physiological.headline.text() == "No alarm raised"
+        clock.now += 3
+        show(window)
+        assert bar.state.audible == "medium" and bar.physiological.headline.text() == "Unknown"
+        bar.pause.click()
+        show(window)
+        assert bar.state.audible is None
+        clock.now += 120
+        show(window)
+        assert bar.state.audible == "medium"
+        bar.acknowledge.click()
+        show(window)
+        assert bar.state.audible is None and "not responding" in bar.technical.headline.text()
+
+
+def test_without_rules_the_bar_comes_only_with_an_alarm_and_takes_over_from_the_banner(open_window):
+    window = open_window({}, rules=False)
+    show(window, RUNNING)
+    assert not window.alarms.isVisible() and window.alarms.speaker is None
+    lost = replace(LEAD_OFF, id="no_signal", text="No signal")
+    show(window, replace(RUNNING, state="no_signal", alarms=(lost,)))
+    banner = window.header.banner
+    assert window.alarms.isVisible() and not window.findChild(CotPanel)
+    assert (banner.text(), banner.colour) == ("What you see is not live.", theme.MIDLINE)

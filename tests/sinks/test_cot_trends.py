@@ -1,0 +1,71 @@
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+from processors.records import Alarm, Event
+from sinks.dashboard.trends.scales import seconds_per_px, semilog, time_ticks
+from sinks.dashboard.trends.store import Series, TrendStore
+
+
+def test_the_store_imports_without_qt():
+    code = "import sys, sinks.dashboard.history; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "sinks.dashboard.trends.store" in loaded and "PySide6" not in loaded
+
+
+@pytest.mark.parametrize("px_s", [3, 15, 16.1, 400])
+@pytest.mark.parametrize("doubtful", [False, True])
+def test_columns_hold_the_extremes_of_the_readings_that_they_overlap(px_s, doubtful):
+    rng = np.random.default_rng(0)
+    times = np.delete(np.arange(1, 300) * 15.0, slice(100, 170))
+    values, doubts = rng.integers(0, 99, times.size).astype(float), rng.random(times.size) < 0.3
+    values[::11] = np.nan
+    series = Series(15)
+    series.extend(times, values, doubts)
+    edges = np.arange(-500, 5500, px_s)
+    for a, b, low, high in zip(edges, edges[1:], *series.extremes(edges, doubtful), strict=False):
+        inside = values[(times > a) & (times - 15 < b) & (doubts == doubtful) & ~np.isnan(values)]
+        np.testing.assert_equal(
+            (low, high), (min(inside, default=np.nan), max(inside, default=np.nan))
+        )
+
+
+@pytest.mark.parametrize("batch", [1, 7, 1000])
+def test_the_whole_span_is_kept_and_what_is_older_goes(batch):
+    series, times = Series(1, span_s=100), np.arange(1.0, 1001)
+    for start in range(0, 1000, batch):
+        series.extend(times[start : start + batch], times[start : start + batch])
+    low, _ = series.extremes(np.arange(1001.0))
+    np.testing.assert_array_equal(low[-100:], times[-100:])
+    assert np.isnan(low[:850]).all()
+
+
+def test_an_alarm_is_marked_when_raised_and_gaps_do_not_push_notes_out():
+    store = TrendStore({})
+    store.mark(Event("note", 0, "Feed"))
+    for at, state in enumerate(["normal", "active", "active", "latched", "active", "unknown"]):
+        store.mark(Alarm("a", "A", "high", "physiological", state).event(at))
+    for at in range(10, 9000):
+        store.mark(Event("gap", at))
+    assert [(e.kind, e.time_s) for e in store.marks(0, 9)] == [
+        ("note", 0),
+        ("alarm", 4),
+        ("alarm", 1),
+    ]
+
+
+def test_scales():
+    np.testing.assert_allclose(semilog([0, 5, 10, 10**1.5, 100, 900]), [0, 0.25, 0.5, 0.75, 1, 1])
+    assert 3600 / seconds_per_px(6, 254) == pytest.approx(600)
+    assert seconds_per_px(6, 0) == seconds_per_px(6, 5000) == seconds_per_px(6, 96)
+
+
+def test_ticks_fall_on_round_local_times():
+    start = time.mktime((2024, 1, 10, 22, 47, 0, 0, 0, -1))
+    ticks = time_ticks(-9000, 7200, 1700, start)
+    assert [at / 60 for at, _ in ticks] == [13, 43, 73, 103]
+    assert [text for _, text in ticks] == ["Wed 23:00", "23:30", "Thu 00:00", "00:30"]
+    assert time_ticks(-9000, 4000, 3000, None) == [(0, "0 h 00"), (3600, "1 h 00")]
