@@ -13,6 +13,7 @@ from sinks.dashboard.widgets import Notice, Text
 
 BEHIND_S = 2.0
 MAX_BANNER_CHARACTERS = 400
+SHOWN_ELSEWHERE = ("marker", "alarm")
 STALE = "What you see is not live."
 NOT_LIVE = {
     "waiting": "Waiting for the stream.",
@@ -60,7 +61,9 @@ class Header(QWidget):
         if len(text) > MAX_BANNER_CHARACTERS:
             text = text[:MAX_BANNER_CHARACTERS] + "…"
         self.banner.put(text, colour)
-        if event := next((e for e in reversed(history.events) if e.kind != "marker"), None):
+        if event := next(
+            (e for e in reversed(history.events) if e.kind not in SHOWN_ELSEWHERE), None
+        ):
             kind = "" if event.text.lower().startswith(event.kind) else f"{event.kind}  "
             self.last_event.put(f"{wording.clock(event.time_s)}  {kind}{event.text[:70]}")
         if (status := history.status) is None:

@@ -164,7 +164,9 @@ class History:
 
     def is_current(self, reading: Reading) -> bool:
         """False also when one processor falls silent while the rest go on."""
-        return self.live and self.now_s - reading.end_s <= self._step_s(reading) + STALE_AFTER_S
+        speed = self.status.source.speed if self.status and self.status.source else 1
+        allowed_s = self._step_s(reading) + STALE_AFTER_S * max(1, speed)
+        return self.live and self.now_s - reading.end_s <= allowed_s
 
     def channels(self) -> list[str]:
         names = list(self.signal.channels) if self.signal else []

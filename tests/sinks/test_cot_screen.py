@@ -175,7 +175,7 @@ def test_a_frozen_monitor_sounds_despite_an_old_pause_and_can_be_silenced(open_w
     quiet = replace(RUNNING, alarms=(replace(SUPPRESSED, state="normal"),), sound_paused_s=90)
     for _ in range(2):
         show(window, quiet)
-        assert bar.physiological.headline.text() == "No alarm raised"
+        assert bar.physiological.headline.text() == "No patient alarm"
         clock.now += 3
         show(window)
         assert bar.state.audible == "medium" and bar.physiological.headline.text() == "Unknown"

@@ -51,9 +51,9 @@ def test_an_alarm_is_marked_when_raised_and_gaps_do_not_push_notes_out():
     for at in range(10, 9000):
         store.mark(Event("gap", at))
     assert [(e.kind, e.time_s) for e in store.marks(0, 9)] == [
-        ("note", 0),
         ("alarm", 4),
         ("alarm", 1),
+        ("note", 0),
     ]
 
 

@@ -42,7 +42,7 @@ class AlarmBox(QFrame):
 
     def put(self, raised: list[Alarm], unknown: list[Alarm], otherwise: str) -> None:
         details = [self._title]
-        fill, ink, look = theme.CARD, theme.MUTED, ("solid", theme.CARD)
+        fill, ink, look = theme.CARD, theme.STALE, ("solid", theme.CARD)
         if raised:
             first, *others = raised
             headline = "   ".join(f"{MARKS[alarm.priority]} {alarm.text}" for alarm in raised)
@@ -113,13 +113,17 @@ class AlarmBar(QWidget):
         known = history.status.alarms if history.status else ()
         watched = any(alarm.kind == "physiological" for alarm in known)
         self.physiological.setVisible(self._monitor.has_alarm_rules or watched)
-        quiet = "No alarm raised" if history.status else "Unknown"
+        quiet = "No patient alarm" if watched else "No patient alarm is set"
         self.physiological.put(
             [alarm for alarm in state.raised if alarm.kind == "physiological"],
             state.unknown,
-            quiet if watched or not history.status else "No alarm is set",
+            quiet if history.status else "Unknown",
         )
-        self.technical.put([a for a in state.raised if a.kind == "technical"], [], quiet)
+        self.technical.put(
+            [alarm for alarm in state.raised if alarm.kind == "technical"],
+            [],
+            "No equipment alarm" if history.status else "Unknown",
+        )
         self.acknowledge.setEnabled(any(alarm.sounding for alarm in state.raised))
         minutes, seconds = divmod(math.ceil(state.paused_s), 60)
         self.pause.setText(f"Paused {minutes}:{seconds:02}" if state.paused_s else "Pause sound")

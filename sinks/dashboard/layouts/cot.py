@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable
 from functools import partial
 
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout
+
 from processors.asymmetry import AsymmetrySettings
 from processors.cot.aeeg import AeegSettings
 from processors.cot.quality import QualitySettings
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout
-
 from processors.spectral.bands import BandsSettings
 from sinks.base import Monitor
 from sinks.dashboard import theme
@@ -45,7 +45,7 @@ def cot_window(
         button.setStyleSheet("font-size: 15px;")
         button.setMinimumWidth(40)
         button.clicked.connect(partial(_note, monitor, text))
-        notes.addWidget(button, 1)
+        notes.addWidget(button, len(text) + 6)
 
     body = QVBoxLayout()
     body.addWidget(CotPanel(sources, settings.cm_per_hour, monitor.age_weeks), 11)

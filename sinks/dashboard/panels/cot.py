@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QSizePolicy, QWidget
 
 from processors.base import ProcessorSettings
@@ -92,7 +91,8 @@ class CotPanel(Panel):
         grid.addWidget(self.axis, 7, 0)
         grid.addWidget(timeline, 8, 0)
         grid.addWidget(self.legend, 7, 1)
-        grid.addWidget(self.past, 1, 0, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignHCenter)
+        self.past.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        grid.addWidget(self.past, 7, 1, 2, 1)
         self.body.addLayout(grid, 1)
 
     def draw(self, history: History, channel: str) -> None:
@@ -131,7 +131,7 @@ class CotPanel(Panel):
             legend += f" · {len(shown)} of {len(everything)} channels"
         self.legend.put(legend if self._sources.aeeg else "The config has no aeeg processor")
         until = time_label(timeline.end_s, timeline.start_utc, day=True)
-        past = f"LOOKING BACK, up to {until}. The numbers and the raw EEG are the latest."
+        past = f"LOOKING BACK, up to {until}\nNumbers and raw EEG are the latest"
         self.past.put("" if timeline.following else past, theme.ACCENT)
 
     def _redraw(self) -> None:

@@ -120,7 +120,8 @@ class EegPanel(Panel):
     def _draw_axes(self, span_s: float, px_s: float, channel: str) -> None:
         count = len(self.rows)
         headroom = MARK_NAMES_PX * count / max(50.0, self.plot.view.height())
-        low, high = 0.3 - count, 0.6 + headroom
+        spill = 0.5 * (count == 1)  # A lone channel has no neighbouring row for its peaks.
+        low, high = 0.3 - count - spill, 0.6 + headroom + spill
         names = [(float(-row), name[:16]) for row, name in enumerate(self.rows)]
         axis = self.plot.widget.getAxis("left")
         if axis.fixedWidth != (width := 12 + 8 * max(len(name) for _, name in names)):

@@ -35,7 +35,7 @@ class SideCard(QWidget):
         self.side = Text("", round(17 * zoom), bold=True)
         self.age = Text("", round(15 * zoom))
         self.background = Text("", round(32 * zoom), bold=True)
-        self.signal = Text("", round(15 * zoom), bold=True)
+        self.signal = Text("", round(16 * zoom))
         self.figures = [Text("", round(22 * zoom), bold=True) for _ in FIGURES]
         top, figures = QHBoxLayout(), QHBoxLayout()
         top.addWidget(self.side, 1)

@@ -118,7 +118,12 @@ class AeegLane(Lane):
                 self._band(painter, semilog(low), semilog(high), colour, FAINT if doubtful else 1)
         for uv in (0, 5, 10, 25, 100):
             self._level(painter, float(semilog(uv)), str(uv), theme.STALE * (0 < uv < 100))
-        painter.drawText(6, 15, "aEEG, \N{MICRO SIGN}V")
+        painter.setBackground(QColor(theme.BACKGROUND))
+        painter.setBackgroundMode(Qt.BGMode.OpaqueMode)
+        painter.drawText(4, 14, "aEEG, \N{MICRO SIGN}V")
+        if not self.timeline.following:
+            painter.setPen(pg.mkPen(theme.ACCENT, width=2))
+            painter.drawRect(1, 1, self.columns - 2, self.height() - 2)
 
 
 class BackgroundLane(Lane):
@@ -191,11 +196,13 @@ class MarkLane(Lane):
                 continue
             text = _words(event)[:40]
             width = self.fontMetrics().horizontalAdvance(text) + 8
-            left = max(0, min(x - width // 2, self.columns - width))
-            if not taken[left : left + width].any():
-                taken[left : left + width] = True
-                painter.setPen(QColor(_colour(event)))
-                painter.drawText(left + 4, 11, text)
+            for wanted in (x - width // 2, x - 8, x - width + 8):
+                left = max(0, min(wanted, self.columns - width))
+                if not taken[left : left + width].any():
+                    taken[left : left + width] = True
+                    painter.setPen(QColor(_colour(event)))
+                    painter.drawText(left + 4, 11, text)
+                    break
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         edges, px_s = self.timeline.edges(self.columns), self.timeline.px_s

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from processors.records import OK, Alarm, Event, Floats, Reading, Value
 
 SPAN_S = 72 * 3600.0
-MARKED = ("note", "alarm", "gap")
+MARKED = ("alarm", "note", "gap")
 MAX_MARKS = 2000
 """Of each kind, so that a flood of gaps cannot push the notes out."""
 
@@ -112,6 +112,6 @@ class TrendStore:
             self._marks[event.kind].append(event)
 
     def marks(self, start_s: float, end_s: float) -> list[Event]:
-        """Notes, then alarms, then gaps, each newest first."""
+        """Alarms, then notes, then gaps, each newest first."""
         kinds = self._marks.values()
         return [e for kind in kinds for e in reversed(kind) if start_s <= e.time_s <= end_s]
