@@ -3,6 +3,7 @@
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from processors.base import Settings
@@ -68,13 +69,13 @@ def longest_interval_s(envelope: Floats, limits: Limits) -> float:
     """The longest time with neither a burst nor lasting activity. NaN marks missing points."""
     missing = np.isnan(envelope)
     ended = envelope > limits.burst_uv
-    ended |= in_runs(envelope > limits.upper_uv, _ACTIVE) | in_runs(missing, _BRIDGED)
+    ended |= in_runs(envelope > limits.lower_uv, _ACTIVE) | in_runs(missing, _BRIDGED)
     ended |= ~np.logical_or.accumulate(~missing)
     starts, ends = runs(~ended)
     return float(np.max(ends - starts, initial=0)) / POINTS_PER_S
 
 
-def runs(flags: Flags) -> tuple[np.ndarray, np.ndarray]:
+def runs(flags: Flags) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Where each run of true flags starts, and where it has ended."""
     padded = np.concatenate([[False], flags, [False]])
     edges = np.flatnonzero(padded[1:] != padded[:-1])

@@ -14,6 +14,7 @@ POINTS_PER_S = 16
 _PASS_HZ = (2.0, 15.0)
 _UNITY_HZ, _SLOPE = 10.0, 0.6  # 12 dB per decade
 _SMOOTH_S = 0.5
+_NEAR_HZ = 30  # an alias of mains below this gets a narrow notch
 
 
 class Envelope:
@@ -21,20 +22,23 @@ class Envelope:
 
     def __init__(self, rate_hz: float, channels: int, mains_hz: Sequence[float]) -> None:
         self._filter = IirFilter(_weighting(rate_hz, mains_hz), channels)
-        self._tail = np.full((channels, round(_SMOOTH_S * rate_hz)), np.nan)
+        # A filter that starts amid mains rings, and that would pass for a burst.
+        settle_s = 2.0 if any(hz < _PASS_HZ[1] + 2 for hz in mains_hz) else 0.5
+        self._width = round(_SMOOTH_S * rate_hz)
+        self._tail = np.full((channels, self._width + round(settle_s * rate_hz)), np.nan)
         self._end = 0
-        _means(np.zeros((1, 2)), 1, 1)
+        _means(np.zeros((1, 2)), 1, 1, 1)
 
     def push(self, start: int, samples: Floats, points: int) -> tuple[Floats, Floats]:
         """The filtered samples, and the envelope at evenly spaced points: NaN just after a gap."""
         if start != self._end:
             self._tail.fill(np.nan)
-        self._end, width = start + samples.shape[1], self._tail.shape[1]
+        self._end, lead_in = start + samples.shape[1], self._tail.shape[1]
         filtered = self._filter.push(start, samples)
         rectified = np.hstack([self._tail, np.abs(filtered)])
-        self._tail = rectified[:, -width:]
+        self._tail = rectified[:, -lead_in:]
         # The mean of a rectified sine is its peak-to-peak amplitude over pi.
-        return filtered, math.pi * _means(rectified, width, points)
+        return filtered, math.pi * _means(rectified, lead_in, self._width, points)
 
 
 def plain_eeg(rate_hz: float, mains_hz: Sequence[float]) -> Floats:
@@ -44,7 +48,7 @@ def plain_eeg(rate_hz: float, mains_hz: Sequence[float]) -> Floats:
 
 
 def _weighting(rate_hz: float, mains_hz: Sequence[float]) -> Floats:
-    high = signal.butter(6, 0.85 * _PASS_HZ[0], "high", fs=rate_hz, output="sos")
+    high = signal.butter(6, 0.8 * _PASS_HZ[0], "high", fs=rate_hz, output="sos")
     sections = np.vstack([high, _low_pass(_PASS_HZ[1], rate_hz), _tilt(rate_hz)])
     sections[0, :3] /= abs(signal.sosfreqz(sections, [_UNITY_HZ], fs=rate_hz)[1][0])
     return np.vstack([sections, *_notches(mains_hz, rate_hz)])
@@ -58,7 +62,7 @@ def _low_pass(edge_hz: float, rate_hz: float) -> Floats:
 def _notches(lines_hz: Sequence[float], rate_hz: float) -> list[Floats]:
     """Narrow for an alias near the EEG. The low-pass already has a zero at half the rate."""
     return [
-        signal.tf2sos(*signal.iirnotch(hz, hz / (4 if hz > 30 else 0.5), fs=rate_hz))
+        signal.tf2sos(*signal.iirnotch(hz, hz / (4 if hz > _NEAR_HZ else 0.5), fs=rate_hz))
         for hz in lines_hz
         if hz < 0.499 * rate_hz
     ]
@@ -83,11 +87,15 @@ def _tilt(rate_hz: float) -> Floats:
 
 
 @kernel
-def _means(samples: Floats, width: int, points: int) -> Floats:
-    """Means over `width` samples, ending at even steps after the first `width`."""
+def _means(samples: Floats, lead_in: int, width: int, points: int) -> Floats:
+    """Means over `width` samples, ending at even steps after the first `lead_in`.
+
+    A mean is NaN if any of the last `lead_in` samples is.
+    """
     means = np.empty((len(samples), points))
     for channel in range(len(samples)):
         for point in range(points):
-            start = (point + 1) * (samples.shape[1] - width) // points
-            means[channel, point] = samples[channel, start : start + width].mean()
+            start = (point + 1) * (samples.shape[1] - lead_in) // points
+            x = samples[channel, start : start + lead_in]
+            means[channel, point] = np.nan if np.isnan(x[:-width].sum()) else x[-width:].mean()
     return means

@@ -107,7 +107,7 @@ class LeadCheck:
             return Second(MAINS, False, eeg, mains)
         verdict = (
             LOW_SIGNAL if eeg < limits.low_signal_uv
-            else MAINS if mains > max(limits.mains_uv, eeg, muscle)
+            else MAINS if mains > max(limits.mains_uv, eeg, 2 * muscle)
             else MOVEMENT if span - 2 * math.sqrt(2) * mains > limits.movement_uv
             else MOVEMENT if muscle > max(limits.muscle_uv, eeg)
             else GOOD
@@ -134,7 +134,7 @@ def _survey(samples: Floats, stuck: Flags, seconds: int, trends: Floats) -> tupl
             low, high = x.min(), x.max()
             run = longest = clipped = between = 0
             for i in range(size):
-                run = run + 1 if same[i] else 0
+                run = run + 1 if same[i] or (i > 0 and x[i] == x[i - 1]) else 0
                 longest = max(longest, run)
                 clipped += run >= 2 and (x[i] == low or x[i] == high)
                 off = min(x[i] - low, high - x[i], abs(x[i] - (low + high) / 2))

@@ -1,6 +1,7 @@
 """Signal quality: whether each lead can be trusted, and if not, why."""
 
 import math
+from collections import deque
 from collections.abc import Mapping
 from typing import Annotated, ClassVar
 
@@ -23,6 +24,9 @@ from processors.records import CATEGORY, GAP, Block, ChannelReading, Reading
 
 # The first of these among a step's seconds names it. One second of EEG disproves a low signal.
 _PRECEDENCE = (RAILED, LEAD_OFF, MAINS, MOVEMENT, GOOD, LOW_SIGNAL)
+# A contact that fails this often within this time is bad in between too. Otherwise it could
+# blank the aEEG without ever lasting long enough for an alarm.
+_LOOSE_FAILURES, _LOOSE_S = 3, 60
 
 
 class QualitySettings(LeadSettings):
@@ -41,28 +45,43 @@ class Quality(Processor[QualitySettings]):
         self.units = {"signal": CATEGORY, "rms_uv": "uV", "mains_uv": "uV"}
         self._steps = Steps(layout, settings.step_s)
         self._check = LeadCheck(settings, layout)
+        self._contacts = [_Contact() for _ in layout.channels]
         self._sees_mains = bool(settings.mains_lines_hz(layout.rate_hz))
 
     def push(self, block: Block) -> list[Reading]:
-        step_s = self.settings.step_s
-        return [
-            self.reading(
-                float(index * step_s),
-                float((index + 1) * step_s),
-                [self._summary(seconds) for seconds in self._check.judge(step, step_s)],
-            )
-            for index, step in self._steps.push(block)
-        ]
+        return [self._read(index, step) for index, step in self._steps.push(block)]
 
-    def _summary(self, seconds: list[Second]) -> ChannelReading:
-        verdicts, _, rms, mains = zip(*seconds, strict=True)
+    def _read(self, index: int, step: Block) -> Reading:
+        step_s = self.settings.step_s
+        end_s = float((index + 1) * step_s)
+        leads = zip(self._check.judge(step, step_s), self._contacts, strict=True)
+        return self.reading(end_s - step_s, end_s, [self._summary(*lead, end_s) for lead in leads])
+
+    def _summary(self, seconds: list[Second], contact: "_Contact", end_s: float) -> ChannelReading:
+        verdicts, usable, rms, mains = zip(*seconds, strict=True)
         if GAP in verdicts:
             return self.channel_reading(quality=GAP)
         root = math.sqrt(len(seconds))
         return self.channel_reading(
             {
-                "signal": min(verdicts, key=_PRECEDENCE.index),
+                "signal": contact.label(min(verdicts, key=_PRECEDENCE.index), all(usable), end_s),
                 "rms_uv": math.hypot(*rms) / root,
                 "mains_uv": math.hypot(*mains) / root if self._sees_mains else None,
             }
         )
+
+
+class _Contact:
+    """Remembers when one lead last failed."""
+
+    def __init__(self) -> None:
+        self._failures_s = deque([-math.inf] * _LOOSE_FAILURES, maxlen=_LOOSE_FAILURES)
+        self._usable, self._fault = True, LEAD_OFF
+
+    def label(self, verdict: str, usable: bool, time_s: float) -> str:
+        if not usable:
+            self._fault = verdict
+            if self._usable:
+                self._failures_s.append(time_s)
+        self._usable = usable
+        return self._fault if time_s - self._failures_s[0] < _LOOSE_S else verdict

@@ -11,15 +11,15 @@ from streamer.simulator.scenario import Scenario, Schedule
 _MINUTE = 60.0
 # For each state: uV RMS between bursts, uV RMS that a burst adds, and its spacing and length in s.
 _STATES = {
-    "active sleep": (11.0, 4.0, 17.0, 6.0),
-    "quiet sleep": (8.5, 20.0, 11.0, 5.0),
-    "lead off": (11.0, 4.0, 17.0, 6.0),
-    "discontinuous": (3.6, 26.0, 16.0, 6.0),
-    "burst suppression": (1.2, 45.0, 16.0, 3.0),
-    "rare bursts": (1.2, 60.0, 45.0, 1.5),
-    "low voltage": (4.0, 0.0, 10.0, 1.0),
-    "flat": (1.2, 0.0, 10.0, 1.0),
-    "rhythmic": (1.2, 0.0, 10.0, 1.0),
+    "active sleep": (7.0, 2.0, 17.0, 6.0),
+    "quiet sleep": (5.0, 10.0, 11.0, 5.0),
+    "lead off": (7.0, 2.0, 17.0, 6.0),
+    "discontinuous": (2.1, 15.0, 16.0, 6.0),
+    "burst suppression": (0.8, 26.0, 16.0, 3.0),
+    "rare bursts": (0.8, 40.0, 45.0, 1.5),
+    "low voltage": (3.1, 0.0, 10.0, 1.0),
+    "flat": (0.9, 0.0, 10.0, 1.0),
+    "rhythmic": (0.9, 0.0, 10.0, 1.0),
 }
 _AMPLIFIER_UV = 0.4
 _LOOSE_ELECTRODES = ("C3", "P3")

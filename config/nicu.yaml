@@ -1,0 +1,108 @@
+# The cot-side monitor: aEEG, signal quality, maturation features and alarms.
+# A research tool. It does not detect seizures and is not a certified medical device.
+
+name: cot                     # shown on the screen, and used in MQTT topics
+
+# infant: {age_weeks: 38}     # postmenstrual age, shown beside the background class
+
+source:
+  lsl:
+    # name: MyAmplifier       # needed when there is more than one EEG stream
+    wait_s: null              # wait for the amplifier for ever
+    poll_s: 0.1
+
+signal:
+  channels: [C3-T3, C4-T4]    # or [C3-P3, C4-P4], or [P3-P4]
+  highpass_hz: 0.5            # these filters are for the raw EEG on the screen
+  lowpass_hz: 30
+  notch_hz: [50, 60]
+
+processors:
+  - type: quality
+    signal: &unfiltered {highpass_hz: null, lowpass_hz: null, notch_hz: null}
+
+  - type: aeeg
+    signal: *unfiltered
+
+  # The maturation features, on epochs of 1,024 samples at 100 Hz.
+  - type: bands
+    <<: &epochs
+      window_s: 10.24
+      step_s: 10.24
+      signal: {highpass_hz: 0.1, lowpass_hz: 30, notch_hz: null, resample_hz: 100, gate: true}
+    estimator: butterworth
+    bands: {d: [1.5, 3.5], t: [3.5, 7.5], a: [7.5, 13.5], b1: [13.5, 19.5], b2: [19.5, 25]}
+    ratios:
+      i1: (b1 + b2) / a
+      i2: (b1 + b2) / t
+      i3: t / a
+      i4: (t + a) / d
+      i5: t / (a + d)
+      i6: (a + b1 + b2) / d
+      i7: (t + a) / (a + b1 + b2)
+      i8: t / (a + b1 + b2)
+      i9: (t + a + d) / (b1 + b2)
+      i10: (t + d) / (b1 + b2)
+      i11: (t + d) / (a + b1 + b2)
+      i12: a / (t + b1 + b2)
+      i13: (a + b1 + b2) / (a + t)
+      i14: (t + d) / a
+      i15: a / (a + d + t)
+
+  - {type: poincare, <<: *epochs}
+  - {type: complexity, <<: *epochs, features: [higuchi, katz, sampen]}
+  - {type: rqa, <<: *epochs, dimension: 3, delay: 4, radius: {sd: 0.2}}
+
+  - type: asymmetry           # outside the gate, which would hide it during bursts
+    window_s: 10.24
+    step_s: 10.24
+
+alarms:
+  - id: suppression
+    text: Suppressed background
+    processor: aeeg
+    feature: background
+    labels: [burst_suppression, low_voltage, flat]
+    delay_s: 60               # time for a dead lead to show itself as one
+    clear_s: 60
+    priority: high
+
+  - id: check_raw_eeg
+    text: "Rhythmic or narrow trace: check raw EEG"
+    processor: aeeg
+    feature: background
+    labels: [unclassified]
+    delay_s: 30
+    clear_s: 60
+
+  - id: lead_off
+    text: Lead off
+    <<: &technical {kind: technical, processor: quality, feature: signal, clear_s: 10}
+    labels: [lead_off, railed]
+    delay_s: 10
+    blinds: true
+
+  - id: low_signal
+    text: "Low signal: check electrodes and infant"
+    <<: *technical
+    labels: [low_signal]
+    delay_s: 54               # just before the aEEG withholds its class, at 60 s
+    priority: high            # it may be the brain
+
+  - id: mains
+    text: "Mains interference: check electrodes"
+    <<: *technical
+    labels: [mains]
+    delay_s: 120
+
+  - id: movement
+    text: "Lasting artifact: check electrodes and infant"
+    <<: *technical
+    labels: [movement]
+    delay_s: 120
+    priority: low
+
+sinks:
+  - type: dashboard
+  - type: mqtt
+    url: mqtt://127.0.0.1:1883
