@@ -31,12 +31,17 @@ def sample_entropy(x: ArrayLike, order: int = 2, tolerance: float | None = None)
     if not is_measurable(samples, order + 2):
         return math.nan
     if tolerance is None:
-        # Rounding can give a constant a tiny deviation, within which everything would match.
-        tolerance = 0.2 * float(samples.std()) if np.ptp(samples) else 0.0
+        tolerance = 0.2 * _deviation(samples)
     shorter, longer = _count_matches(samples, order, math.nextafter(tolerance, -math.inf))
     if not longer:
         return math.inf if shorter else math.nan
     return math.log(shorter / longer)
+
+
+@kernel
+def _deviation(x: Floats) -> float:
+    """The standard deviation. It is exactly 0 for a constant, so that nothing matches there."""
+    return float((x - x[0]).std())
 
 
 @kernel

@@ -48,23 +48,36 @@ class ButterworthEstimator:
         designs = [_design(edges, rate_hz) for edges in ranges]
         self._filters = [IirFilter(sections, channels) for sections in designs]
         self._outputs = RingBuffer(len(ranges) * channels, windows.size)
-        self._end = 0
+        self._waiting: list[Floats] = []
+        self._filtered = self._end = 0
         angles = 2 * np.pi * np.fft.rfftfreq(windows.size)
         self.response: Floats = np.abs([signal.sosfreqz(d, angles)[1] for d in designs]) ** 2
 
     def push(self, block: Block) -> Iterator[Estimate]:
-        self._end = block.start
+        """Small blocks wait for a window to close, as each run of the filters has a fixed cost."""
+        if block.start != self._end:
+            self._filter()
+            self._filtered = self._end = block.start
         for window in self._windows.push(block):
-            self._filter_until(block, window.start + self._windows.size)
+            self._take_until(block, window.start + self._windows.size)
+            self._filter()
             outputs = self._outputs.view()
             powers = np.einsum("ij,ij->i", outputs, outputs) / self._windows.size
             by_channel = powers.reshape(len(self._filters), -1).T
             yield Estimate(window, self._welch.density(window), by_channel)
-        self._filter_until(block, block.end)
+        self._take_until(block, block.end)
+        if self._end - self._filtered > self._windows.size:
+            self._filter()
 
-    def _filter_until(self, block: Block, stop: int) -> None:
-        """A gap needs no place among the outputs, since a window that touches it is not used."""
+    def _take_until(self, block: Block, stop: int) -> None:
         if stop > self._end:
-            samples = block.samples[:, self._end - block.start : stop - block.start]
-            self._outputs.write(np.concatenate([f.push(self._end, samples) for f in self._filters]))
+            self._waiting.append(block.samples[:, self._end - block.start : stop - block.start])
             self._end = stop
+
+    def _filter(self) -> None:
+        """A gap needs no place among the outputs, since a window that touches it is not used."""
+        if self._waiting:
+            samples = np.concatenate(self._waiting, axis=1)
+            outputs = [one.push(self._filtered, samples) for one in self._filters]
+            self._outputs.write(np.concatenate(outputs))
+            self._waiting, self._filtered = [], self._end

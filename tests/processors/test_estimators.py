@@ -85,3 +85,12 @@ def test_bias_and_variance_match_the_planner(taper):
     assert lost == pytest.approx(rhythm.bias(taper, 1, 80), abs=0.015)
     scatter = (density.std(axis=0) / density.mean(axis=0))[20:100].mean()
     assert scatter == pytest.approx(density_error(taper, 1, 75), rel=0.05)
+
+
+@pytest.mark.parametrize("size", [7, 5000])
+def test_butterworth_starts_afresh_after_a_gap(size):
+    x = np.random.default_rng(0).normal(size=2500)
+    used, fresh = (make(Bands, 100, estimator="butterworth", step_s=10) for _ in range(2))
+    feed(used, 1000 * x[:1300], size)
+    resumed, expected = feed(used, x, size, start=2000)[-2:], feed(fresh, x)
+    assert [r.channels for r in resumed] == [r.channels for r in expected]
