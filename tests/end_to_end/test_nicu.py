@@ -1,5 +1,7 @@
 """The nicu preset's alarms on a simulated infant."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -19,6 +21,8 @@ C3, T3 = 0, 2
 def alarms(samples):
     """When each alarm was first raised, and the conditions at the end."""
     config = load_config("nicu")
+    watched = {rule.processor for rule in config.alarms}  # the others only cost time here
+    config = replace(config, processors=tuple(p for p in config.processors if p.name in watched))
     engine = Engine(config, source_info(*Infant.electrodes, rate_hz=RATE))
     board, raised = Board(config.alarms), {}
     for at in range(0, samples.shape[1], 16384):
