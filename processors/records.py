@@ -24,6 +24,8 @@ FLAT = "flat"
 ARTIFACT = "artifact"
 BASELINE = "baseline"
 UNDEFINED = "undefined"
+COLLECTING = "collecting"
+"""A long measure has too little signal so far. The values that are given are good."""
 
 CATEGORY = "category"
 """The unit of a feature whose values are labels."""

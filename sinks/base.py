@@ -20,9 +20,10 @@ class Monitor:
     processors: Mapping[str, ProcessorSettings] = field(default_factory=dict)
     """Each processor's settings, by its name."""
     request: Callable[[str, str], None] = lambda kind, text: None
-    """Raise an event now: a `note` or a `condition` with its text; `capture` for a new baseline;
+    """Raise an event now: a `note`, `condition` or `phase` with its text; `capture` for a new baseline;
     `ack` to acknowledge the alarms; `pause` for their sound."""
     stop: Callable[[], None] = lambda: None
+    phases: tuple[str, ...] = ()
     has_alarm_rules: bool = False
     age_weeks: float | None = None
     """The infant's postmenstrual age at the first sample."""

@@ -9,7 +9,7 @@ from typing import Any
 from processors.base import Processor
 from processors.errors import InputError
 from processors.gate import Gate
-from processors.records import OK, Chunk, Event, Learned, Reading, SourceInfo, Trace
+from processors.records import OK, Chunk, Event, Learned, Reading, SourceInfo, Trace, same_text
 from streamer.baselines import learned_by, restore
 from streamer.chain import Chain
 from streamer.channels import unit_to_uv
@@ -32,6 +32,7 @@ class Engine:
         """`end_s` is where the signal stopped, if this engine carries on from another."""
         self.end_s = end_s
         self.source = source
+        self._phases = config.phases
         self._chains: dict[SignalSettings, Chain] = {}
         self._processors: list[tuple[Processor[Any], Chain]] = []
         self._shown = self._chain(config.signal) if traces else None
@@ -68,8 +69,9 @@ class Engine:
 
     def push(self, chunk: Chunk) -> list[Output]:
         """Events as they came, then traces and baselines, then results in order of time."""
-        outputs: list[Output] = [*self._gap_before(chunk), *chunk.events]
-        for event in chunk.events:
+        events = [self._as_phase(event) for event in chunk.events]
+        outputs: list[Output] = [*self._gap_before(chunk), *events]
+        for event in events:
             for processor, _ in self._processors:
                 processor.hear(event)
         if chunk.end == chunk.start:
@@ -97,6 +99,13 @@ class Engine:
         if settings not in self._chains:
             self._chains[settings] = Chain(settings, _in_unit(self.source, settings.unit))
         return self._chains[settings]
+
+    def _as_phase(self, event: Event) -> Event:
+        """A marker that names one of the config's phases starts it."""
+        for phase in self._phases if event.kind == "marker" else ():
+            if same_text(event.text, phase) or same_text(event.text, f"phase {phase}"):
+                return Event("phase", event.time_s, phase)
+        return event
 
     def _gap_before(self, chunk: Chunk) -> list[Event]:
         start_s = chunk.start / self.source.rate_hz

@@ -59,6 +59,7 @@ class Pipeline:
             settings,
             self.request,
             self.stop,
+            phases=config.phases,
             has_alarm_rules=bool(config.alarms),
             age_weeks=config.infant.age_weeks,
         )

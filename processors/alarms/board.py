@@ -12,14 +12,17 @@ MONITOR_ALARMS = {
     "no_signal": "No signal from the amplifier",
     "falling_behind": "The analysis is falling behind",
     "cannot_record": "Cannot record",
+    "unwatched": "An alarm cannot be judged: check the signal and its unit",
     "fault": "A part of the monitor has failed",
 }
-"""The technical alarms that every live monitor has."""
+"""The technical alarms that a monitor has without any rule."""
+_UNWATCHED_S = 300.0
 
 
 class Board:
     def __init__(self, rules: Sequence[Rule]) -> None:
         self._watches = [Watch(rule) for rule in rules]
+        self._unknown_since_s: float | None = None
         self.alarms = {
             rule.id: Alarm(rule.id, rule.text or rule.id, rule.priority, rule.kind)
             for rule in rules
@@ -35,7 +38,7 @@ class Board:
             for watch in self._watches:
                 if watch.rule.kind == "physiological":
                     watch.forget(blind)
-        return self._refresh(reading.end_s)
+        return self._refresh(reading.end_s) + self._check_watched(reading.end_s)
 
     def lose(self, time_s: float, processor: str | None = None) -> list[Event]:
         """No readings are coming, from one processor or from any."""
@@ -64,6 +67,20 @@ class Board:
         if earlier.id in self.alarms and earlier.sounding:
             alarm = replace(self.alarms[earlier.id], state=earlier.state, channels=earlier.channels)
             self.alarms[earlier.id] = _under(alarm, "unknown", ())
+
+    def _check_watched(self, time_s: float) -> list[Event]:
+        """A cot must not stay silent because its alarms are unknown and nothing else says why."""
+        others = [alarm for alarm in self.alarms.values() if alarm.id != "unwatched"]
+        unknown = any(a.kind == "physiological" and a.condition == "unknown" for a in others)
+        if not unknown or any(a.kind == "technical" and a.state == "active" for a in others):
+            self._unknown_since_s = None
+        elif self._unknown_since_s is None:
+            self._unknown_since_s = time_s
+        since_s = self._unknown_since_s
+        lasting = since_s is not None and time_s - since_s >= _UNWATCHED_S
+        if lasting or "unwatched" in self.alarms:
+            return self.set_own("unwatched", lasting, time_s)
+        return []
 
     def _blind(self) -> set[str]:
         blinding = (watch for watch in self._watches if watch.rule.blinds)

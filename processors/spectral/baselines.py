@@ -69,7 +69,7 @@ class Baselines:
 
     def advance(self, sample: int) -> list[Event]:
         """Act on the cues that lie before `sample`."""
-        events = []
+        events, settings = [], self._settings
         while self._cues and self._cues[0][0] < sample:
             at, _, action, condition = heapq.heappop(self._cues)
             if action == "condition" and condition != self.condition:
@@ -79,7 +79,9 @@ class Baselines:
                 events += self._end_stretch(at)
             elif action in ("capture", "stretch"):
                 events += self._start(at, marked=action == "stretch")
-            elif self.current is None and not self._settings.baseline_marker:
+            elif self.current is None and (
+                settings.baseline_from_start or not settings.baseline_marker
+            ):
                 events += self._start(at, marked=False)
         return events
 

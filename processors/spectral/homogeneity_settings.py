@@ -29,6 +29,8 @@ class HomogeneitySettings(ProcessorSettings):
     """The baseline starts at this marker or phase, and not at the first sample."""
     baseline_end_marker: str | None = None
     """It ends here. Otherwise it lasts the marker's own duration, or else `baseline_s`."""
+    baseline_from_start: bool = False
+    """Until that marker comes, use a baseline from the first sample on."""
     conditions: tuple[str, ...] = ()
     """Markers that each start a condition with a baseline of its own."""
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from processors.records import CATEGORY, OK, UNDEFINED, Event, Reading, Value
+from processors.records import CATEGORY, COLLECTING, OK, UNDEFINED, Event, Reading, Value
 
 Row = tuple[Value, ...]
 
@@ -27,7 +27,11 @@ def reading_rows(reading: Reading) -> Iterator[Row]:
     units = {name: "" if unit == CATEGORY else unit for name, unit in reading.units.items()}
     for name, channel in reading.channels.items():
         for feature, value in channel.values.items():
-            quality = UNDEFINED if value is None and channel.quality == OK else channel.quality
+            quality = channel.quality
+            if value is None:
+                quality = UNDEFINED if quality == OK else quality
+            elif quality == COLLECTING:
+                quality = OK
             number, label = (None, value) if isinstance(value, str) else (value, None)
             yield (*window, name, feature, number, label, units[feature], quality)
 

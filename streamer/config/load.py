@@ -8,7 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from processors.alarms.board import MONITOR_ALARMS
 from processors.alarms.rule import Rule
-from processors.base import Name, Settings
+from processors.base import Name, Names, Settings
 from processors.errors import InputError, suggest
 from sinks.baseline_file import BaselineSettings, read_baselines
 from streamer.config.document import read_document
@@ -46,6 +46,7 @@ class _Outline(Settings):
     baseline: BaselineSettings | None = None
     alarms: list[dict[str, Any]] | None = None
     infant: InfantSettings | None = None
+    phases: Names = ()
 
 
 def load_config(config: str) -> Config:
@@ -79,9 +80,17 @@ class _Parser:
         baseline = outline.baseline or BaselineSettings()
         saved = read_baselines(baseline.load) if baseline.load else None
         alarms = tuple(self._alarms(outline.alarms or [], [entry.name for entry in processors]))
-        infant = outline.infant or InfantSettings()
         return Config(
-            outline.name, source, signal, processors, tuple(sinks), baseline, saved, alarms, infant
+            name=outline.name,
+            source=source,
+            signal=signal,
+            processors=processors,
+            sinks=tuple(sinks),
+            baseline=baseline,
+            saved_baselines=saved,
+            alarms=alarms,
+            infant=outline.infant or InfantSettings(),
+            phases=outline.phases,
         )
 
     def _alarms(self, given: list[dict[str, Any]], processors: list[str]) -> Iterator[Rule]:

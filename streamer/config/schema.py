@@ -149,6 +149,7 @@ class Config:
     """What `baseline.load` holds."""
     alarms: tuple[Rule, ...]
     infant: InfantSettings
+    phases: tuple[str, ...]
 
     @property
     def channels(self) -> tuple[str, ...]:

@@ -120,3 +120,9 @@ def test_a_rule_that_could_never_be_met_is_refused(rule, cause):
     with pytest.raises(InputError, match=cause):
         config = parse_config({"processors": [{"type": "homogeneity"}], "alarms": [good | rule]})
         Engine(config, source_info("C3"))
+
+
+def test_an_alarm_that_stays_unknown_raises_a_technical_one():
+    board = Board([Rule(**HIGH)])
+    assert changes(board, [None] * 310 + [0]) == [(301, "active"), (311, "normal"), (311, "normal")]
+    assert board.alarms["unwatched"].kind == "technical"

@@ -141,3 +141,13 @@ def test_version_1_keeps_opening(tmp_path):
     )
     assert list(values(read_table(tmp_path / "t.csv", feature="changed"))) == [0] * 10 + [1] * 30
     assert values(read_table(tmp_path / "t.csv", feature="radius")) == pytest.approx(5, rel=0.05)
+
+
+def test_the_baseline_phase_replaces_the_baseline_from_the_start():
+    test = TEST | {"baseline_marker": "baseline", "baseline_from_start": True}
+    config = parse_config({"phases": ["baseline", "induction"], "processors": [test]})
+    cues = (Event("marker", 40, "Baseline"), Event("phase", 80, "induction"))
+    outputs = Engine(config, source_info("C3")).push(Chunk(0, alpha_between((40, 120))[None], cues))
+    assert [o.text for o in outputs if getattr(o, "kind", "") == "phase"] == list(config.phases)
+    verdicts = series([output for output in outputs if isinstance(output, Reading)], "verdict")
+    assert verdicts == [None] * 6 + ["same"] * 4 + [None] * 10 + ["same"] * 10 + ["reshaped"] * 10
