@@ -20,8 +20,8 @@ class Monitor:
     processors: Mapping[str, ProcessorSettings] = field(default_factory=dict)
     """Each processor's settings, by its name."""
     request: Callable[[str, str], None] = lambda kind, text: None
-    """Raise an event now: a `note`, `condition` or `phase` with its text; `capture` for a new baseline;
-    `ack` to acknowledge the alarms; `pause` for their sound."""
+    """Raise an event now: a `note`, `condition` or `phase` with its text; `capture` for a new
+    baseline; `ack` to acknowledge the alarms; `pause` for their sound."""
     stop: Callable[[], None] = lambda: None
     phases: tuple[str, ...] = ()
     has_alarm_rules: bool = False

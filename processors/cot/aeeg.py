@@ -21,10 +21,20 @@ from processors.cot.envelope import POINTS_PER_S, Envelope, plain_eeg
 from processors.cot.lead import LOW_SIGNAL, LeadCheck, LeadSettings, Microvolts, Second
 from processors.cot.steps import Steps
 from processors.dsp.iir import IirFilter
-from processors.records import CATEGORY, GAP, OK, Block, ChannelReading, Floats, Reading, Value
+from processors.records import (
+    CATEGORY,
+    COLLECTING,
+    GAP,
+    OK,
+    Block,
+    ChannelReading,
+    Floats,
+    Reading,
+    Value,
+)
 from processors.ring import RingBuffer
 
-COLLECTING, UNIT_ASSUMED = "collecting", "unit_assumed"
+UNIT_ASSUMED = "unit_assumed"
 
 _MINUTE_S = 60
 _LEAST_USABLE_S = 45
