@@ -16,6 +16,7 @@ _BUILT_IN = {
         "aeeg": "processors.cot.aeeg:Aeeg",
         "quality": "processors.cot.quality:Quality",
         "rqa": "processors.rqa.processor:Rqa",
+        "trials": "processors.trials.processor:Trials",
     },
     "sinks": {
         "dashboard": "sinks.dashboard.sink:Dashboard",

@@ -1,0 +1,1 @@
+"""Single trials: recurrence curves and waveform features of the EEG around each marker."""
