@@ -16,6 +16,7 @@ from streamer.simulator.scenario import TEN_TWENTY
 CASES = {
     "default": (read_document("default"), TEN_TWENTY, 256, 70, 45),
     "nicu": (read_document("nicu"), ("C3", "T3", "C4", "T4"), 256, 5, 60),
+    "hypnosis": (read_document("hypnosis"), TEN_TWENTY, 256, 70, 45),
 }
 
 

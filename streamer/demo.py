@@ -24,6 +24,11 @@ _DEMOS: dict[str, tuple[SimulatorSettings, dict[str, dict[str, Any]]]] = {
         },
     ),
     "nicu": (SimulatorSettings(scenario="nicu", speed=100), {}),
+    "hypnosis": (
+        SimulatorSettings(scenario="hypnosis"),
+        {"bands": {"window_s": 4}, "homogeneity": {"window_s": 4, "baseline_s": 24}},
+    ),
+    "trials": (SimulatorSettings(scenario="trials", speed=3), {}),
     "drug": (
         SimulatorSettings(),
         {

@@ -9,6 +9,7 @@ from processors.base import Settings
 from processors.records import Event, Reading, Status, Trace
 from processors.rqa import recurrence_plot
 from processors.rqa.processor import RqaSettings
+from processors.trials.settings import TrialsSettings
 from sinks.base import Monitor, Sink
 
 FRAME_MS = 100
@@ -26,8 +27,9 @@ NOTES = (
 
 
 class DashboardSettings(Settings):
-    layout: Literal["auto", "default", "cot"] = "auto"
-    """`auto` is the cot-side screen if there is an `aeeg` processor."""
+    layout: Literal["auto", "default", "cot", "trials", "hypnosis"] = "auto"
+    """`auto` is the cot-side screen if there is an `aeeg` processor,
+    and the hypnosis screen if there is a `similarity`."""
     sound: bool | None = None
     """Whether alarms sound. By default they do if the config has alarm rules."""
     channel: str | None = None
@@ -53,7 +55,7 @@ class Dashboard(Sink[DashboardSettings]):
     def __init__(self, settings: DashboardSettings, monitor: Monitor) -> None:
         super().__init__(settings, monitor)
         self._window: object = None
-        if any(isinstance(found, RqaSettings) for found in monitor.processors.values()):
+        if any(isinstance(s, RqaSettings | TrialsSettings) for s in monitor.processors.values()):
             recurrence_plot(np.arange(8.0), 1, 1, 1.0)  # Compiles now, before samples wait.
 
     async def run(self) -> None:

@@ -92,6 +92,7 @@ class FileSettings(Settings):
 class SimulatorSettings(Settings):
     scenario: Literal[
         "rest",
+        "hypnosis",
         "nicu",
         "normal_infant",
         "continuous",
@@ -101,6 +102,7 @@ class SimulatorSettings(Settings):
         "low_voltage",
         "flat",
         "rhythmic",
+        "trials",
     ] = "rest"
     """What the simulated person does."""
     channels: Names = ()

@@ -10,11 +10,18 @@ from processors.electrodes import clean_name
 from processors.records import Channel, Chunk, SourceInfo
 from streamer.config.schema import SimulatorSettings
 from streamer.files.base import Recording
+from streamer.simulator.hypnosis import Hypnosis
 from streamer.simulator.infant import INFANTS
+from streamer.simulator.oddball import Oddball
 from streamer.simulator.rest import Rest
 from streamer.simulator.scenario import Scenario
 
-_SCENARIOS: dict[str, type[Scenario]] = {"rest": Rest, **INFANTS}
+_SCENARIOS: dict[str, type[Scenario]] = {
+    "rest": Rest,
+    "trials": Oddball,
+    "hypnosis": Hypnosis,
+    **INFANTS,
+}
 
 
 class Simulator(Recording):

@@ -4,21 +4,33 @@ import time
 from collections.abc import Callable
 
 from processors.cot.aeeg import AeegSettings
-
+from processors.similarity import SimilaritySettings
+from processors.trials.settings import TrialsSettings
 from sinks.base import Monitor
 from sinks.dashboard.layouts.cot import cot_window
 from sinks.dashboard.layouts.default import default_window
+from sinks.dashboard.layouts.hypnosis import hypnosis_window
 from sinks.dashboard.layouts.parts import find
+from sinks.dashboard.layouts.trials import trials_window
 from sinks.dashboard.sink import DashboardSettings
 from sinks.dashboard.window import Window
 
-LAYOUTS = {"default": default_window, "cot": cot_window}
+LAYOUTS = {
+    "default": default_window,
+    "cot": cot_window,
+    "trials": trials_window,
+    "hypnosis": hypnosis_window,
+}
 
 
 def make_window(
     settings: DashboardSettings, monitor: Monitor, clock: Callable[[], float] = time.monotonic
 ) -> Window:
     layout = settings.layout
+    if layout == "auto" and find(monitor, SimilaritySettings):
+        layout = "hypnosis"
     if layout == "auto":
         layout = "cot" if find(monitor, AeegSettings) else "default"
+        if layout == "default" and find(monitor, TrialsSettings):
+            layout = "trials"
     return LAYOUTS[layout](settings, monitor, clock)

@@ -1,0 +1,61 @@
+# A hypnosis session: how alike pairs of electrodes are, and what has changed since the baseline.
+# It measures neither depth nor hypnotizability. `eegmon check FILE` checks this file.
+
+name: hypnosis                # shown on the screen, and used in MQTT topics
+
+# Each starts at its button, at its key (F1, F2...) or at a marker with its name.
+phases: [baseline, induction, deepening, suggestion, return]
+
+source:
+  lsl:
+    # name: MyAmplifier       # needed when there is more than one EEG stream
+    wait_s: 30                # how long to wait for the stream at the start
+
+signal:
+  # reference: average        # by default, as recorded; it changes every similarity
+  highpass_hz: 0.5
+  lowpass_hz: 70
+  notch_hz: [50, 60]          # mains; keep only your country's if you like
+  resample_hz: 256            # wavelet levels, Higuchi's strides and the delay count samples
+  reject_uv: 500              # leave out epochs and windows that span more than this
+
+processors:
+  - type: similarity
+    window_s: 90
+    step_s: 45
+    epoch_s: 5
+    # pairs: [[C3, C4], [F8, T6]]  # by default, the usual pairs that exist
+
+  - type: similarity          # provisional: quicker and noisier, for the screen
+    name: provisional
+    window_s: 24
+    step_s: 2
+    epoch_s: 2
+    early: true
+    # pairs: [[C3, C4], [F8, T6]]
+
+  - type: bands
+    window_s: 8
+    step_s: 2
+
+  - type: homogeneity         # has the spectrum changed since the baseline phase?
+    window_s: 10
+    step_s: 2
+    baseline_marker: baseline # give this phase a minute or more
+    baseline_from_start: true # until it is set, the first baseline_s stand in
+    baseline_s: 60
+    range_hz: [1, 30]
+
+  - type: rqa
+    window_s: 2
+    step_s: 2
+    dimension: 3
+    delay: 4                  # in samples
+    radius: {sd: 0.5}
+
+sinks:
+  - type: dashboard           # without a display, a terminal view
+    trend_s: 3600
+  - type: mqtt
+    url: mqtt://127.0.0.1:1883
+  # - {type: table, path: features.csv}

@@ -1,0 +1,63 @@
+"""The screen for a hypnosis session. It never sounds."""
+
+import time
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
+
+from processors.rqa.processor import RqaSettings
+from processors.similarity import SimilaritySettings
+from processors.spectral.bands import BandsSettings
+from processors.spectral.homogeneity import HomogeneitySettings
+from sinks.base import Monitor
+from sinks.dashboard.layouts.parts import find, share
+from sinks.dashboard.panels.band_change import BandChangePanel
+from sinks.dashboard.panels.base import Panel
+from sinks.dashboard.panels.eeg import EegPanel
+from sinks.dashboard.panels.phases import PhaseBar
+from sinks.dashboard.panels.recurrence import RecurrencePanel
+from sinks.dashboard.panels.similarity import HeadPanel, PairPanel
+from sinks.dashboard.panels.verdict import VerdictPanel
+from sinks.dashboard.session import BandBaseline, SessionHistory
+from sinks.dashboard.sink import DashboardSettings
+from sinks.dashboard.window import Window
+
+
+def hypnosis_window(
+    settings: DashboardSettings, monitor: Monitor, clock: Callable[[], float] = time.monotonic
+) -> Window:
+    """The head beside trends that share the phases; below, the EEG, recurrence and the verdict."""
+    bands, homogeneity = find(monitor, BandsSettings), find(monitor, HomogeneitySettings)
+    rule = homogeneity[1] if homogeneity else HomogeneitySettings()
+    baseline = BandBaseline(
+        bands[0] if bands else "", rule.baseline_marker or "baseline", rule.baseline_s
+    )
+    session = SessionHistory(
+        monitor.processors, settings.trace_s, settings.trend_s, clock, baseline
+    )
+    left: list[Panel] = []
+    trends: list[Panel] = []
+    below: list[Panel] = [EegPanel()]
+    found = [(n, s) for n, s in monitor.processors.items() if isinstance(s, SimilaritySettings)]
+    if similarities := dict(sorted(found, key=lambda entry: -entry[1].window_s)[:2]):
+        left.append(head := HeadPanel(session, similarities))
+        for pair, fallback in (("C3~C4", 0), ("F8~T6", -1)):
+            trends.append(PairPanel(session, similarities, head.sets, pair, fallback))
+    if bands and (shown := [band for band in ("theta", "alpha") if band in bands[1].bands]):
+        trends.append(BandChangePanel(session, shown, bands[1].window_s))
+    if rqa := find(monitor, RqaSettings):
+        below.append(RecurrencePanel(*rqa))
+    if homogeneity:
+        below.append(VerdictPanel(homogeneity[0]))
+
+    body, upper, lower = QVBoxLayout(), QHBoxLayout(), QHBoxLayout()
+    if monitor.phases:
+        body.addWidget(PhaseBar(session, monitor.phases, monitor.request))
+    if left:
+        upper.addLayout(share(QVBoxLayout(), left), 1)
+    if trends:
+        upper.addLayout(share(QVBoxLayout(), trends), 2)
+        body.addLayout(upper, 7)
+    body.addLayout(share(lower, below), 3)
+    lower.setStretch(0, 2)
+    return Window(monitor, session, body, settings.channel, sound=False)

@@ -1,0 +1,60 @@
+"""Band powers of one channel against the baseline phase."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from sinks import wording
+from sinks.dashboard import theme
+from sinks.dashboard.history import History
+from sinks.dashboard.panels.base import Latest, Panel
+from sinks.dashboard.panels.phases import PhasePlot
+from sinks.dashboard.plots import log10
+from sinks.dashboard.session import SessionHistory
+from sinks.dashboard.widgets import Text
+
+STEP_DB = 5
+
+
+class BandChangePanel(Panel):
+    def __init__(self, session: SessionHistory, bands: Sequence[str], window_s: float) -> None:
+        super().__init__("Power")
+        self._baseline, self._window_s = session.baseline, window_s
+        self._colours = dict(zip(bands, (theme.SERIES[3], theme.SERIES[5]), strict=False))
+        self.plot = PhasePlot(session)
+        self._zero = self.plot.curve(pen=pg.mkPen(theme.STALE, style=Qt.PenStyle.DotLine))
+        self.curves = {band: self.plot.curve() for band in self._colours}
+        self.numbers = {band: Text("", 13, bold=True) for band in self._colours}
+        for number in self.numbers.values():
+            self.heading.addWidget(number)
+        self.body.addWidget(self.plot.widget, 1)
+
+    def draw(self, history: History, channel: str) -> None:
+        baseline = self._baseline
+        latest = Latest.of(history, baseline.processor, channel)
+        trend, reach, known = history.trends.get(baseline.processor), 1.0, False
+        for band, colour in self._colours.items():
+            ends, powers = trend.series(channel, band) if trend else (np.zeros(0), np.zeros(0))
+            level_db, ink = baseline.level_db(channel, band), latest.colour(colour)
+            change = 10 * log10(powers) - level_db
+            pen = pg.mkPen(ink, width=2)
+            self.curves[band].setData(ends - self._window_s / 2, change, pen=pen, connect="finite")
+            reach = max(reach, np.abs(change[np.isfinite(change)]).max(initial=0))
+            power = latest.value(band)
+            now = (
+                10 * math.log10(power) - level_db
+                if isinstance(power, float) and power
+                else math.nan
+            )
+            number = f"{now:+.1f} dB" if math.isfinite(now) else wording.UNKNOWN
+            self.numbers[band].put(f"{band} {number}", ink)
+            known |= math.isfinite(level_db)
+        high = STEP_DB * math.ceil(reach / STEP_DB)
+        self.plot.frame(-high, high, [(-high, f"{-high}"), (0, "0 dB"), (high, f"+{high}")])
+        self._zero.setData(self.plot.view.viewRange()[0], [0, 0])
+        against = "the baseline phase" if baseline.marked else f"the first {baseline.end_s:.0f} s"
+        state = f"against {against}{' so far' * (history.now_s < baseline.end_s)}"
+        self.caption.put(f"{channel} · {latest.reason or (state if known else 'no baseline yet')}")

@@ -1,0 +1,100 @@
+"""A protocol's phases: the buttons that set them, and a plot on which they are shaded."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QKeySequence, QPainterPath, QShortcut
+from PySide6.QtWidgets import QGraphicsPathItem, QPushButton
+
+from sinks import wording
+from sinks.dashboard import theme
+from sinks.dashboard.history import History
+from sinks.dashboard.panels.base import Panel
+from sinks.dashboard.plots import Plot, round_up
+from sinks.dashboard.session import SessionHistory
+from sinks.dashboard.widgets import tooltip
+
+KEYS = 9
+MAX_NAMES = 16
+NAMES_PX = 18
+SPAN_STEP_S = 60
+_LIT = f"background: {theme.ACCENT}; color: {theme.BACKGROUND};"
+
+
+class PhaseBar(Panel):
+    """A button lights when the monitor reports its phase. The keys type nothing into a note."""
+
+    def __init__(
+        self, session: SessionHistory, phases: Sequence[str], request: Callable[[str, str], None]
+    ) -> None:
+        super().__init__("Phase")
+        self._session = session
+        self.buttons: dict[str, QPushButton] = {}
+        for number, phase in enumerate(phases, 1):
+            name = (phase[:1].upper() + phase[1:]).replace("&", "&&")
+            button = self.buttons[phase] = QPushButton(name)
+            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            button.clicked.connect(partial(lambda text, *_: request("phase", text), phase))
+            if number <= KEYS:
+                button.setText(f"F{number}  {name}")
+                button.setToolTip(tooltip(f"This phase starts now (F{number} or Ctrl+{number})"))
+                for keys in (f"F{number}", f"Ctrl+{number}"):
+                    shortcut = QShortcut(QKeySequence(keys), button)
+                    shortcut.setAutoRepeat(False)
+                    shortcut.activated.connect(button.click)
+            self.heading.insertWidget(number, button)
+
+    def draw(self, history: History, channel: str) -> None:
+        now = self._session.phases[-1] if self._session.phases else None
+        for phase, button in self.buttons.items():
+            if (style := _LIT if now and now.text == phase else "") != button.styleSheet():
+                button.setStyleSheet(style)
+        if now:
+            self.caption.put(f"{now.text} for {wording.clock(history.now_s - now.time_s)}")
+        else:
+            self.caption.put("none is set: press a button or its key, or send a marker")
+
+
+class PhasePlot(Plot):
+    """A plot against the time since the start, with the phases shaded in turn and named."""
+
+    def __init__(self, session: SessionHistory) -> None:
+        super().__init__(left_px=38)
+        self._session = session
+        self._shades = [self.add(QGraphicsPathItem()) for _ in range(2)]
+        for shade, colour in zip(
+            self._shades, (theme.MUTED + "1c", theme.ACCENT + "30"), strict=True
+        ):
+            shade.setPen(pg.mkPen(None))
+            shade.setBrush(pg.mkBrush(colour))
+        self.names = [self.label(theme.MUTED, (0, 0)) for _ in range(MAX_NAMES)]
+
+    def frame(self, low: float, high: float, ticks: list[tuple[float, str]]) -> None:
+        now_s, phases = self._session.now_s, self._session.phases
+        end_s = SPAN_STEP_S * (now_s // SPAN_STEP_S + 1)
+        start_s = max(0.0, end_s - max(self._session.trend_s, 2 * SPAN_STEP_S))
+        px_s = (end_s - start_s) / max(100.0, self.view.width())
+        step = 15 if px_s < 0.2 else 30 if px_s < 0.4 else 60 * round(round_up(max(1, px_s)))
+        times = range(-int(-start_s // step) * step, int(end_s - 15 * px_s), step)
+        labels = [(float(t), wording.clock(t).removeprefix("0:")) for t in times]
+        self.set_axis("bottom", start_s, end_s, labels)
+        top = high + (high - low) * NAMES_PX / max(30.0, self.view.height() - NAMES_PX)
+        self.set_axis("left", low, top, ticks)
+
+        paths, spans = (QPainterPath(), QPainterPath()), []
+        for at, phase in enumerate(phases):
+            left = max(start_s, phase.time_s)
+            right = phases[at + 1].time_s if at + 1 < len(phases) else now_s
+            if right > left:
+                paths[at % 2].addRect(QRectF(left, low, right - left, top - low))
+                spans.append((left, end_s if phase is phases[-1] else right, phase.text))
+        for shade, path in zip(self._shades, paths, strict=True):
+            shade.setPath(path)
+        for name in self.names:
+            name.setVisible(bool(spans))
+            if spans:
+                left, right, text = spans.pop()
+                name.setText(text[: int((right - left) / px_s / 6.5)])
+                name.setPos(left, top)
