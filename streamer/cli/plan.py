@@ -1,4 +1,4 @@
-"""The command that chooses spectral parameters."""
+"""The command that chooses the parameters of a spectrum or an embedding."""
 
 import json
 import logging
@@ -31,6 +31,9 @@ Number = float | None
 
 def plan(
     file: Annotated[Path | None, Argument(help="A recording whose rhythm to plan for.")] = None,
+    embedding: Annotated[
+        Path | None, Option(metavar="FILE", help="Suggest RQA's delay and dimension for this file.")
+    ] = None,
     channel: Annotated[str | None, Option(metavar="NAME", help="Its channel or pair.")] = None,
     keep_hz: Annotated[Number, _figure("HZ", "The highest frequency that you need.")] = None,
     signal_hz: Annotated[Number, _figure("HZ", "The highest frequency in the signal.")] = None,
@@ -49,7 +52,23 @@ def plan(
     stream: options.FileStream = None,
     as_json: options.Json = False,
 ) -> None:
-    """Choose the sampling rate, lag and window for a spectrum."""
+    """Choose the sampling rate, lag and window for a spectrum, or an embedding for RQA."""
+    if embedding is not None:
+        from streamer.files import ReadOptions
+        from streamer.planning.embedding import plan_embedding
+        from streamer.planning.stretch import clean_stretch
+
+        spectral = (keep_hz, signal_hz, rate_hz, max_lag_s, window_s, error, bias, decay, peak_hz)
+        if file or any(spectral) or taper != "hann":
+            raise InputError(
+                "--embedding takes one file, with --channel, --rate, --unit, --stream and --json. "
+                "Plan a spectrum in a command of its own."
+            )
+        reading = ReadOptions(unit, options.split_list(channel), rate, stream)
+        found = plan_embedding(clean_stretch(embedding, reading))
+        print(json.dumps(found.values) if as_json else "\n".join(found.lines))
+        return
+
     from processors.spectral.lag_tapers import VARIANCE_FACTOR
     from streamer.planning.answers import Figures, make_plan
 
