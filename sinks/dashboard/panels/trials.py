@@ -1,0 +1,225 @@
+"""The panels of the single-trials screen."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QGraphicsPathItem, QGridLayout, QLabel
+
+from processors.records import Floats
+from processors.rqa import recurrence_plot
+from processors.trials.markers import marker_key
+from processors.trials.settings import TrialsSettings
+from sinks import wording
+from sinks.dashboard import theme
+from sinks.dashboard.averages import MAX_CONDITIONS, RunningMean, TrialHistory
+from sinks.dashboard.history import History
+from sinks.dashboard.panels.base import Panel
+from sinks.dashboard.plots import Plot, Ticks, round_up
+from sinks.dashboard.widgets import Text
+
+BAND_FROM = 3
+"""With fewer trials the interval is so wide that it would hide the curves."""
+MEASURES = {
+    "rr": "RR, recurrence rate",
+    "det": "DET, determinism",
+    "lam": "LAM, laminarity",
+}
+"""Those that are defined in nearly every window. The rest need lines, which many lack."""
+
+
+def _ticks(low: float, high: float, count: int, times: float = 1) -> Ticks:
+    step = round_up((high - low) / count)
+    places = [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    return [(at, f"{at * times:g}".replace("-", "\N{MINUS SIGN}")) for at in places]
+
+
+def _set_time_axis(plot: Plot, side: str, settings: TrialsSettings, room_px: int) -> None:
+    low, high = settings.start_s, settings.end_s
+    ticks = _ticks(low, high, max(3, room_px // 50), times=1000)
+    plot.set_axis(side, low, high + 0.06 * (high - low), ticks)
+
+
+def _colours(trials: TrialHistory) -> dict[str, str]:
+    pairs = zip(trials.conditions, theme.SERIES[1::-1] + theme.SERIES[2:], strict=False)
+    return {key: colour if trials.live else theme.STALE for key, colour in pairs}
+
+
+class _TrialPanel(Panel):
+    """Drawn again only when something has changed."""
+
+    def __init__(self, title: str, trials: TrialHistory, settings: TrialsSettings) -> None:
+        super().__init__(title)
+        self._trials, self._settings = trials, settings
+        self._drawn: object = None
+
+    def draw(self, history: History, channel: str) -> None:
+        state = (self._trials.changes, history.live, channel, self.size())
+        if state != self._drawn:
+            self._drawn = state
+            self._redraw(channel)
+
+    def _redraw(self, channel: str) -> None:
+        raise NotImplementedError
+
+
+class MeansPanel(_TrialPanel):
+    """Each condition's mean and 95% band: of a measure, or else of the chosen channel's ERP."""
+
+    def __init__(self, trials: TrialHistory, settings: TrialsSettings, measure: str = "") -> None:
+        super().__init__(MEASURES.get(measure, "ERP"), trials, settings)
+        self._measure = measure
+        self.plot = Plot()
+        self._zero = self.plot.curve(pen=pg.mkPen(theme.STALE, style=Qt.PenStyle.DashLine))
+        self.bands = [self.plot.add(QGraphicsPathItem()) for _ in range(MAX_CONDITIONS)]
+        self.curves = [self.plot.curve(antialias=True) for _ in range(MAX_CONDITIONS)]
+        self._keys = [] if measure else [Text("", 13) for _ in range(MAX_CONDITIONS)]
+        for key in self._keys:
+            self.heading.addWidget(key)
+        self.body.addWidget(self.plot.widget, 1)
+
+    def _redraw(self, channel: str) -> None:
+        trials, measure = self._trials, self._measure
+        centres = "by window centre, ms"
+        scales = f"{channel} · {wording.unit('uV')} by ms from the marker · mean and 95% band"
+        self.caption.put("not live" if not trials.live else centres if measure else scales)
+        _set_time_axis(self.plot, "bottom", self._settings, self.width() - 60)
+        for item in (*self.bands, *self.curves, *self._keys):
+            item.setVisible(False)
+        extents = [np.zeros(0)]
+        for index, (key, colour) in enumerate(_colours(trials).items()):
+            condition = trials.conditions[key]
+            means = condition.curves.get(measure) if measure else condition.erp.get(channel)
+            if means and trials.last:
+                times_s = trials.last.detail["window_centres_s" if measure else "times_s"]
+                extents += self._draw_mean(index, times_s, means, colour)
+                if self._keys:
+                    self._keys[index].put(f"━ {condition.marker[:16]}", colour)
+                    self._keys[index].setVisible(True)
+        self._fit(np.concatenate(extents))
+
+    def _draw_mean(self, index: int, x: Floats, means: RunningMean, colour: str) -> list[Floats]:
+        """Returns the values that the axis must hold."""
+        mean, curve, band = means.mean, self.curves[index], self.bands[index]
+        margin = np.where(means.counts >= BAND_FROM, means.margin, np.nan)
+        curve.setData(x, mean, pen=pg.mkPen(colour, width=2), connect="finite", antialias=True)
+        fill = QColor(colour)
+        fill.setAlpha(60)
+        band.setPen(pg.mkPen(None))
+        band.setBrush(fill)
+        band.setPath(_outline(x, mean - margin, mean + margin))
+        curve.setVisible(True)
+        band.setVisible(True)
+        # A band that rests on a handful of trials may leave the plot, so as not to flatten it.
+        settled = np.where(means.counts >= 2 * BAND_FROM, margin, 0)
+        return [mean - settled, mean + settled]
+
+    def _fit(self, values: Floats) -> None:
+        known = values[np.isfinite(values)]
+        low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
+        step = round_up(max(high - low, 1e-3) / 12)
+        low, high = step * math.floor(low / step - 0.2), step * math.ceil(high / step + 0.2)
+        self.plot.set_axis("left", low, high, _ticks(low, high, 6) if known.size else [])
+        self._zero.setData([0, 0], [low, high])
+
+
+def _outline(x: Floats, low: Floats, high: Floats) -> Any:
+    """One closed shape for each run of known points."""
+    known = np.isfinite(low)
+    runs = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
+    path = pg.QtGui.QPainterPath()
+    for run in (slice(*ends) for ends in runs):
+        path.addPath(pg.arrayToQPath(np.r_[x[run], x[run][::-1]], np.r_[low[run], high[run][::-1]]))
+    return path
+
+
+class LastTrialPanel(_TrialPanel):
+    """The whole trial's recurrence plot, with the radius rule applied to the whole trial."""
+
+    def __init__(self, trials: TrialHistory, settings: TrialsSettings) -> None:
+        super().__init__("Last trial", trials, settings)
+        self.plot = Plot()
+        self.image = self.plot.add(pg.ImageItem(axisOrder="row-major"))
+        self._marker = self.plot.curve(pen=pg.mkPen(theme.MUTED, style=Qt.PenStyle.DashLine))
+        self.body.addWidget(self.plot.widget, 0, Qt.AlignmentFlag.AlignHCenter)
+        self.body.addStretch()
+
+    def _redraw(self, channel: str) -> None:
+        trials, settings = self._trials, self._settings
+        side = max(100, min(self.height() - 60, self.width() - 70))
+        self.plot.widget.setFixedSize(side + 48, side + 24)
+        for axis in ("left", "bottom"):
+            _set_time_axis(self.plot, axis, settings, side)
+        low, high = settings.start_s, settings.end_s
+        self._marker.setData([0, 0, low, high], [low, high, 0, 0], connect="pairs")
+        self.image.setVisible(trials.last is not None)
+        if trials.last is None:
+            self.caption.put("none kept yet")
+            return
+        detail = trials.last.detail
+        what = "recurrences, ms" if trials.live else "not live"
+        self.caption.put(f"{detail['marker'][:16]} · {what}")
+        radius = settings.radius.model_dump(exclude_none=True)
+        cells = recurrence_plot(detail["state"], 1, 1, radius, settings.norm, int(side / 1.06))
+        colour = _colours(trials).get(marker_key(detail["marker"]), theme.STALE)
+        shades = pg.ColorMap([0, 1], [theme.BACKGROUND, colour]).getLookupTable(nPts=256)
+        self.image.setImage((np.sqrt(cells) * 255).astype(np.uint8), levels=(0, 255), lut=shades)
+        self.image.setRect(low, low, high - low, high - low)
+
+
+class CountsPanel(_TrialPanel):
+    """Trials kept and rejected by condition, or why there are none."""
+
+    def __init__(self, trials: TrialHistory, settings: TrialsSettings) -> None:
+        super().__init__("Trials", trials, settings)
+        self.message = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.message.setStyleSheet("font-size: 15px;")
+        self._head = [Text(name, 12, theme.MUTED) for name in ("Marker", "Kept", "Rejected")]
+        self.rows = [
+            [Text("", 15, bold=True), Text("", 15, bold=True), Text("", 13)]
+            for _ in range(MAX_CONDITIONS + 1)
+        ]
+        table = QGridLayout()
+        table.setHorizontalSpacing(14)
+        table.setColumnStretch(2, 1)
+        for row, texts in enumerate([self._head, *self.rows]):
+            for column, text in enumerate(texts):
+                table.addWidget(text, row, column)
+        self.body.addWidget(self.message)
+        self.body.addLayout(table)
+        self.body.addStretch()
+
+    def _redraw(self, channel: str) -> None:
+        trials = self._trials
+        shown = [(trials.conditions[key], colour) for key, colour in _colours(trials).items()]
+        crowded = bool(trials.others.kept or trials.others.rejected)
+        if crowded:
+            shown.append((trials.others, theme.MUTED))
+        self.caption.put("others are not drawn: choose with the setting markers" * crowded)
+        for row, texts in enumerate([self._head, *self.rows]):
+            for text in texts:
+                text.setVisible(bool(shown) and row <= len(shown))
+        for (condition, colour), (marker, kept, rejected) in zip(shown, self.rows, strict=False):
+            marker.put(condition.marker[:16], colour)
+            kept.put(str(condition.kept))
+            reasons = [f"{n} {wording.reason(why)}" for why, n in condition.rejected.most_common()]
+            rejected.put(", ".join(reasons) or "0")
+        self.message.setVisible(not shown)
+
+    def draw(self, history: History, channel: str) -> None:
+        super().draw(history, channel)
+        if not self._trials.conditions:
+            self.message.setText(self._why_none(history))
+
+    def _why_none(self, history: History) -> str:
+        heard = list(dict.fromkeys(e.text for e in history.events if e.kind == "marker"))
+        wanted = self._settings.markers
+        if not heard:
+            return "No marker has come yet. Check that the stimulus program sends them."
+        if wanted and set(map(marker_key, wanted)).isdisjoint(map(marker_key, heard)):
+            came = ", ".join(text[:16] for text in heard[-4:])
+            return f"Waiting for the marker {' or '.join(wanted)}. Only others have come: {came}."
+        return "Waiting for the next trial to end."
