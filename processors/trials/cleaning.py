@@ -50,7 +50,7 @@ class Rejection:
         missing = ~np.isfinite(erp).all(axis=1)
         if missing[used + self._eog].any():
             return GAP
-        flat = stuck[:, 1:].all(axis=1) | (np.ptp(raw, axis=1) == 0)
+        flat = np.logical_or(stuck[:, 1:].all(axis=1), np.ptp(raw, axis=1) == 0)
         if flat[used].any():
             return FLAT
         size = np.abs(erp)

@@ -133,7 +133,7 @@ class Trials(Processor[TrialsSettings]):
             known = _named(CURVE_UNITS, epoch.marker, [start / self.layout.rate_hz, *values])
             at = epoch.at + start
             readings.append(self._reading(CURVES, at, at + curves.size, known, CURVE_UNITS))
-        detail = {
+        detail: dict[str, Any] = {
             "marker": epoch.marker,
             "times_s": self._times_s,
             "erp": erp[self._used],
@@ -142,6 +142,7 @@ class Trials(Processor[TrialsSettings]):
             "window_s": curves.size / self.layout.rate_hz,
             "curves": dict(zip(MEASURES, measures, strict=False)),
             "state": erp[self._sets[0]],
+            "states": self.states,
         }
         known = _named(TRIAL_UNITS, epoch.marker, features.ravel().tolist())
         return [*readings, self._reading("", *span, known, TRIAL_UNITS, **detail)]

@@ -44,3 +44,31 @@ def drug(
     parsed = parse_config(document, config)
     reading = ReadOptions(parsed.signal.unit, parsed.channels, rate, stream)
     print(*study_drug(manifest, parsed, reading, out, overwrite=overwrite), sep="\n")
+
+
+@app.command()
+def trials(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Recordings with markers.")],
+    conditions: Annotated[
+        tuple[str, str], Option(metavar="FIRST SECOND", help="The two markers to compare.")
+    ],
+    out: Out,
+    config: StudyConfig = "trials",
+    channels: options.Channels = None,
+    unit: options.Unit = None,
+    rate: options.Rate = None,
+    stream: options.FileStream = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Compare the single trials of two conditions, by recurrence and by waveform."""
+    from streamer.config.document import read_document
+    from streamer.config.load import parse_config
+    from streamer.config.overrides import with_signal
+    from streamer.files.base import ReadOptions
+    from streamer.studies.trials import study_trials
+
+    document = read_document(config) | {"source": None, "sinks": None, "baseline": None}
+    document = with_signal(document, unit=unit, channels=options.split_list(channels))
+    parsed = parse_config(document, config)
+    reading = ReadOptions(parsed.signal.unit, parsed.channels, rate, stream)
+    print(*study_trials(files, conditions, parsed, reading, out, overwrite=overwrite), sep="\n")
