@@ -24,7 +24,7 @@ processors:
     window_s: 90
     step_s: 45
     epoch_s: 5
-    # pairs: [[C3, C4], [F8, T6]]  # by default, the usual pairs that exist
+    pairs: &pairs null        # the usual pairs that exist; or replace null with [[C3, C4], [F8, T6]]
 
   - type: similarity          # provisional: quicker and noisier, for the screen
     name: provisional
@@ -32,7 +32,7 @@ processors:
     step_s: 2
     epoch_s: 2
     early: true
-    # pairs: [[C3, C4], [F8, T6]]
+    pairs: *pairs
 
   - type: bands
     window_s: 8

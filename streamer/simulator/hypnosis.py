@@ -20,7 +20,7 @@ _ALPHA_BY_REGION = {"O": 1.0, "P": 0.9, "T": 0.8, "C": 0.8}
 
 
 class Hypnosis(Scenario):
-    """The channels start much alike. Then theta and beta grow, most on the left and at the front."""
+    """The channels start alike. Then theta and beta grow, most on the left and at the front."""
 
     def __init__(self, names: Sequence[str], rate_hz: float, rng: np.random.Generator) -> None:
         super().__init__(names, rate_hz, rng)
