@@ -47,10 +47,10 @@ class Rejection:
     def __call__(self, erp: Floats, raw: Floats, stuck: Flags) -> str:
         """The trial's quality. `erp` is NaN on a channel that lacks a sample the filter needs."""
         settings, used = self._settings, self._used
-        missing = ~np.isfinite(erp).all(axis=1)
+        missing = ~np.isfinite(erp.sum(axis=1))
         if missing[used + self._eog].any():
             return GAP
-        flat = np.logical_or(stuck[:, 1:].all(axis=1), np.ptp(raw, axis=1) == 0)
+        flat = np.asarray(stuck[:, 1:].all(axis=1) | (np.ptp(raw, axis=1) == 0))
         if flat[used].any():
             return FLAT
         size = np.abs(erp)

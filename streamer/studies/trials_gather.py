@@ -1,6 +1,7 @@
 """The trials of two conditions, from any number of recordings."""
 
 import logging
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -77,7 +78,8 @@ def _trials_only(config: Config, conditions: Sequence[str]) -> Config:
             f"the config has {len(entries)} processors of type trials, and this study needs one. "
             "Start from `eegmon init trials`."
         )
-    settings = entries[0].settings.model_copy(update={"markers": tuple(conditions)})
+    own = {"markers": tuple(conditions), "silence_s": math.inf}  # the study names missing markers
+    settings = entries[0].settings.model_copy(update=own)
     entry = replace(entries[0], settings=settings)
     return replace(config, processors=(entry,), alarms=(), phases=())
 
