@@ -106,3 +106,5 @@ sinks:
   - type: dashboard
   - type: mqtt
     url: mqtt://127.0.0.1:1883
+  - type: recorder            # keeps the EEG, readings and alarms; `eegmon review` opens them
+    path: runs

@@ -30,3 +30,5 @@ sinks:
   - type: mqtt
     url: mqtt://127.0.0.1:1883
   # - {type: table, path: trials.csv}
+  - type: recorder            # keeps the EEG, markers and readings; `eegmon review` opens them
+    path: runs

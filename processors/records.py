@@ -65,6 +65,8 @@ class SourceInfo:
     simulated: bool = False
     speed: float = 1.0
     """How many times faster than real time it plays."""
+    replayed: bool = False
+    """Whether it is known to be a recording, and not happening now."""
     device: str = ""
     """What tells this sender from another one."""
 
@@ -87,6 +89,8 @@ class Event:
     """Unix time; set in a live run."""
 
 
+PAUSE_S = 120.0
+"""How long the alarm sound can be paused."""
 Priority = Literal["low", "medium", "high"]
 Condition = Literal["present", "absent", "unknown"]
 
@@ -159,6 +163,10 @@ class Chunk:
     events: tuple[Event, ...] = ()
     caveat: str = ""
     """A doubt that marks every reading made of these samples, such as `wrong_rate`."""
+    stamps: Floats | None = None
+    """The sender's own time stamps, for the recorder."""
+    clock_offset_s: float | None = None
+    """What turns those into this computer's LSL clock."""
 
     @classmethod
     def of_events(cls, *events: Event) -> "Chunk":
@@ -249,7 +257,7 @@ class Status:
         if self.source is None:
             return ""
         tags = ["SIMULATED"] if self.source.simulated else []
-        if self.source.speed != 1:
+        if self.source.speed != 1 or (self.source.replayed and not tags):
             tags.append(f"replay x{self.source.speed:g}")
         return f"{self.source.name} ({', '.join(tags)})" if tags else self.source.name
 

@@ -3,7 +3,8 @@
 import asyncio
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, Generic, TypeVar
+from pathlib import Path
+from typing import Any, ClassVar, Generic, TypeVar
 
 from processors.base import ProcessorSettings, Settings
 from processors.records import Event, Message, Reading
@@ -21,12 +22,19 @@ class Monitor:
     """Each processor's settings, by its name."""
     request: Callable[[str, str], None] = lambda kind, text: None
     """Raise an event now: a `note`, `condition` or `phase` with its text; `capture` for a new
-    baseline; `ack` to acknowledge the alarms; `pause` for their sound."""
+    baseline; `ack` to acknowledge the alarms; `pause` for their sound; `new_patient`."""
     stop: Callable[[], None] = lambda: None
     phases: tuple[str, ...] = ()
     has_alarm_rules: bool = False
     age_weeks: float | None = None
     """The infant's postmenstrual age at the first sample."""
+    folder: Path | None = None
+    """Where this run is recorded."""
+    resumed: bool = False
+    """Whether the run began before this monitor started."""
+    config: Mapping[str, Any] = field(default_factory=dict)
+    """The whole config as plain values, to be kept with the run."""
+    loaded_baselines: Mapping[str, Any] | None = None
 
 
 S = TypeVar("S", bound=Settings)
@@ -51,6 +59,10 @@ class Sink(Generic[S]):
         self.inbox = Inbox(self.capacity)
         self.problem = ""
         """What is wrong right now, for the status; empty when all is well."""
+
+    @property
+    def dropped(self) -> int:
+        return self.inbox.dropped
 
     async def run(self) -> None:
         """Work until the inbox is closed and empty."""

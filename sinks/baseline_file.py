@@ -34,6 +34,10 @@ def read_baselines(path: Path) -> dict[str, Any]:
     return processors
 
 
+def write_baselines(path: Path, processors: Mapping[str, Any]) -> None:
+    write_stored(path, _FORMAT, _VERSION, {"processors": dict(processors)})
+
+
 class BaselineSaver(Sink[BaselineSettings]):
     settings_type = BaselineSettings
     takes = (Learned,)
@@ -45,7 +49,8 @@ class BaselineSaver(Sink[BaselineSettings]):
         check_writable(self._path)
         self._saved = False
         self._processors: dict[str, Mapping[str, Any]] = {}
-        if settings.load and self._path.resolve() == settings.load.expanduser().resolve():
+        loaded = settings.load and self._path.resolve() == settings.load.expanduser().resolve()
+        if loaded or (monitor.resumed and holds_data(self._path)):
             self._processors = read_baselines(self._path)
         elif holds_data(self._path) and not settings.overwrite:
             raise InputError(f"{self._path} exists. Choose another name for the baseline.")
@@ -54,9 +59,9 @@ class BaselineSaver(Sink[BaselineSettings]):
         for message in messages:
             if isinstance(message, Learned):
                 self._processors[message.processor] = message.baseline
-        write_stored(self._path, _FORMAT, _VERSION, {"processors": self._processors})
+        write_baselines(self._path, self._processors)
         self._saved = True
 
     def close(self) -> None:
-        if not self._saved:
+        if not self._saved and not self.monitor.resumed:
             log.warning("No baseline was completed, so none was saved to %s.", self._path)

@@ -1,7 +1,10 @@
 """Care for the places that outputs go to."""
 
+import hashlib
 import io
 import os
+import sqlite3
+from contextlib import suppress
 from pathlib import Path
 
 from processors.errors import InputError
@@ -33,3 +36,20 @@ def check_new(path: Path, overwrite: bool) -> None:
     check_writable(path)
     if holds_data(path) and not overwrite:
         raise InputError(f"{path} exists. Choose another name, or add --overwrite.")
+
+
+def private_database(path: Path, timeout: float) -> sqlite3.Connection:
+    """For one thread at a time. SQLite gives its side files the permissions of this one."""
+    # Closing any handle to a file drops the process's locks on it, so open only a new one.
+    with suppress(FileExistsError):
+        path.touch(mode=0o600, exist_ok=False)
+    return sqlite3.connect(path, timeout=timeout, check_same_thread=False)
+
+
+def state_folder(purpose: str, key: str) -> Path:
+    """This user's own place for something of one monitor. It may not exist yet.
+
+    It is not the runtime or temporary folder, since a service and a login see different ones.
+    """
+    digest = hashlib.sha256(key.casefold().encode(errors="replace")).hexdigest()[:16]
+    return Path(os.path.expanduser("~"), ".local", "state", "eegmon", f"{purpose}-{digest}")  # noqa: PTH111

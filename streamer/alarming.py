@@ -5,16 +5,18 @@ from collections.abc import Sequence
 
 from processors.alarms.board import Board
 from processors.alarms.rule import Rule
-from processors.records import Event, Status
+from processors.records import PAUSE_S, Alarm, Event, Reading, Status
 
-PAUSE_S = 120.0
 _BEHIND_S, _CAUGHT_UP_S = 3.0, 1.0
+_STALE_S = 10.0  # readings this late say nothing about now
 _START_S = 10.0  # how long a stream may take to appear before that is an alarm
 
 
 class Alarming:
-    def __init__(self, rules: Sequence[Rule]) -> None:
+    def __init__(self, rules: Sequence[Rule], earlier: Sequence[Alarm] = ()) -> None:
         self.board = Board(rules)
+        for alarm in earlier:
+            self.board.carry_over(alarm)
         self._began = time.monotonic()
         self._paused_until = 0.0
         self._sounding: set[str] = set()
@@ -24,10 +26,15 @@ class Alarming:
     def paused_s(self) -> float:
         return max(0.0, self._paused_until - time.monotonic())
 
-    def hear(self, event: Event) -> list[Event]:
-        if event.kind == "pause":
+    def hear(self, message: Reading | Event) -> list[Event]:
+        """The changes that follow from it."""
+        if isinstance(message, Reading):
+            return self.board.take(message)
+        if message.kind == "pause":
             self._paused_until = time.monotonic() + PAUSE_S
-        return self.board.acknowledge(event.time_s) if event.kind == "ack" else []
+        if message.kind == "fault":
+            return self.board.lose(message.time_s, message.data["processor"])
+        return self.board.acknowledge(message.time_s) if message.kind == "ack" else []
 
     def review(self, status: Status, *, cannot_record: bool, fault: bool) -> list[Event]:
         late = status.state == "waiting" and time.monotonic() - self._began > _START_S
@@ -39,7 +46,7 @@ class Alarming:
             "fault": fault,
         }
         events = [e for key, on in own.items() for e in self.board.set_own(key, on, status.time_s)]
-        if status.state != "running":
+        if status.state != "running" or status.lag_s > _STALE_S:
             events += self.board.lose(status.time_s)
         sounding = {alarm.id for alarm in self.board.alarms.values() if alarm.sounding}
         # A pause is for the alarms that were there, not for a new one.

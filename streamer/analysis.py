@@ -6,7 +6,7 @@ from pathlib import Path
 
 from processors.alarms.board import Board
 from processors.errors import InputError
-from processors.records import Event, Learned, Reading, Trace
+from processors.records import Event, Learned, Reading, SourceInfo, Trace
 from streamer.config.schema import Config
 from streamer.engine import Engine
 from streamer.files import open_recording
@@ -38,20 +38,25 @@ class FileAnalysis:
             log.warning("%s: %s", name, note)
         silent, gaps = {entry.name for entry in self._config.processors}, []
         board = Board(self._config.alarms)
-        for chunk in self._recording.chunks():
+        for chunk in self._recording.as_heard():
+            if isinstance(chunk, SourceInfo):
+                self.engine = self.engine.successor(chunk)
+                continue
             for output in self.engine.push(chunk):
                 if isinstance(output, Reading):
                     silent.discard(output.processor)
                 elif isinstance(output, Event) and output.kind == "gap":
                     gaps.append(output.time_s)
+                elif isinstance(output, Event) and output.kind == "warning":
+                    log.warning("%s: at %.6g s: %s", name, output.time_s, output.text)
                 if not isinstance(output, Trace):
                     yield output
                 if isinstance(output, Reading):
                     yield from board.take(output)
             if chunk.end > chunk.start:
-                progress(chunk.end / info.rate_hz / duration_s)
+                progress(chunk.end / self.engine.source.rate_hz / duration_s)
         if gaps:
             log.warning("%s: gaps: %d, the first at %.6g s.", name, len(gaps), gaps[0])
         if silent:
             names = ", ".join(sorted(silent))
-            log.warning("%s: no window of %s fits its %.4g s.", name, names, duration_s)
+            log.warning("%s: no reading of %s in its %.4g s.", name, names, duration_s)

@@ -1,6 +1,6 @@
 """Carries what a processor has learned to another run, if the signal there is the same."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from processors.base import Layout, Processor
@@ -16,27 +16,19 @@ def learned_by(processor: Processor[Any], simulated: bool) -> Learned | None:
     return Learned(processor.name, {"signal": signal, "state": state})
 
 
-def restore(
-    processors: Sequence[Processor[Any]], saved: Mapping[str, Any], simulated: bool
-) -> None:
-    """Give each processor the baseline that was saved under its name."""
-    matching = [processor for processor in processors if processor.name in saved]
-    if not matching:
-        raise InputError(f"it is for {', '.join(saved)}; the config has no such processor.")
-    for processor in matching:
-        try:
-            baseline = saved[processor.name]
-            for key, now in _signal(processor.layout, simulated).items():
-                then = baseline["signal"][key]
-                if _comparable(then) != _comparable(now):
-                    raise InputError(
-                        f"it was made with {key} {_words(then)}, and this signal has {_words(now)}."
-                    )
-            processor.restore(baseline["state"])
-        except InputError:
-            raise
-        except (AttributeError, LookupError, TypeError, ValueError):
-            raise InputError("it is damaged.") from None
+def restore(processor: Processor[Any], baseline: Mapping[str, Any], simulated: bool) -> None:
+    try:
+        for key, now in _signal(processor.layout, simulated).items():
+            then = baseline["signal"][key]
+            if _comparable(then) != _comparable(now):
+                raise InputError(
+                    f"it was made with {key} {_words(then)}, and this signal has {_words(now)}."
+                )
+        processor.restore(baseline["state"])
+    except InputError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError):
+        raise InputError("it is damaged.") from None
 
 
 def _signal(layout: Layout, simulated: bool) -> dict[str, Any]:

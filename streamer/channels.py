@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from processors.electrodes import clean_name, electrode_key, is_electrode, is_pair
 from processors.errors import InputError
-from processors.records import Channel
+from processors.records import Channel, SourceInfo
 
 _VOLTS = re.compile(r"(.*?)[\s_-]*v(?:olts?)?")
 _PREFIX_TO_UV = {"": 1e6, "m": 1e3, "milli": 1e3, "n": 1e-3, "nano": 1e-3}
@@ -186,3 +186,15 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     """Names for a message, cut short where there are many."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def in_unit(source: SourceInfo, unit: str | None) -> SourceInfo:
+    """The source with its EEG taken to be in `unit`, if one is given."""
+    to_uv = unit_to_uv(unit) if unit else None
+    if to_uv is None:
+        return source
+    channels = [
+        channel if channel.left_out else replace(channel, to_uv=to_uv, unit_assumed=False)
+        for channel in source.channels
+    ]
+    return replace(source, channels=tuple(channels))

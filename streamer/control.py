@@ -3,7 +3,6 @@
 They pass as files in a folder that only this user can open, so nothing listens on any network.
 """
 
-import hashlib
 import os
 import shutil
 import time
@@ -12,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from processors.errors import InputError
+from sinks.paths import state_folder
 
 REQUESTS = ("ack", "pause")
 _ANSWER_S = 3.0
@@ -27,9 +27,9 @@ class Mailbox:
 
     def collect(self) -> list[str]:
         requests = []
-        with suppress(OSError, RuntimeError):  # without a home folder there is only the screen
+        with suppress(OSError):  # without a home folder there is only the screen
             folder = _folder(self._name) / self._own
-            for level in (folder.parent.parent, folder.parent, folder):
+            for level in (folder.parent, folder):
                 level.mkdir(mode=0o700, parents=True, exist_ok=True)
             os.utime(folder)
             for path in sorted(folder.iterdir()):
@@ -38,7 +38,7 @@ class Mailbox:
         return [request for request in requests if request in REQUESTS]
 
     def close(self) -> None:
-        with suppress(OSError, RuntimeError):
+        with suppress(OSError):
             shutil.rmtree(_folder(self._name) / self._own)
             _folder(self._name).rmdir()
 
@@ -68,6 +68,4 @@ def send(name: str, request: str) -> None:
 
 
 def _folder(name: str) -> Path:
-    # Not the runtime or temporary folder: a service and a login see different ones.
-    digest = hashlib.sha256(name.casefold().encode(errors="replace")).hexdigest()[:16]
-    return Path.home() / ".cache" / "eegmon" / digest
+    return state_folder("requests", name)

@@ -3,17 +3,19 @@
 Live runs and file analysis both use it, so they give the same numbers.
 """
 
+import heapq
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from processors.base import Processor
 from processors.errors import InputError
 from processors.gate import Gate
 from processors.records import OK, Chunk, Event, Learned, Reading, SourceInfo, Trace, same_text
-from streamer.baselines import learned_by, restore
 from streamer.chain import Chain
-from streamer.channels import unit_to_uv
+from streamer.channels import in_unit
 from streamer.config.schema import Config, SignalSettings
+from streamer.slot import Slot
 
 Output = Reading | Event | Trace | Learned
 
@@ -22,40 +24,26 @@ class Engine:
     """Building it checks the config against the source, and compiles every kernel."""
 
     def __init__(
-        self,
-        config: Config,
-        source: SourceInfo,
-        *,
-        traces: bool = False,
-        end_s: float | None = None,
+        self, config: Config, source: SourceInfo, *, live: bool = False, traces: bool = False
     ) -> None:
-        """`end_s` is where the signal stopped, if this engine carries on from another."""
-        self.end_s = end_s
+        """A `live` engine outlasts a processor's failure. `traces` are for a screen."""
         self.source = source
-        self._phases = config.phases
+        self._config, self._live = config, live
         self._chains: dict[SignalSettings, Chain] = {}
-        self._processors: list[tuple[Processor[Any], Chain]] = []
         self._shown = self._chain(config.signal) if traces else None
-        for entry in config.processors:
-            chain = self._chain(entry.signal)
-            try:
-                processor = entry.type(entry.name, entry.settings, chain.layout)
-            except InputError as error:
-                raise InputError(f"processor '{entry.name}': {error}") from None
-            self._processors.append((processor, chain))
-            for rule in config.alarms:
-                if rule.processor == entry.name:
-                    rule.check(processor, processor.channels)
-        longest_s = max(
-            (getattr(p.settings, "window_s", 0) for p, _ in self._processors), default=0
-        )
+        self._slots = {
+            entry.name: Slot(entry, self._chain(entry.signal), source.simulated, isolate=live)
+            for entry in config.processors
+        }
+        for rule in config.alarms:
+            processor = self._slots[rule.processor].processor
+            rule.check(processor, processor.channels)
+        longest_s = max((getattr(e.settings, "window_s", 0) for e in config.processors), default=0)
         self._gates = {c: Gate(c.layout, longest_s) for s, c in self._chains.items() if s.gate}
+        self._end_s: float | None = None
         self._caveat, self._caveat_until_s = "", 0.0
         if config.saved_baselines is not None:
-            try:
-                restore([p for p, _ in self._processors], config.saved_baselines, source.simulated)
-            except InputError as error:
-                raise InputError(f"baseline {config.baseline.load}: {error}") from None
+            self._load(config.saved_baselines)
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -65,55 +53,85 @@ class Engine:
     @property
     def units(self) -> dict[str, str]:
         """Every feature of every processor, with its unit."""
-        return {name: unit for p, _ in self._processors for name, unit in p.units.items()}
+        return {f: unit for s in self._slots.values() for f, unit in s.processor.units.items()}
+
+    @property
+    def failures(self) -> dict[str, str]:
+        return {name: slot.failure for name, slot in self._slots.items() if slot.failure}
 
     def push(self, chunk: Chunk) -> list[Output]:
         """Events as they came, then traces and baselines, then results in order of time."""
         events = [self._as_phase(event) for event in chunk.events]
-        outputs: list[Output] = [*self._gap_before(chunk), *events]
-        for event in events:
-            for processor, _ in self._processors:
-                processor.hear(event)
-        if chunk.end == chunk.start:
-            return outputs
-        self.end_s = chunk.end / self.source.rate_hz
-        if chunk.caveat:
-            self._caveat, self._caveat_until_s = chunk.caveat, self.end_s
-
-        blocks = {chain: chain.push(chunk) for chain in self._chains.values()}
-        for chain, gate in self._gates.items():
+        outputs: list[Output] = [*self._advance(chunk), *events]
+        blocks = {c: c.push(chunk) for c in self._chains.values() if chunk.end > chunk.start}
+        for chain, gate in self._gates.items() if blocks else ():
             gate.push(blocks[chain])
-        if self._shown:
+        if self._shown and blocks:
             block, layout = blocks[self._shown], self._shown.layout
             start_s = block.start / layout.rate_hz
             outputs.append(Trace(start_s, layout.rate_hz, layout.channels, block.samples))
-        results: list[Reading | Event] = []
-        for processor, chain in self._processors:
-            own = processor.push(blocks[chain]) if blocks[chain].end > blocks[chain].start else []
-            results += (self._marked(result, chain) for result in own)
-            if any(isinstance(r, Event) and r.data.get("state") == "complete" for r in own):
-                outputs += filter(None, [learned_by(processor, self.source.simulated)])
-        return outputs + sorted(results, key=time_of)
+        results: list[list[Reading | Event]] = []
+        for slot in self._slots.values():
+            results.append([])
+            for result in slot.push(events, blocks.get(slot.chain), self._end_s or 0.0):
+                if isinstance(result, Learned):
+                    outputs.append(result)
+                else:
+                    results[-1].append(self._marked(result, slot.chain))
+        return [*outputs, *heapq.merge(*filter(None, results), key=time_of)]
+
+    def skip(self, chunk: Chunk) -> tuple[list[Output], int]:
+        """Pass over the samples, which processors will see as a gap. Counts the windows shed."""
+        outputs = [*self._advance(chunk), *self.push(Chunk.of_events(*chunk.events))]
+        span_s = (chunk.start / self.source.rate_hz, chunk.end / self.source.rate_hz)
+        return outputs, sum(slot.windows_between(*span_s) for slot in self._slots.values())
+
+    def carry_on(self, end_s: float | None, baselines: Mapping[str, Any]) -> None:
+        """Continue a signal that stopped at `end_s`, with those of its baselines that still fit."""
+        self._end_s = end_s
+        for name in baselines.keys() & self._slots.keys():
+            with suppress(InputError):
+                self._slots[name].restore(baselines[name])
+
+    def successor(self, source: SourceInfo) -> "Engine":
+        """The engine for the same run after the source has changed."""
+        engine = Engine(self._config, source, live=self._live, traces=self._shown is not None)
+        engine.carry_on(self._end_s, {n: s.baseline for n, s in self._slots.items() if s.baseline})
+        return engine
 
     def _chain(self, settings: SignalSettings) -> Chain:
         if settings not in self._chains:
-            self._chains[settings] = Chain(settings, _in_unit(self.source, settings.unit))
+            self._chains[settings] = Chain(settings, in_unit(self.source, settings.unit))
         return self._chains[settings]
+
+    def _load(self, saved: Mapping[str, Any]) -> None:
+        try:
+            if not (names := [name for name in self._slots if name in saved]):
+                raise InputError(f"it is for {', '.join(saved)}; the config has no such processor.")
+            for name in names:
+                self._slots[name].restore(saved[name])
+        except InputError as error:
+            raise InputError(f"baseline {self._config.baseline.load}: {error}") from None
 
     def _as_phase(self, event: Event) -> Event:
         """A marker that names one of the config's phases starts it."""
-        for phase in self._phases if event.kind == "marker" else ():
+        for phase in self._config.phases if event.kind == "marker" else ():
             if same_text(event.text, phase) or same_text(event.text, f"phase {phase}"):
                 return Event("phase", event.time_s, phase)
         return event
 
-    def _gap_before(self, chunk: Chunk) -> list[Event]:
-        start_s = chunk.start / self.source.rate_hz
-        if self.end_s is None or start_s <= self.end_s or chunk.end == chunk.start:
+    def _advance(self, chunk: Chunk) -> list[Event]:
+        """Move the time on to the chunk's end, and report a gap before it."""
+        if chunk.end == chunk.start:
             return []
-        length_s = start_s - self.end_s
-        text = f"no samples for {length_s:.4g} s"
-        return [Event("gap", self.end_s, text, {"duration_s": length_s})]
+        last_s, start_s = self._end_s, chunk.start / self.source.rate_hz
+        self._end_s = chunk.end / self.source.rate_hz
+        if chunk.caveat:
+            self._caveat, self._caveat_until_s = chunk.caveat, self._end_s
+        if last_s is None or start_s <= last_s:
+            return []
+        text = f"no samples for {start_s - last_s:.4g} s"
+        return [Event("gap", last_s, text, {"duration_s": start_s - last_s})]
 
     def _marked(self, result: Reading | Event, chain: Chain) -> Reading | Event:
         if isinstance(result, Event):
@@ -129,14 +147,3 @@ class Engine:
 
 def time_of(result: Reading | Event) -> float:
     return result.end_s if isinstance(result, Reading) else result.time_s
-
-
-def _in_unit(source: SourceInfo, unit: str | None) -> SourceInfo:
-    to_uv = unit_to_uv(unit) if unit else None
-    if to_uv is None:
-        return source
-    channels = [
-        channel if channel.left_out else replace(channel, to_uv=to_uv, unit_assumed=False)
-        for channel in source.channels
-    ]
-    return replace(source, channels=tuple(channels))

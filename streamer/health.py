@@ -1,45 +1,84 @@
 """Keeps the monitor's state and its clock, for the status."""
 
 import time
+from collections.abc import Callable, Mapping
 
-from processors.records import Chunk, SourceInfo, State
+from processors.records import Chunk, SourceInfo, State, Status
 from streamer.intake import Arrival
+from streamer.sources.base import Source
 
 _SILENT_S = 2.0
 
 
 class Health:
-    def __init__(self) -> None:
-        self.source: SourceInfo | None = None
-        self._last: Arrival | None = None
-        self._last_end_s = 0.0
+    def __init__(
+        self, source: Source, lag_s: Callable[[], float], latest: tuple[float, float] | None
+    ) -> None:
+        """`latest` is where a resumed run's samples end, on its time axis and as Unix time."""
+        self.info: SourceInfo | None = None
+        self.channels: tuple[str, ...] = ()
+        self.gaps = 0
+        self.shed = 0
+        self.misfit = ""
+        """Why the stream, as it is now, cannot be analysed."""
+        self.failures: Mapping[str, str] = {}
+        self._source, self._lag_s, self._latest = source, lag_s, latest
+        self._heard_at: float | None = None
         self._ready_at: float | None = None
 
     def arrived(self, arrival: Arrival) -> None:
         item = arrival.item
         if isinstance(item, SourceInfo):
-            self.source = item
-        elif self.source and isinstance(item, Chunk) and item.end > item.start:
-            self._last, self._last_end_s = arrival, item.end / self.source.rate_hz
+            self.info = item
+        elif self.info and isinstance(item, Chunk) and item.end > item.start:
+            self._latest = (item.end / self.info.rate_hz, arrival.utc)
+            self._heard_at = arrival.clock
 
     def ready(self) -> None:
         """The engine is built, so samples are due."""
         self._ready_at = self._ready_at or time.monotonic()
 
     @property
+    def heard(self) -> bool:
+        """Whether any sample has come since the monitor started."""
+        return self._heard_at is not None
+
+    @property
     def state(self) -> State:
-        if self.source is None:
+        if self.info is None:
             return "waiting"
         if self._ready_at is None:
             return "starting"
-        if time.monotonic() - (self._last.clock if self._last else self._ready_at) > _SILENT_S:
+        if self.misfit or time.monotonic() - (self._heard_at or self._ready_at) > _SILENT_S:
             return "no_signal"
-        return "running" if self._last else "starting"
+        return "running" if self._heard_at else "starting"
+
+    @property
+    def silence_s(self) -> float:
+        """Since the latest sample, by the wall clock, which also runs while the computer sleeps."""
+        return max(0.0, time.time() - self._latest[1]) if self._latest else 0.0
 
     @property
     def time_s(self) -> float:
         """Now, on the signal's time axis. While no samples come, the wall clock carries it on."""
-        if self.source is None or self._last is None:
+        if self._latest is None:
             return 0.0
-        silent_s = time.time() - self._last.utc if self.state == "no_signal" else 0.0
-        return self._last_end_s + max(0.0, silent_s) * self.source.speed
+        silence_s = 0.0 if self.state == "running" else self.silence_s
+        return self._latest[0] + silence_s * (self.info.speed if self.info else 1.0)
+
+    def status(self, state: State | None = None) -> Status:
+        state = state or self.state
+        silence = "no samples are coming" if state == "no_signal" else ""
+        failures = (f"{name} has failed: {why}" for name, why in self.failures.items())
+        problems = [self.misfit or self._source.problem or silence, *failures]
+        return Status(
+            state,
+            utc=time.time(),
+            time_s=self.time_s,
+            source=self.info,
+            channels=self.channels,
+            lag_s=self._lag_s() if state in ("running", "no_signal") and self._heard_at else 0.0,
+            gaps=self.gaps,
+            drops={"analysis": self.shed},
+            problems=tuple(filter(None, problems)),
+        )

@@ -25,9 +25,9 @@ class Arrival:
 class Intake:
     """The backlog between the source's thread and the event loop."""
 
-    def __init__(self, source: Source, on_arrival: Callable[[Arrival], None]) -> None:
-        """`on_arrival` is called in the event loop at once, however long the backlog is."""
-        self._source, self._on_arrival = source, on_arrival
+    def __init__(self, source: Source, admit: Callable[[Arrival], bool]) -> None:
+        """`admit` sees each arrival at once, in the event loop, and may turn it away."""
+        self._source, self._admit = source, admit
         self._backlog: deque[Arrival] = deque()
         self._wake = asyncio.Event()
         self._stop = threading.Event()
@@ -78,9 +78,9 @@ class Intake:
             loop.call_soon_threadsafe(self._end)
 
     def _arrive(self, arrival: Arrival) -> None:
-        self._on_arrival(arrival)
-        self._backlog.append(arrival)
-        self._wake.set()
+        if self._admit(arrival):
+            self._backlog.append(arrival)
+            self._wake.set()
 
     def _end(self) -> None:
         self._ended = True

@@ -1,4 +1,4 @@
-"""Runs a pipeline as a program: its source, its window and Ctrl-C."""
+"""Runs pipelines as a program: one run after another, with the window and Ctrl-C."""
 
 import asyncio
 import logging
@@ -6,38 +6,88 @@ import signal
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
+from sinks.baseline_file import BaselineSettings
 from sinks.dashboard.display import display_problem
 from sinks.dashboard.sink import Dashboard
+from sinks.table.sink import TableSettings
 from sinks.terminal import Terminal, TerminalSettings
-from streamer.config.schema import Config, SinkEntry
+from streamer.config.schema import Config, InfantSettings, LslSettings, SinkEntry
 from streamer.pipeline import Pipeline
-from streamer.sources.opening import open_source
+from streamer.run.start import Wish, choose_start
 
 log = logging.getLogger(__name__)
 
 
-def run_monitor(config: Config, *, headless: bool, duration_s: float | None) -> bool:
+def run_monitor(
+    config: Config, *, headless: bool, duration_s: float | None, wish: Wish = "auto"
+) -> bool:
     """Monitor until the end, and say whether every part kept working."""
     config = _fit_to_display(config, headless)
     # aiomqtt needs a selector loop, which is not the default on Windows.
     loop = asyncio.SelectorEventLoop()
-    pipeline = Pipeline(config, open_source(config), loop, duration_s)
+    all_worked = True
+    while True:
+        start = choose_start(config, wish)
+        if start.latest:
+            log.info("Resuming %s. For another person, use --new-patient.", start.folder)
+        pipeline = Pipeline(config, start, loop, duration_s)
+        signalled = _run(pipeline, loop)
+        all_worked &= not pipeline.outputs.failed
+        if signalled or not pipeline.succeeded_by:
+            return all_worked
+        log.info("A new run starts: %s.", pipeline.succeeded_by)
+        wish = "new"
+        # Before any sample, the options still describe the person who is connected now.
+        if pipeline.health.heard:
+            config = _for_another_person(config)
+        if pipeline.ends_at is not None:
+            duration_s = max(0.0, pipeline.ends_at - loop.time())
+
+
+def _run(pipeline: Pipeline, loop: asyncio.AbstractEventLoop) -> bool:
+    """Returns whether a signal ended it."""
+    signals = []
+
+    def on_signal(number: int, _: object) -> None:
+        signals.append(number)
+        # Ctrl-C is a person's decision. The system's request to end may be for a reboot.
+        pipeline.stop(resumable=number == signal.SIGTERM)
+
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: pipeline.stop())
+        signal.signal(number, on_signal)
     # Qt must have the main thread, so the event loop gets another.
     running = ThreadPoolExecutor(1, "pipeline").submit(loop.run_until_complete, pipeline.run())
-    try:
-        for sink in pipeline.outputs.sinks.values():
-            if isinstance(sink, Dashboard):
+    for sink in pipeline.outputs.sinks.values():
+        if isinstance(sink, Dashboard):
+            try:
                 sink.show()
-    except BaseException:
-        pipeline.stop()
-        raise
-    finally:
-        while not running.done():
-            wait([running], timeout=0.2)  # signal handlers run between the waits
+            except Exception as error:
+                pipeline.outputs.fail(sink, error)
+    while not running.done():
+        wait([running], timeout=0.2)  # signal handlers run between the waits
     running.result()
-    return not pipeline.outputs.failed
+    return bool(signals)
+
+
+def _for_another_person(config: Config) -> Config:
+    """Nothing of the last person carries over, and nothing of theirs is overwritten."""
+    source = config.source
+    if isinstance(source, LslSettings):
+        source = source.model_copy(update={"wait_s": None})
+    sinks = [
+        replace(entry, settings=TableSettings(path=entry.settings.path))
+        if isinstance(entry.settings, TableSettings)
+        else entry
+        for entry in config.sinks
+    ]
+    return replace(
+        config,
+        source=source,
+        sinks=tuple(sinks),
+        baseline=BaselineSettings(),
+        saved_baselines=None,
+        infant=InfantSettings(),
+    )
 
 
 def _fit_to_display(config: Config, headless: bool) -> Config:
@@ -50,5 +100,5 @@ def _fit_to_display(config: Config, headless: bool) -> Config:
     elif others and len(others) == len(config.sinks):
         return config
     if not any(entry.type is Terminal for entry in others):
-        others.append(SinkEntry("terminal", Terminal, TerminalSettings()))
+        others.append(SinkEntry("terminal", "terminal", Terminal, TerminalSettings()))
     return replace(config, sinks=tuple(others))

@@ -2,25 +2,36 @@
 
 import asyncio
 import logging
-from collections.abc import Sequence
 from typing import Any
 
 from processors.records import Message
 from sinks.base import Monitor, Sink
-from streamer.config.schema import SinkEntry
+from sinks.baseline_file import BaselineSaver
+from streamer.config.schema import Config
 
 log = logging.getLogger(__name__)
 
 
 class Outputs:
-    def __init__(self, entries: Sequence[SinkEntry], monitor: Monitor) -> None:
-        self.sinks = {entry.name: entry.type(entry.settings, monitor) for entry in entries}
-        self.failed = False
+    def __init__(self, config: Config, monitor: Monitor) -> None:
+        self.sinks = {entry.name: entry.type(entry.settings, monitor) for entry in config.sinks}
+        if config.baseline.save:
+            self.sinks["baseline"] = BaselineSaver(config.baseline, monitor)
+        self._failed: list[Sink[Any]] = []
         self._tasks: list[asyncio.Task[None]] = []
 
     @property
+    def failed(self) -> bool:
+        return bool(self._failed)
+
+    @property
+    def broken(self) -> bool:
+        """Whether a sink has failed that `cannot_record` does not cover."""
+        return any(not sink.records for sink in self._failed)
+
+    @property
     def drops(self) -> dict[str, int]:
-        return {name: sink.inbox.dropped for name, sink in self.sinks.items()}
+        return {name: sink.dropped for name, sink in self.sinks.items()}
 
     @property
     def problems(self) -> list[str]:
@@ -54,15 +65,15 @@ class Outputs:
             try:
                 await asyncio.to_thread(sink.close)
             except Exception as error:
-                self._fail(sink, error)
+                self.fail(sink, error)
 
     async def _run(self, sink: Sink[Any]) -> None:
         try:
             await sink.run()
         except Exception as error:
-            self._fail(sink, error)
+            self.fail(sink, error)
 
-    def _fail(self, sink: Sink[Any], error: Exception) -> None:
+    def fail(self, sink: Sink[Any], error: Exception) -> None:
         log.debug("a sink failed", exc_info=error)
-        self.failed = True
+        self._failed.append(sink)
         sink.problem = f"stopped working: {error or type(error).__name__}"

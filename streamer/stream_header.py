@@ -49,6 +49,7 @@ def describe_stream(header: Element, unit: str | None = None) -> SourceInfo:
         notes=notes,
         simulated=header.findtext("desc/eegmon/simulated") == "true",
         speed=speed if 0 < speed < math.inf else 1.0,
+        replayed=not math.isnan(speed),
         device=header.findtext("source_id") or f"{name}@{header.findtext('hostname')}",
     )
 

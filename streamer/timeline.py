@@ -91,15 +91,18 @@ class Timeline:
                 if missing is None:
                     break
                 if missing:
-                    chunks.append(Chunk(start, self._samples[:, used:taken]))
+                    chunks.append(self._chunk(start, slice(used, taken)))
                     self.end += missing
                     start, used, lateness[0] = self.end, taken, 0.0
             count = max(1, int(suspects.argmax())) if suspects.any() else len(stamps)
             self._accept(stamps[:count], lateness[:count])
             taken += count
-        chunks.append(Chunk(start, self._samples[:, used:taken]))
+        chunks.append(self._chunk(start, slice(used, taken)))
         self._stamps, self._samples = self._stamps[taken:], self._samples[:, taken:]
         return [chunk for chunk in chunks if chunk.end > chunk.start]
+
+    def _chunk(self, start: int, held: slice) -> Chunk:
+        return Chunk(start, self._samples[:, held], stamps=self._stamps[held])
 
     def _tolerance(self, jitter_s: float) -> float:
         """Exact stamps betray one lost sample; rough ones only a much longer loss."""

@@ -16,7 +16,7 @@ from sinks.base import Sink
 from streamer.config.load import parse_config
 from streamer.config.schema import SinkEntry
 from streamer.pipeline import Pipeline
-from streamer.sources.opening import open_source
+from streamer.run.start import choose_start
 from tests.support import wait_for
 
 
@@ -112,10 +112,12 @@ def monitoring(stream=None, *, extra_sinks=(), edit=lambda config: config, **doc
     """A real pipeline in this process. Gives the sink that collects all that it says."""
     defaults = {"source": {"lsl": {"name": stream}}, "processors": [BANDS]}
     config = edit(parse_config(defaults | document))
-    added = [SinkEntry(kind.__name__, kind, Settings()) for kind in (Collector, *extra_sinks)]
+    added = [
+        SinkEntry(kind.__name__, "test", kind, Settings()) for kind in (Collector, *extra_sinks)
+    ]
     config = replace(config, sinks=(*config.sinks, *added))
     loop = asyncio.SelectorEventLoop()
-    pipeline = Pipeline(config, open_source(config), loop)
+    pipeline = Pipeline(config, choose_start(config, "auto"), loop)
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(loop.run_until_complete, pipeline.run())
         try:

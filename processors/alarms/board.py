@@ -29,7 +29,10 @@ class Board:
         }
 
     def take(self, reading: Reading) -> list[Event]:
-        own = [watch for watch in self._watches if watch.rule.processor == reading.processor]
+        name = reading.processor.partition(".")[0]  # a processor may have parts, as `trials.curves`
+        own = [
+            w for w in self._watches if w.rule.processor == name and w.rule.feature in reading.units
+        ]
         if not own:
             return []
         for watch in own:

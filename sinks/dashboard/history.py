@@ -158,7 +158,7 @@ class History:
     def start_utc(self) -> float | None:
         """Unix time of the first sample; None where the signal's time is not the time of day."""
         status = self.status
-        if not (status and status.source) or status.source.simulated or status.source.speed != 1:
+        if not (status and status.source) or status.source.simulated or status.source.replayed:
             return None
         return status.utc - status.time_s
 

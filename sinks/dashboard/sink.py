@@ -84,5 +84,6 @@ class Dashboard(Sink[DashboardSettings]):
         finally:
             timer.stop()
             window.close()
-            if not self.inbox.closed:
-                self.monitor.stop()
+        # Not after an error: a broken screen must not end the monitoring.
+        if not self.inbox.closed:
+            self.monitor.stop()

@@ -2,18 +2,19 @@
 
 import asyncio
 import logging
-from collections import Counter, deque
 from contextlib import suppress
 from importlib import import_module
-from itertools import islice
-from typing import Any
+from typing import Annotated, Any
 
 import aiomqtt
+from pydantic import Field
 
 from processors.records import Event, Message, Reading, SourceInfo, Status
 from sinks.base import Monitor, Sink
 from sinks.mqtt import payloads
 from sinks.mqtt.broker import EMBEDDED, Broker, BrokerSettings
+from sinks.mqtt.outbox import Outbox
+from sinks.paths import state_folder
 
 log = logging.getLogger(__name__)
 
@@ -22,26 +23,35 @@ _RETRY_S = 1.0
 _STATUS_EVERY_S = 0.9
 
 
-class Mqtt(Sink[BrokerSettings]):
-    """During an outage `capacity` messages wait. Beyond that the oldest are dropped and counted."""
+class MqttSettings(BrokerSettings):
+    backlog_mb: Annotated[float, Field(ge=0)] = 1000.0
+    """How much may wait on disk during an outage."""
 
-    settings_type = BrokerSettings
+
+class Mqtt(Sink[MqttSettings]):
+    settings_type = MqttSettings
     takes = (Reading, Event, Status, SourceInfo)
 
-    def __init__(self, settings: BrokerSettings, monitor: Monitor) -> None:
+    def __init__(self, settings: MqttSettings, monitor: Monitor) -> None:
         super().__init__(settings, monitor)
         self._broker = Broker(settings)
+        folder = None
         if settings.url == EMBEDDED:
             self._embedded = import_module("sinks.mqtt.embedded").embedded_broker
+        else:
+            folder = state_folder("outbox", f"{monitor.name} {self._broker}")
+        self._outbox = Outbox(folder, monitor.run, settings.backlog_mb)
         self._simulated = False
-        self._seq: Counter[str] = Counter()
         self._status_topic = payloads.topic(monitor.name, "status")
         self._status: Status | None = None
         self._retained: dict[str, bytes] = {}
         self._unsent: set[str] = set()
-        self._queue: deque[tuple[str, bytes]] = deque()
         self._work = asyncio.Event()
         self._ended = False
+
+    @property
+    def dropped(self) -> int:
+        return self.inbox.dropped + self._outbox.dropped
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
@@ -53,53 +63,59 @@ class Mqtt(Sink[BrokerSettings]):
                 log.info("The embedded MQTT broker listens on mqtt://%s", self._broker)
                 await self._deliver()
 
+    def close(self) -> None:
+        self._outbox.close()
+
     async def _gather(self) -> None:
+        seqs = self._outbox.seqs
         async for batch in self.inbox.batches():
-            for message in batch:
-                self._take(message)
-            self._work.set()
+            queued, retained, counted = [], {}, {}
+            for topic, fields, retain in (out for message in batch for out in self._route(message)):
+                payload = payloads.encode(self.monitor.run, seqs[topic], fields)
+                counted[topic] = seqs[topic] = seqs[topic] + 1
+                if retain:
+                    retained[topic] = payload
+                else:
+                    queued.append((topic, payload))
+            if counted:
+                await asyncio.to_thread(self._outbox.add, queued, counted)
+                self._retained |= retained
+                self._unsent.update(retained)
+                self._work.set()
         self._ended = True
         self._work.set()
 
-    def _take(self, message: Message) -> None:
+    def _route(self, message: Message) -> list[tuple[str, dict[str, Any], bool]]:
+        """The topic and fields of each MQTT message that this makes, and whether it is retained."""
         name = self.monitor.name
         if isinstance(message, SourceInfo):
             self._simulated = message.simulated
         elif isinstance(message, Reading):
             fields = payloads.reading_fields(message, self._simulated)
-            self._enqueue(payloads.topic(name, "readings", message.processor), fields)
+            return [(payloads.topic(name, "readings", message.processor), fields, False)]
         elif isinstance(message, Event):
             fields = payloads.event_fields(message)
-            self._enqueue(payloads.topic(name, "events"), fields)
+            routes = [(payloads.topic(name, "events"), fields, False)]
             if message.kind == "alarm":
-                self._retain(payloads.topic(name, "alarms", message.data["id"]), fields)
+                routes.append((payloads.topic(name, "alarms", message.data["id"]), fields, True))
+            return routes
         elif isinstance(message, Status):
             last = self._status
             recent = last and 0 <= message.utc - last.utc < _STATUS_EVERY_S
             if not (last and recent and last.state == message.state):
                 self._status = message
-                self._retain(self._status_topic, payloads.status_fields(message))
-
-    def _encode(self, topic: str, fields: dict[str, Any]) -> bytes:
-        self._seq[topic] += 1
-        return payloads.encode(self.monitor.run, self._seq[topic] - 1, fields)
-
-    def _enqueue(self, topic: str, fields: dict[str, Any]) -> None:
-        self._queue.append((topic, self._encode(topic, fields)))
-        if len(self._queue) > self.capacity:
-            self._queue.popleft()
-            self.inbox.dropped += 1
-
-    def _retain(self, topic: str, fields: dict[str, Any]) -> None:
-        self._retained[topic] = self._encode(topic, fields)
-        self._unsent.add(topic)
+                return [(self._status_topic, payloads.status_fields(message), True)]
+        return []
 
     async def _deliver(self) -> None:
         will = aiomqtt.Will(self._status_topic, payloads.will(self.monitor.run), 1, retain=True)
+        while self._status is None and not self._ended:
+            await self._work.wait()  # the status goes first, even before an earlier run's backlog
+            self._work.clear()
         while True:
             try:
                 async with self._broker.client(will) as client:
-                    self.problem = ""
+                    self.problem, self._outbox.reached = "", True
                     self._unsent = set(self._retained)
                     await self._publish(client)
                     return
@@ -111,20 +127,21 @@ class Mqtt(Sink[BrokerSettings]):
                 await asyncio.wait_for(self.inbox.wait_closed(), _RETRY_S)
 
     async def _publish(self, client: aiomqtt.Client) -> None:
-        while self._queue or self._unsent or not self._ended:
+        outbox = self._outbox
+        while outbox.waiting or self._unsent or not self._ended:
             self._work.clear()
+            if (letters := outbox.from_memory(_IN_FLIGHT)) is None:
+                letters = await asyncio.to_thread(outbox.from_disk, _IN_FLIGHT)
             states = [(topic, self._retained[topic]) for topic in self._unsent]
             self._unsent.clear()
-            batch = list(islice(self._queue, _IN_FLIGHT))
             sent = await asyncio.gather(
-                *(client.publish(*message, qos=1, retain=True) for message in states),
-                *(client.publish(*message, qos=1) for message in batch),
+                *(client.publish(*state, qos=1, retain=True) for state in states),
+                *(client.publish(letter.topic, letter.payload, qos=1) for letter in letters),
                 return_exceptions=True,
             )
             if errors := [error for error in sent if error is not None]:
                 raise errors[0]
-            for message in batch:
-                if self._queue and self._queue[0] is message:  # unless it was dropped meanwhile
-                    self._queue.popleft()
-            if not (self._queue or self._ended):
+            if letters:
+                outbox.delivered(letters[-1].id)
+            if not (outbox.waiting or self._ended):
                 await self._work.wait()

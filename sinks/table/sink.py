@@ -32,7 +32,7 @@ class Table(Sink[TableSettings]):
         asked = settings.path.expanduser()
         check_table_format(asked)
         check_writable(asked)
-        self.path = asked if settings.overwrite else _unused(asked)
+        self.path = asked if settings.overwrite and not monitor.resumed else _unused(asked)
         if self.path != asked:
             log.warning("%s exists and is kept; this run's table is %s", asked, self.path)
         self._writers: tuple[Writer, Writer] | None = None

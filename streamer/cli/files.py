@@ -17,7 +17,10 @@ File = Annotated[Path, Argument(metavar="FILE", help="A recording.", show_defaul
 
 def analyze(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Recordings.")],
-    config: Annotated[str, Option(help="A YAML file or a preset's name.")] = "default",
+    config: Annotated[
+        str | None,
+        Option(help="A YAML file or a preset's name. By default a run's own, or `default`."),
+    ] = None,
     out: Annotated[
         Path | None,
         Option(metavar="TABLE", help="A .csv or .parquet file. By default, standard output."),
@@ -39,9 +42,14 @@ def analyze(
     from streamer.config.load import parse_config
     from streamer.config.overrides import with_section, with_signal
     from streamer.files.base import ReadOptions
+    from streamer.run.stored import StoredRun, is_run
     from streamer.tabulate import tabulate
 
-    document = read_document(config) | {"source": None, "sinks": None}
+    if config is None and len(files) == 1 and is_run(files[0]):
+        document, config = StoredRun(files[0]).config_document(), str(files[0])
+    else:
+        document = read_document(config := config or "default")
+    document |= {"source": None, "sinks": None}
     document = with_signal(document, unit=unit, channels=options.split_list(channels))
     saving = {"load": baseline, "save": save_baseline, "overwrite": overwrite}
     document = with_section(document, "baseline", **saving)

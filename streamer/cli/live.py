@@ -46,6 +46,15 @@ def run(
     ] = None,
     mqtt: Annotated[str | None, Option(metavar="URL", help="Publish to this broker.")] = None,
     out: Annotated[Path | None, Option(metavar="TABLE", help="Write readings here.")] = None,
+    record: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Record the run in this folder.")
+    ] = None,
+    new_patient: Annotated[
+        bool, Option("--new-patient", help="Start a new run, even if the last could be resumed.")
+    ] = False,
+    resume: Annotated[
+        bool, Option("--resume", help="Carry on the last run, however it ended and whenever.")
+    ] = False,
     headless: options.Headless = False,
     duration: options.Duration = None,
     scope: options.Scope = None,
@@ -80,7 +89,16 @@ def run(
         document = with_sink(document, "mqtt", url=mqtt)
     if out:
         document = with_sink(document, "table", path=out)
-    if not run_monitor(parse_config(document, config), headless=headless, duration_s=duration):
+    if record:
+        document = with_sink(document, "recorder", path=record)
+    if resume and new_patient:
+        raise InputError("give either --resume or --new-patient.")
+    if not run_monitor(
+        parse_config(document, config),
+        headless=headless,
+        duration_s=duration,
+        wish="resume" if resume else "new" if new_patient else "auto",
+    ):
         raise Exit(1)
 
 

@@ -122,8 +122,8 @@ class _Parser:
             name, own = str(keys.pop("name", kind)), keys.pop("signal", None) or {}
             if name in names:
                 self.faults.append(f"{place}: two are named '{name}'. Give one its own `name`.")
-            if not re.fullmatch(r"\w[\w .-]*", name):
-                self.faults.append(f"{place}.name: use only letters, digits, spaces and . _ -")
+            if not re.fullmatch(r"\w[\w -]*", name):
+                self.faults.append(f"{place}.name: use only letters, digits, spaces, _ and -")
             names.add(name)
             if isinstance(own, dict):
                 own = shared.model_dump(exclude_unset=True) | own
@@ -137,17 +137,17 @@ class _Parser:
             except InputError as error:
                 assumed = " (That rate stands for a fast amplifier; signal.resample_hz states it.)"
                 self.faults.append(f"{place}: {error}{'' if rate_hz else assumed}")
-            yield ProcessorEntry(name, type_, settings, signal)
+            yield ProcessorEntry(name, kind, type_, settings, signal)
 
     def _sinks(self, given: list[dict[str, Any]]) -> Iterator[SinkEntry]:
         kinds: list[str] = []
         for place, kind, type_, keys in self._typed("sinks", given):
             kinds.append(kind)
             name = kind if kinds.count(kind) == 1 else f"{kind}-{kinds.count(kind)}"
-            if name in ("dashboard-2", "terminal-2"):
+            if name in ("dashboard-2", "terminal-2", "recorder-2"):
                 self.faults.append(f"{place}: there can be only one {kind}.")
             if (settings := self._model(type_.settings_type, keys, place, ["type"])) is not None:
-                yield SinkEntry(name, type_, settings)
+                yield SinkEntry(name, kind, type_, settings)
 
     def _typed(
         self, section: str, entries: list[dict[str, Any]]

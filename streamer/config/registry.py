@@ -24,6 +24,7 @@ _BUILT_IN = {
         "terminal": "sinks.terminal:Terminal",
         "mqtt": "sinks.mqtt.sink:Mqtt",
         "table": "sinks.table.sink:Table",
+        "recorder": "sinks.recorder.sink:Recorder",
         "lsl": "sinks.lsl:LslOutlet",
     },
 }
@@ -35,7 +36,7 @@ def find_type(section: str, name: str) -> Any:
     if name.casefold() in known:
         return resolve_name(known[name.casefold()])
     points = entry_points(group="eegmon.processors") if section == "processors" else ()
-    added = {point.name: point for point in points}
-    if name not in added:
+    added = {point.name.casefold(): point for point in points}
+    if name.casefold() not in added:
         raise InputError(f"unknown type '{name}'. {suggest(name, [*known, *added])}")
-    return added[name].load()
+    return added[name.casefold()].load()

@@ -14,8 +14,7 @@ def report(config: Config, origin: str) -> str:
         Engine(config, recording_of(config.source, config).info)
     else:
         _check_alarms(config)
-    kind = type(config.source).__name__.removesuffix("Settings").lower()
-    lines = [f"{origin} is valid.", f"source: {kind} {_given(config.source)}"]
+    lines = [f"{origin} is valid.", f"source: {config.source_kind} {_given(config.source)}"]
     lines.append(f"signal: {_given(config.signal) or 'every EEG channel, unfiltered'}")
     for entry in config.processors:
         lines.append(f"processor {entry.name}: {_given(entry.settings)}")

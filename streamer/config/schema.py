@@ -126,6 +126,7 @@ SourceSettings = LslSettings | FileSettings | SimulatorSettings
 @dataclass(frozen=True)
 class ProcessorEntry:
     name: str
+    kind: str
     type: type[Processor[Any]]
     settings: ProcessorSettings
     signal: SignalSettings
@@ -135,6 +136,7 @@ class ProcessorEntry:
 @dataclass(frozen=True)
 class SinkEntry:
     name: str
+    kind: str
     type: type[Sink[Any]]
     settings: Settings
 
@@ -152,6 +154,10 @@ class Config:
     alarms: tuple[Rule, ...]
     infant: InfantSettings
     phases: tuple[str, ...]
+
+    @property
+    def source_kind(self) -> str:
+        return type(self.source).__name__.removesuffix("Settings").lower()
 
     @property
     def channels(self) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from processors.errors import InputError
+from sinks.recorder.format import MANIFEST
 from streamer.files.base import ReadOptions, Recording
 from streamer.files.brainvision import BrainVisionRecording, header_beside, looks_like_brainvision
 from streamer.files.edf import EdfRecording, looks_like_edf
@@ -60,6 +61,11 @@ def open_recording(path: str | Path, options: ReadOptions = ReadOptions()) -> Re
     except RuntimeError:  # A leading ~ that names nobody's home is part of the name.
         path = path.absolute()
     try:
+        if (path / MANIFEST).is_file():
+            # Imported late, since reading a run builds on this package.
+            from streamer.run.recording import RunRecording
+
+            return RunRecording(path, options)
         return _format_of(path).open(path, options)
     except FileNotFoundError as error:
         raise InputError(f"Cannot read {path}: there is no such file. Check the path.") from error
@@ -100,7 +106,7 @@ def _is_text_data(name: str, head: bytes) -> bool:
 def _first_bytes(path: Path) -> bytes:
     mode = path.stat().st_mode
     if stat.S_ISDIR(mode):
-        raise InputError("it is a folder. Name a recording inside it.")
+        raise InputError("it is a folder. Name a recording or a run inside it.")
     if not stat.S_ISREG(mode):
         raise InputError("it is a pipe or a device. Save the recording as a file first.")
     with path.open("rb") as file:

@@ -34,3 +34,7 @@ class Recording(ABC):
 
         The first sample has index 0. A marker comes no later than the chunk that holds its time.
         """
+
+    def as_heard(self, size: int = 4096) -> Iterator[SourceInfo | Chunk]:
+        """The chunks, with a `SourceInfo` wherever a live monitor had to start a new engine."""
+        return self.chunks(size)

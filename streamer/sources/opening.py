@@ -10,11 +10,11 @@ from streamer.sources.lsl.source import LslSource
 from streamer.sources.playback import Playback
 
 
-def open_source(config: Config) -> Source:
+def open_source(config: Config, latest: tuple[float, float] | None = None) -> Source:
     settings = config.source
     if isinstance(settings, LslSettings):
         set_scope(settings.scope, settings.peers)
-        return LslSource(settings, config.signal.unit)
+        return LslSource(settings, config.signal.unit, latest)
     return Playback(recording_of(settings, config), settings.speed)
 
 

@@ -21,7 +21,7 @@ class Playback:
 
     def read(self, stop: Flag) -> Iterator[SourceInfo | Chunk]:
         info = self._recording.info
-        yield replace(info, speed=self._speed)
+        yield replace(info, speed=self._speed, replayed=True)
         yield from paced(self._recording.chunks(), info.rate_hz, self._speed, stop)
 
 
@@ -33,7 +33,7 @@ def paced(chunks: Iterable[Chunk], rate_hz: float, speed: float, stop: Flag) -> 
     for chunk in chunks:
         waiting += chunk.events
         for at in range(0, chunk.end - chunk.start, size):
-            piece = replace(chunk, start=chunk.start + at, samples=chunk.samples[:, at : at + size])
+            piece = Chunk(chunk.start + at, chunk.samples[:, at : at + size], caveat=chunk.caveat)
             end = piece.end
             if stop.wait(began + end / rate_hz / speed - time.monotonic()):
                 return

@@ -1,8 +1,14 @@
 import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
 
 from processors.records import Event, Status
+from processors.spectral.bands import Bands
 from sinks.base import Sink
-from tests.senders import monitoring
+from streamer.files import open_recording
+from tests.senders import monitoring, outlet, repeating, send, unique
 from tests.support import wait_for
 
 FAST = {"simulator": {"channels": ["C3"], "speed": 50}}
@@ -47,3 +53,69 @@ def test_a_note_and_a_capture_happen_at_the_present_signal_time():
     assert note.text == "sneezed"
     assert before_s <= note.time_s <= capture.time_s == heard.events("baseline")[2].time_s
     assert all(event.utc for event in heard.of(Event))
+
+
+def with_bands(kind):
+    """Adds a second `bands`, of this class."""
+
+    def edit(config):
+        added = replace(config.processors[0], name="odd", type=kind)
+        return replace(config, processors=(*config.processors, added))
+
+    return edit
+
+
+def test_a_processor_that_raises_is_reported_isolated_and_started_afresh():
+    class Fragile(Bands):
+        def push(self, block):
+            if block.start <= 2560 < block.end:
+                raise ZeroDivisionError("oops")
+            return super().push(block)
+
+    rule = {"id": "x", "processor": "bands", "feature": "alpha", "above": 1e9}
+    with monitoring(source=FAST, edit=with_bands(Fragile), alarms=[rule]) as heard:
+        status = heard.status(lambda status: status.problems)
+        heard.status(lambda status: status.time_s > 90 and not status.problems)
+    assert status.problems == ("odd has failed: ZeroDivisionError: oops",)
+    assert {a.id: a.state for a in status.alarms if a.id in ("x", "fault")} == {
+        "x": "normal",
+        "fault": "active",
+    }
+    starts = {
+        n: [r.start_s for r in heard.readings(1) if r.processor == n] for n in ("bands", "odd")
+    }
+    assert starts["bands"][:80] == list(range(80))
+    assert not set(starts["odd"]) & set(range(9, 70))
+    assert 75 in starts["odd"]
+
+
+@pytest.mark.parametrize("shed", [False, True])
+def test_a_stall_is_shown_then_worked_off_or_shed_and_the_recording_is_whole(
+    tmp_path, monkeypatch, shed
+):
+    monkeypatch.setattr("streamer.analyser._SHED_FROM_S", 2.0 if shed else 60.0)
+    release, counter = threading.Event(), np.arange(100_000.0)
+
+    class Stalling(Bands):
+        def push(self, block):
+            if block.start <= 300 < block.end:
+                release.wait()
+            return super().push(block)
+
+    sender, sinks = outlet(name := unique()), [{"type": "recorder", "path": tmp_path}]
+    with monitoring(name, edit=with_bands(Stalling), sinks=sinks) as heard:
+        wait_for(sender.have_consumers)
+        with repeating(lambda n: send(sender, counter[20 * n : 20 * n + 20], 100, 9 + n / 5), 0.05):
+            late = heard.status(
+                lambda s: any(a.id == "falling_behind" and a.raised for a in s.alarms)
+            )
+            release.set()
+            after = heard.status(lambda status: status.lag_s < 0.5 and status.time_s > 25)
+    assert late.lag_s > 3
+    starts = [r.start_s for r in heard.readings(1) if r.processor == "bands"]
+    missing = len(set(range(20)) - set(starts))
+    assert (missing > 5, after.drops["analysis"] > 10, len(heard.events("shed"))) == (shed,) * 3
+    assert not heard.events("gap")
+    [run] = tmp_path.iterdir()
+    kept = np.hstack([chunk.samples for chunk in open_recording(run).chunks()])[0]
+    np.testing.assert_array_equal(kept, counter[: max(2500, len(kept))])

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from processors.records import Alarm, Priority
+from processors.records import PAUSE_S, Alarm, Priority
 from sinks.dashboard.history import History
 
-PAUSE_S = 120.0
 URGENCY = ("high", "medium", "low")
 FROZEN = Alarm(
     "not_responding", "Monitor not responding", "medium", "technical", "active", "present"

@@ -8,10 +8,9 @@ from io import BufferedIOBase
 from pathlib import Path
 from typing import NamedTuple
 
+from sinks.recorder.xdf import BOUNDARY, MAGIC
 from streamer import limits
 
-MAGIC = b"XDF:"
-BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _GZIP = b"\x1f\x8b"
 _READ_BYTES = 2**20
 _BROKEN_GZIP = (EOFError, zlib.error, gzip.BadGzipFile)

@@ -27,14 +27,19 @@ _CLOCK_RESET_S = 30.0  # less than this is a burst of chunks that were dated bac
 class LslSource:
     can_wait = False
 
-    def __init__(self, settings: LslSettings, unit: str | None = None) -> None:
+    def __init__(
+        self,
+        settings: LslSettings,
+        unit: str | None = None,
+        latest: tuple[float, float] | None = None,
+    ) -> None:
+        """`latest` is the end of the samples so far, on the signal's time axis and as Unix time."""
         self._lsl = pylsl()
         self._settings, self._unit = settings, unit
         self._wanted = f"the stream '{settings.name}'" if settings.name else "an EEG stream"
         self.problem = f"waiting for {self._wanted}"
         self._first: Stream | None = None
-        # The end of the latest sample, on the signal's time axis and by the wall clock.
-        self._latest: tuple[float, float] | None = None
+        self._latest = latest
 
     def read(self, stop: Flag) -> Iterator[SourceInfo | Chunk]:
         while found := self._wait(stop):
@@ -85,11 +90,17 @@ class LslSource:
         by_stamps, by_arrival = RateWatch(info.rate_hz), RateWatch(info.rate_hz)
         timeline: Timeline | None = None
         stamp = arrival = looked = self._lsl.local_clock()
+        epoch = time.time() - stamp
         with suppress(StreamLostError):
             inlet.open()
             while not stop.is_set():
                 stamps, samples = inlet.pull(_PULL_S)
                 now = self._lsl.local_clock()
+                # LSL's clock stops while the computer sleeps, so the stamps would hide that gap.
+                before, epoch = epoch, time.time() - now
+                if timeline and epoch - before > _SILENT_S:
+                    yield from self._flush(timeline, info, before + arrival)
+                    timeline = None
                 if len(stamps):
                     timeline = timeline or self._new_timeline(info, len(stamps))
                     stamp, arrival = float(stamps[-1]), now
@@ -99,11 +110,12 @@ class LslSource:
                     silent = now - arrival > _SILENT_S
                     chunks = timeline.flush() if silent else timeline.push(stamps, samples)
                     if chunks:
-                        self._latest = (timeline.end / info.rate_hz, time.time())
+                        self._latest = (timeline.end / info.rate_hz, epoch + arrival)
                     if events := markers.pull(timeline, stamp, arrival):
                         yield Chunk.of_events(*events)
+                    offset_s = inlet.clock_offset() if chunks else None
                     caveat = self._check_rate(info, by_stamps, by_arrival)
-                    yield from (replace(chunk, caveat=caveat) for chunk in chunks)
+                    yield from (replace(c, caveat=caveat, clock_offset_s=offset_s) for c in chunks)
                 if now - looked > _LOOK_AROUND_S:
                     looked = now
                     streams = [Stream.of(found) for found in resolver.results()]
@@ -114,7 +126,13 @@ class LslSource:
                         break
                 if not inlet.has_more():
                     stop.wait(self._settings.poll_s)
-        yield from timeline.flush() if timeline else []
+        if timeline:
+            yield from self._flush(timeline, info, epoch + arrival)
+
+    def _flush(self, timeline: Timeline, info: SourceInfo, arrived_utc: float) -> list[Chunk]:
+        chunks = timeline.flush()
+        self._latest = (timeline.end / info.rate_hz, arrived_utc)
+        return chunks
 
     def _new_timeline(self, info: SourceInfo, count: int) -> Timeline:
         """A restarted sender may have a new clock, so the wall clock measures the gap."""

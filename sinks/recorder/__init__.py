@@ -1,0 +1,1 @@
+"""Writes a run folder: the samples as XDF, and all else in SQLite."""

@@ -1,0 +1,89 @@
+"""The run folder's format. Stored runs depend on every line here: see docs/runs.md."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from processors.records import CATEGORY, Channel, ChannelReading, Reading, SourceInfo
+
+KIND, VERSION = "eegmon-run", 1
+MANIFEST, CONFIG, BASELINE, DATABASE, LOCK = (
+    "run.json",
+    "config.yaml",
+    "baseline.json",
+    "run.sqlite",
+    "lock",
+)
+EEG_STREAM, MARKER_STREAM = 1, 2
+MARKED = ("marker", "note", "phase", "condition")
+"""The kinds of cue that other programs see as markers."""
+
+SCHEMA = """
+CREATE TABLE IF NOT EXISTS sources (id INTEGER PRIMARY KEY, restart INTEGER, info TEXT);
+CREATE TABLE IF NOT EXISTS pieces (
+    id INTEGER PRIMARY KEY, source INTEGER, file TEXT, offset INTEGER,
+    start INTEGER, start_s REAL, caveat TEXT);
+CREATE TABLE IF NOT EXISTS cues (
+    id INTEGER PRIMARY KEY, heard_s REAL, time_s REAL, kind TEXT, text TEXT, data TEXT);
+CREATE TABLE IF NOT EXISTS events (
+    id INTEGER PRIMARY KEY, time_s REAL, utc REAL, kind TEXT, text TEXT, data TEXT);
+CREATE TABLE IF NOT EXISTS layouts (
+    id INTEGER PRIMARY KEY, processor TEXT, channels TEXT, units TEXT);
+CREATE TABLE IF NOT EXISTS readings (
+    id INTEGER PRIMARY KEY, layout INTEGER, start_s REAL, end_s REAL, utc REAL,
+    numbers BLOB, words TEXT);
+CREATE INDEX IF NOT EXISTS readings_by_time ON readings (layout, end_s);
+CREATE TABLE IF NOT EXISTS baselines (processor TEXT PRIMARY KEY, baseline TEXT);
+CREATE TABLE IF NOT EXISTS progress (id INTEGER PRIMARY KEY, end_s REAL, utc REAL);
+CREATE VIEW IF NOT EXISTS alarms AS
+    SELECT time_s, utc, json_extract(data, '$.id') AS alarm, json_extract(data, '$.state') AS state,
+        json_extract(data, '$.priority') AS priority, text
+    FROM events WHERE kind = 'alarm';
+"""
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(value, separators=(",", ":"))
+
+
+def pack_source(source: SourceInfo) -> str:
+    return as_json(asdict(source))
+
+
+def unpack_source(text: str) -> SourceInfo:
+    fields = json.loads(text)
+    for key in ("channels", "unread"):
+        fields[key] = tuple(Channel(**channel) for channel in fields[key])
+    return SourceInfo(**fields | {"notes": tuple(fields["notes"])})
+
+
+def pack_reading(reading: Reading) -> tuple[bytes, str]:
+    """Channels by features as doubles, NaN where there is no number; and each channel's words."""
+    channels = reading.channels.values()
+    numbers = [
+        value if isinstance(value, float | int) else math.nan
+        for channel in channels
+        for value in channel.values.values()
+    ]
+    labels = [name for name, unit in reading.units.items() if unit == CATEGORY]
+    words = [[channel.quality, *(channel.values[name] for name in labels)] for channel in channels]
+    return np.array(numbers, "<f8").tobytes(), as_json(words)
+
+
+def unpack_channels(
+    channels: Sequence[str], units: Mapping[str, str], numbers: bytes, words: str
+) -> dict[str, ChannelReading]:
+    labels = [name for name, unit in units.items() if unit == CATEGORY]
+    rows = np.frombuffer(numbers, "<f8").reshape(len(channels), len(units)).tolist()
+    return {
+        name: ChannelReading(
+            quality,
+            {feature: None if math.isnan(x) else x for feature, x in zip(units, row, strict=True)}
+            | dict(zip(labels, said, strict=True)),
+        )
+        for name, row, (quality, *said) in zip(channels, rows, json.loads(words), strict=True)
+    }

@@ -1,0 +1,1 @@
+"""Stored runs: reading them, and deciding whether to resume one."""

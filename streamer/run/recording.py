@@ -1,0 +1,97 @@
+"""A stored run as a recording, for `analyze`, `replay` and the rest."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from processors.errors import InputError
+from processors.records import Chunk, SourceInfo
+from sinks.recorder.format import MARKED
+from streamer.channels import in_unit
+from streamer.files.base import ReadOptions, Recording
+from streamer.files.markers import Markers
+from streamer.run.stored import StoredRun
+
+
+class RunRecording(Recording):
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self._run = run = StoredRun(path)
+        self._connections = run.connections()
+        self._unit = options.unit
+        used = [source for (source,) in run.query("SELECT DISTINCT source FROM pieces ORDER BY id")]
+        if not used:
+            raise InputError("the run holds no samples.")
+        self.info = self._source(used[0])
+        self.duration_s = run.progress()[0]
+        notes = []
+        if any(not _alike(self._source(source), self.info) for source in used):
+            notes.append(
+                "The amplifier's rate or channels changed during the run. `analyze` follows that; "
+                "elsewhere the parts that differ from the first are gaps."
+            )
+        files = (name for (name,) in run.query("SELECT DISTINCT file FROM pieces"))
+        if missing := [name for name in files if not (run.path / name).exists()]:
+            notes.append(f"{len(missing)} of its files are missing, and are gaps: {missing[0]}...")
+        self.info = replace(self.info, notes=(*self.info.notes, *notes))
+
+    def chunks(self, size: int = 4096) -> Iterator[Chunk]:
+        """Only the connections like the first, with notes and phases as markers."""
+        markers, rate_hz = Markers(), self.info.rate_hz
+        for _, event in self._run.cues():
+            if event.kind in MARKED:
+                markers.add(event.time_s, event.text, event.data.get("duration_s", 0.0))
+        return markers.attach(self._alike_first(size), rate_hz, round(self.duration_s * rate_hz))
+
+    def as_heard(self, size: int = 4096) -> Iterator[SourceInfo | Chunk]:
+        cues, joined = deque(self._run.cues()), list[Chunk]()
+        current, source = 0, self.info
+        for number, chunk in self._run.samples():
+            new = self._source(number) if number != current else source
+            due = []
+            while cues and cues[0][0] <= chunk.start / new.rate_hz + 1e-9:
+                due.append(cues.popleft()[1])
+            if joined and (due or number != current or not _room(joined, chunk, size)):
+                yield _join(joined)
+            if number != current:
+                between = [self._connections[n] for n in range(current + 1, number + 1)]
+                if current and (new != source or any(c.restart for c in between)):
+                    yield new
+                current, source = number, new
+            if due:
+                yield Chunk.of_events(*due)
+            joined.append(chunk)
+        if joined:
+            yield _join(joined)
+        if cues:
+            yield Chunk.of_events(*(event for _, event in cues))
+
+    def _alike_first(self, size: int) -> Iterator[Chunk]:
+        wanted = True
+        for item in self.as_heard(size):
+            if isinstance(item, SourceInfo):
+                wanted = _alike(item, self.info)
+            elif wanted and not item.events:
+                yield item
+
+    def _source(self, number: int) -> SourceInfo:
+        source = in_unit(self._connections[number].source, self._unit)
+        return replace(source, name=self._run.path.resolve().name, speed=1.0)
+
+
+def _alike(first: SourceInfo, second: SourceInfo) -> bool:
+    return (first.rate_hz, first.channels) == (second.rate_hz, second.channels)
+
+
+def _room(joined: list[Chunk], chunk: Chunk, size: int) -> bool:
+    follows = (chunk.start, chunk.caveat) == (joined[-1].end, joined[-1].caveat)
+    return follows and chunk.end - joined[0].start <= size
+
+
+def _join(joined: list[Chunk]) -> Chunk:
+    """One chunk of them all. Empties the list."""
+    whole = Chunk(joined[0].start, np.hstack([c.samples for c in joined]), caveat=joined[0].caveat)
+    joined.clear()
+    return whole
