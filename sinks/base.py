@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from processors.base import ProcessorSettings, Settings
 from processors.records import Event, Message, Reading
+from sinks.archive import Archive
 from sinks.inbox import Inbox
 
 
@@ -35,6 +36,8 @@ class Monitor:
     config: Mapping[str, Any] = field(default_factory=dict)
     """The whole config as plain values, to be kept with the run."""
     loaded_baselines: Mapping[str, Any] | None = None
+    archive: Archive | None = None
+    """Reads back what is recorded in `folder`."""
 
 
 S = TypeVar("S", bound=Settings)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from tempfile import TemporaryDirectory
 from threading import Event as Flag
 from threading import Thread
 from typing import Any
@@ -48,6 +49,13 @@ def demo_document(preset: str) -> dict[str, Any]:
         entry.update(shortened.get(entry.get("name", entry["type"]), {}))
     sinks = [{"type": "dashboard"}, {"type": "mqtt", "url": "embedded"}]
     return document | {"name": "demo", "source": {"lsl": {"name": _stream()}}, "sinks": sinks}
+
+
+@contextmanager
+def recorded(document: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """With a recorder whose folder lasts only as long as the demo, for looking back."""
+    with TemporaryDirectory(prefix="eegmon-demo-", ignore_cleanup_errors=True) as folder:
+        yield document | {"sinks": [*document["sinks"], {"type": "recorder", "path": folder}]}
 
 
 @contextmanager

@@ -63,7 +63,8 @@ class TrialHistory(History):
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         super().__init__(processors, trace_s, trace_s, clock)
-        self._name = name
+        self.name = name
+        self.steps_s.pop(name, None)
         self.changes = 0
         """Counts up, so that panels need not draw the same thing twice."""
         self.clear()
@@ -77,7 +78,7 @@ class TrialHistory(History):
         self.changes += 1
 
     def add(self, message: Message) -> None:
-        if isinstance(message, Reading) and message.processor == self._name:
+        if isinstance(message, Reading) and message.processor == self.name:
             self._add_trial(message)
         elif not (isinstance(message, Reading) and message.processor.endswith(CURVES)):
             super().add(message)
@@ -85,6 +86,8 @@ class TrialHistory(History):
     def channels(self) -> list[str]:
         """Those that have an ERP. Parietal ones lead, since late responses are largest there."""
         names = self.last.detail["channels"] if self.last else super().channels()
+        if not names and self.past and self.past.signal:
+            names = self.past.signal.channels
         return sorted(names, key=lambda name: not name.startswith("P"))
 
     def _add_trial(self, trial: Reading) -> None:

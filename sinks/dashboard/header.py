@@ -9,6 +9,7 @@ from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.alarms.state import FROZEN
 from sinks.dashboard.history import History
+from sinks.dashboard.trends.scales import moment_label
 from sinks.dashboard.widgets import Notice, Text
 
 BEHIND_S = 2.0
@@ -32,6 +33,8 @@ class Header(QWidget):
         self.health = Text("", 13, theme.MUTED)
         self.banner = Notice()
         self.banner.setWordWrap(True)
+        self.remark = ""
+        """What a review has to say about its run."""
         self.controls = QHBoxLayout()
         """Where the window and its layout put their buttons."""
 
@@ -57,6 +60,8 @@ class Header(QWidget):
 
     def draw(self, history: History, announced: Collection[str] = ()) -> None:
         """`announced` holds the ids of the alarms that the alarm bar shows."""
+        if history.reviewing:
+            return self._draw_review(history)
         text, colour = _banner(history, announced)
         if len(text) > MAX_BANNER_CHARACTERS:
             text = text[:MAX_BANNER_CHARACTERS] + "…"
@@ -76,6 +81,18 @@ class Header(QWidget):
         name = status.source.name if status.source else ""
         self.origin.put(name)
         self.badge.put(status.origin.removeprefix(name).strip(" ()"), theme.ACCENT)
+
+    def _draw_review(self, history: History) -> None:
+        moment = moment_label(history.now_s, history.start_utc)
+        self.banner.put(f"REVIEW of a recording, not live.  {self.remark}", theme.ACCENT)
+        self.state.put(f"At {moment} of {wording.clock(history.end_s)}")
+        if (status := history.status) and (source := status.source):
+            self.origin.put(source.name)
+            self.badge.put("SIMULATED" * source.simulated, theme.ACCENT)
+            self.health.put(f"{source.rate_hz:g} Hz  ·  gaps until then {status.gaps}")
+        notes = (e for e in reversed(history.events) if e.kind == "note")
+        note = next((e for e in notes if e.time_s <= history.now_s), None)
+        self.last_event.put(f"{wording.clock(note.time_s)}  note  {note.text[:70]}" if note else "")
 
 
 def _health(status: Status) -> str:

@@ -1,14 +1,17 @@
 """What the screen remembers, in bounded memory. No Qt."""
 
+import math
 import time
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from processors.base import ProcessorSettings
 from processors.records import Event, Floats, Message, Reading, Status, Trace
 from processors.ring import RingBuffer
+from sinks.archive import Archive, Columns
 from sinks.dashboard.trends.store import TrendStore
 
 STALE_AFTER_S = 3.0
@@ -37,6 +40,17 @@ class Signal:
         self.end = start + trace.samples.shape[1]
 
 
+@dataclass(frozen=True)
+class Past:
+    """The EEG around an earlier moment."""
+
+    time_s: float
+    end_s: float
+    signal: Signal | None
+    problem: str
+    """Why there is no signal."""
+
+
 class Trend:
     """One processor's numbers over the last `span_s`.
 
@@ -44,7 +58,7 @@ class Trend:
     unknown if any of them was.
     """
 
-    def __init__(self, first: Reading, span_s: float, step_s: float) -> None:
+    def __init__(self, first: Reading | Columns, span_s: float, step_s: float) -> None:
         self._features = list(first.units)
         self._channels: list[str] = []
         self._slot_s = span_s / TREND_POINTS
@@ -54,22 +68,38 @@ class Trend:
         self._count = 0
 
     def add(self, reading: Reading) -> None:
-        if new := [name for name in reading.channels if name not in self._channels]:
-            self._channels += new
-            room = ((0, 0), (0, len(new)), (0, 0))
-            self._values = np.pad(self._values, room, constant_values=np.nan)
+        self._make_room(list(reading.channels))
         point = np.full(self._values.shape[1:], np.nan)
         for row, name in enumerate(self._channels):
             if channel := reading.channels.get(name):
                 values = map(channel.values.get, self._features)
                 point[row] = [v if isinstance(v, float | int) else np.nan for v in values]
+        self._append(reading.end_s, point, 1.5 * self._step_s)
+
+    def load(self, columns: Columns) -> None:
+        """Add stored readings, which may have been thinned to one for each point."""
+        self._make_room(columns.channels)
+        rows = [self._channels.index(name) for name in columns.channels]
+        for end_s, numbers in zip(columns.end_s.tolist(), columns.numbers, strict=True):
+            point = np.full(self._values.shape[1:], np.nan)
+            if list(columns.units) == self._features:
+                point[rows] = numbers
+            self._append(end_s, point, 1.5 * self._step_s + self._slot_s)
+
+    def _make_room(self, channels: Sequence[str]) -> None:
+        if new := [name for name in channels if name not in self._channels]:
+            self._channels += new
+            room = ((0, 0), (0, len(new)), (0, 0))
+            self._values = np.pad(self._values, room, constant_values=np.nan)
+
+    def _append(self, end_s: float, point: Floats, break_s: float) -> None:
         if self._count:
             last_s = self._times[self._count - 1]
-            if reading.end_s < last_s:
+            if end_s < last_s:
                 self._count = 0
-            elif reading.end_s - last_s > 1.5 * self._step_s:
+            elif end_s - last_s > break_s:
                 self._put(last_s + max(self._step_s, self._slot_s), np.full_like(point, np.nan))
-        self._put(reading.end_s, point)
+        self._put(end_s, point)
 
     def _put(self, time_s: float, point: Floats) -> None:
         last = self._count - 1
@@ -113,6 +143,17 @@ class History:
         self.latest: dict[str, Reading] = {}
         self.trends: dict[str, Trend] = {}
         self.events: deque[Event] = deque(maxlen=MAX_EVENTS)
+        self.past: Past | None = None
+        """The EEG to show in place of the latest."""
+        self.review_end_s: float | None = None
+        """The run's length, if this is a review. The present is then the status's moment."""
+        self.steps_s = {
+            name: float(step_s)
+            for name, settings in processors.items()
+            if (step_s := getattr(settings, "step_s", None) or getattr(settings, "window_s", None))
+        }
+        """How often each processor reports, where that is regular."""
+        self._stored_channels: list[str] = []
         self._processors = processors
         self._heard = clock()
 
@@ -135,24 +176,65 @@ class History:
         elif isinstance(message, Status):
             self.status, self._heard = message, self.clock()
 
+    def recall(self, archive: Archive, events: Sequence[Event], end_s: float) -> None:
+        """Take in the trends of a recorded run, and its events, up to a time."""
+        if self.reviewing:
+            self.events = deque()
+        for event in events:
+            self.add(event)
+        for name in self.store.kept:
+            for columns in archive.columns(name, end_s - self.store.span_s, end_s):
+                self.store.load(name, columns)
+                self._note_channels(columns.channels)
+        every_s = self.trend_s / TREND_POINTS
+        # A screen draws either the trends that are kept whole, or these.
+        for name, step_s in () if self.store.kept else self.steps_s.items():
+            for columns in archive.columns(name, end_s - self.trend_s, end_s, every_s):
+                if name not in self.trends:
+                    self.trends[name] = Trend(columns, self.trend_s, step_s)
+                self.trends[name].load(columns)
+                self._note_channels(columns.channels)
+
+    def _note_channels(self, names: Sequence[str]) -> None:
+        self._stored_channels += [name for name in names if name not in self._stored_channels]
+
+    @property
+    def reviewing(self) -> bool:
+        return self.review_end_s is not None
+
     @property
     def silent(self) -> bool:
         """Whether the monitor itself has stopped reporting."""
-        return self.clock() - self._heard > STALE_AFTER_S
+        return not self.reviewing and self.clock() - self._heard > STALE_AFTER_S
 
     @property
     def live(self) -> bool:
+        """Whether what is drawn belongs to `now_s`. In a review it always does."""
+        if self.reviewing:
+            return True
         return self.status is not None and self.status.state == "running" and not self.silent
 
     @property
     def now_s(self) -> float:
-        """The right edge of every plot. It moves on while the signal is lost."""
+        """The moment of the numbers. It moves on while the signal is lost."""
+        if self.reviewing and self.status:
+            return self.status.time_s
         ends = [reading.end_s for reading in self.latest.values()]
         if self.signal:
             ends.append(self.signal.end / self.signal.rate_hz)
         if self.status and self.status.state != "running":
             ends.append(self.status.time_s)
         return max(ends, default=0.0)
+
+    @property
+    def end_s(self) -> float:
+        """The right edge of the trends."""
+        return self.now_s if self.review_end_s is None else self.review_end_s
+
+    @property
+    def cursor_s(self) -> float:
+        """The earlier moment to point out on the trends; NaN if there is none."""
+        return self.past.time_s if self.past else math.nan
 
     @property
     def start_utc(self) -> float | None:
@@ -166,12 +248,12 @@ class History:
         """False also when one processor falls silent while the rest go on."""
         speed = self.status.source.speed if self.status and self.status.source else 1
         allowed_s = self._step_s(reading) + STALE_AFTER_S * max(1, speed)
-        return self.live and self.now_s - reading.end_s <= allowed_s
+        return self.reviewing or (self.live and self.now_s - reading.end_s <= allowed_s)
 
     def channels(self) -> list[str]:
         names = list(self.signal.channels) if self.signal else []
         names += [name for reading in self.latest.values() for name in reading.channels]
-        return list(dict.fromkeys(names))
+        return list(dict.fromkeys(self._stored_channels + names if self.reviewing else names))
 
     def _step_s(self, reading: Reading) -> float:
         settings = self._processors.get(reading.processor)

@@ -1,7 +1,7 @@
 """Plots in the screen's style, and what keeps them cheap to draw."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,12 @@ import pyqtgraph as pg
 from PySide6.QtGui import QFont
 
 from processors.records import Event, Floats
+from sinks import wording
 from sinks.dashboard import theme
 
 Ticks = list[tuple[float, str]]
 MAX_MARKS = 24
+CLOCK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 43_200)
 
 
 def small_font() -> QFont:
@@ -83,6 +85,29 @@ class Plot:
         return self.add(item)
 
 
+class Cursor:
+    """An upright line at the chosen moment of a trend, and the clicks that choose one."""
+
+    def __init__(self, plot: Plot, pointed: Callable[[float], None]) -> None:
+        self._plot, self._pointed = plot, pointed
+        self._zero_s = 0.0
+        self.line = plot.curve(pen=pg.mkPen(theme.TEXT, width=2))
+        self.line.setZValue(1)
+        plot.widget.scene().sigMouseClicked.connect(self._click)
+
+    def draw(self, time_s: float, zero_s: float = 0.0) -> None:
+        """`zero_s` is the time at which the plot's axis is 0."""
+        self._zero_s = zero_s
+        self.line.setVisible(math.isfinite(time_s))
+        if math.isfinite(time_s):
+            self.line.setData([time_s - zero_s] * 2, self._plot.view.viewRange()[1])
+
+    def _click(self, click: Any) -> None:
+        view = self._plot.view
+        if view.sceneBoundingRect().contains(click.scenePos()):
+            self._pointed(self._zero_s + view.mapSceneToView(click.scenePos()).x())
+
+
 class Marks:
     """Events as upright lines on an axis of time before now, from a fixed stock of items."""
 
@@ -130,6 +155,14 @@ def ticks_before_now(span_s: float, count: int) -> Ticks:
     steps = range(1, int(span_s / unit_s / step + 1e-9) + 1)
     ago = [(-k * step * unit_s, f"\N{MINUS SIGN}{k * step:g} {unit}") for k in steps]
     return [(0.0, "now"), *ago]
+
+
+def ticks_since_start(end_s: float, span_s: float, count: int) -> Ticks:
+    """For an axis whose 0 is at `end_s`, where "now" would mislead."""
+    least_s = span_s / max(1, count)
+    step = next((step for step in CLOCK_STEPS_S if step >= least_s), 86_400)
+    times = range(math.ceil(max(0, end_s - span_s) / step) * step, int(end_s) + 1, step)
+    return [(time_s - end_s, wording.clock(time_s)) for time_s in times]
 
 
 def extremes(samples: Floats, first: int, bucket: int) -> tuple[Floats, Floats]:

@@ -3,11 +3,12 @@
 import bisect
 import math
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from processors.base import ProcessorSettings
 from processors.records import OK, Event, Message, Reading, same_text
 from processors.similarity.pairs import JOIN
+from sinks.archive import Archive
 from sinks.dashboard.history import MAX_EVENTS, History
 
 MAX_BASELINE_READINGS = 2000
@@ -76,6 +77,16 @@ class SessionHistory(History):
             self.baseline.hear(message)
             bisect.insort(self.phases, message, key=lambda event: event.time_s)
             del self.phases[:-MAX_EVENTS]
+
+    def recall(self, archive: Archive, events: Sequence[Event], end_s: float) -> None:
+        super().recall(archive, events, end_s)
+        self.pairs += [c for c in self._stored_channels if JOIN in c and c not in self.pairs]
+        baseline = self.baseline
+        until_s = min(baseline.end_s, end_s)
+        step_s = self.steps_s.get(baseline.processor, 0)
+        from_s = max(baseline.start_s, until_s - MAX_BASELINE_READINGS * step_s)
+        for reading in archive.readings(baseline.processor, from_s, until_s):
+            baseline.add(reading)
 
     def channels(self) -> list[str]:
         return [name for name in super().channels() if name not in self.pairs]

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from processors.base import Settings
+from processors.errors import InputError
 from processors.records import Event, Reading, Status, Trace
 from processors.rqa import recurrence_plot
 from processors.rqa.processor import RqaSettings
@@ -55,6 +56,10 @@ class Dashboard(Sink[DashboardSettings]):
     def __init__(self, settings: DashboardSettings, monitor: Monitor) -> None:
         super().__init__(settings, monitor)
         self._window: object = None
+        # Read before the first sample, so that nothing comes both from the disk and the inbox.
+        self._earlier: tuple[list[Event], float] | None = None
+        if monitor.resumed and monitor.archive:
+            self._earlier = monitor.archive.events(), monitor.archive.end_s()
         if any(isinstance(s, RqaSettings | TrialsSettings) for s in monitor.processors.values()):
             recurrence_plot(np.arange(8.0), 1, 1, 1.0)  # Compiles now, before samples wait.
 
@@ -71,6 +76,12 @@ class Dashboard(Sink[DashboardSettings]):
         app = QApplication.instance() or QApplication(["eegmon"])
         # Kept, or the garbage collector could destroy it from the pipeline's thread.
         window = self._window = make_window(self.settings, self.monitor)
+        if self._earlier and (archive := self.monitor.archive):
+            try:
+                window.history.recall(archive, *self._earlier)
+            except InputError as error:
+                self.problem = f"the earlier trends are missing: {error}"
+            self._earlier = None
         loop, timer = QEventLoop(app), QTimer(window)
         window.closed.connect(loop.quit)
         timer.timeout.connect(loop.quit)

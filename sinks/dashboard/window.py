@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QCloseEvent
+from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QComboBox, QLayout, QLineEdit, QPushButton, QVBoxLayout, QWidget
 
 from processors.electrodes import electrode_key
@@ -15,9 +15,13 @@ from sinks.dashboard.alarms.bar import AlarmBar
 from sinks.dashboard.header import Header
 from sinks.dashboard.history import History
 from sinks.dashboard.panels.base import Panel
+from sinks.dashboard.question import Question
+from sinks.dashboard.recall import Recall
 from sinks.dashboard.widgets import Text, tooltip
 
 SLOW_FRAME_S = 0.5
+LOOK_BACK_S = 120.0
+"""Earlier EEG gives way to the present after this long, in case it was forgotten."""
 OCCIPITAL = re.compile(r"\bO[12z]\b")
 
 
@@ -40,6 +44,9 @@ class Window(QWidget):
         self._channels: list[str] = []
         self._drawn_at = -SLOW_FRAME_S
         self._drawn_live = False
+        self.recall = Recall(history, monitor.archive)
+        self._on_time: Callable[[float], None] = self.look_back
+        self._looked_at = 0.0
         self.setObjectName("window")
         self.setWindowTitle(f"{monitor.name} - eegmon")
         self.setStyleSheet(theme.STYLE_SHEET)
@@ -60,17 +67,27 @@ class Window(QWidget):
         self.buttons: dict[str, QPushButton] = {}
         self.add_button("Add note", "Stamp the note with the present time", self._add_note)
 
-        rows = QVBoxLayout(self)
+        self.question = Question(
+            "End this run, and start an empty one for another person?",
+            "Yes, new patient",
+            lambda: monitor.request("new_patient", ""),
+        )
+
+        rows = self._rows = QVBoxLayout(self)
         rows.setContentsMargins(10, 8, 10, 10)
         rows.setSpacing(8)
         # Whatever the panels ask for, the window must not outgrow a small screen.
         rows.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
         rows.addWidget(self.header)
         rows.addWidget(self.alarms)
+        rows.addWidget(self.question)
         rows.addLayout(body, 1)
         self.panels = list(self.findChildren(Panel))
         for panel in self.panels:
             panel.picked.connect(self.choose)
+            panel.pointed.connect(self._pointed)
+            panel.returned.connect(self.return_to_now)
+        QShortcut(QKeySequence("Esc"), self).activated.connect(self.return_to_now)
         self.note.setFocus()
 
     @property
@@ -83,14 +100,41 @@ class Window(QWidget):
         button.clicked.connect(lambda: action())
         self.header.controls.addWidget(button)
 
+    def offer_new_patient(self) -> None:
+        self.add_button("New patient", "End this run and start an empty one", self.question.ask)
+
+    def become_review(self, controls: QWidget, go_to: Callable[[float], None]) -> None:
+        """Nothing that acts on a monitor stays, and a click on a trend moves the whole screen."""
+        self.setWindowTitle(f"Review of {self.monitor.name} - eegmon")
+        for widget in (self.note, self.alarms.acknowledge, *self.buttons.values()):
+            widget.hide()
+        for panel in self.panels:
+            panel.become_review()
+        self._rows.addWidget(controls)
+        self._on_time = go_to
+
+    def look_back(self, time_s: float) -> None:
+        """Show the EEG of an earlier moment. All else stays live."""
+        self._looked_at = self.history.clock()
+        self.recall.ask(min(max(0.0, time_s), self.history.end_s))
+        self.draw()
+
+    def return_to_now(self) -> None:
+        if self.history.past and not self.history.reviewing:
+            self.recall.forget()
+            self.draw()
+
     def feed(self, messages: Iterable[Message]) -> None:
         """Take in the messages, if any, and draw what is due."""
         history = self.history
         for message in messages:
             history.add(message)
-        if history.live != self._drawn_live or history.clock() - self._drawn_at >= SLOW_FRAME_S:
+        if history.clock() - self._looked_at > LOOK_BACK_S:
+            self.return_to_now()
+        changed = self.recall.collect() or history.live != self._drawn_live
+        if changed or history.clock() - self._drawn_at >= SLOW_FRAME_S:
             self.draw()
-        elif history.live:
+        elif history.live and not history.past:
             for panel in self.panels:
                 if panel.every_frame:
                     panel.draw(history, self.channel)
@@ -111,7 +155,11 @@ class Window(QWidget):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.alarms.stop_sound()
+        self.recall.forget()
         self.closed.emit()
+
+    def _pointed(self, time_s: float) -> None:
+        self._on_time(time_s)
 
     def _offer_channels(self) -> None:
         channels = self.history.channels()

@@ -18,13 +18,13 @@ def demo(
 ) -> None:
     """Try eegmon on a simulated amplifier. Needs no hardware, broker or data."""
     from streamer.config.load import parse_config
-    from streamer.demo import demo_document, simulated_amplifier
+    from streamer.demo import demo_document, recorded, simulated_amplifier
     from streamer.live import run_monitor
 
-    config = parse_config(demo_document(preset))
+    document = demo_document(preset)
     print("This demo shows SIMULATED EEG. Ctrl-C ends it.", file=sys.stderr)
-    with simulated_amplifier(preset):
-        if not run_monitor(config, headless=headless, duration_s=duration):
+    with recorded(document) as document, simulated_amplifier(preset):
+        if not run_monitor(parse_config(document), headless=headless, duration_s=duration):
             raise Exit(1)
 
 

@@ -131,7 +131,7 @@ class AlarmBar(QWidget):
             self.speaker.update(state.audible, history.clock())
             self.remark.put("Only the system beep: it may be silent" * self.speaker.only_beeps)
         else:
-            self.remark.put("Alarm sound is off")
+            self.remark.put("Alarms at that moment" if history.reviewing else "Alarm sound is off")
 
     def stop_sound(self) -> None:
         if self.speaker:

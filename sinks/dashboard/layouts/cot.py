@@ -56,6 +56,7 @@ def cot_window(
     history = History(monitor.processors, settings.trace_s, settings.trend_s, clock, store)
     window = Window(monitor, history, body, settings.channel, settings.sound)
     window.buttons.update(buttons)
+    window.offer_new_patient()
     return window
 
 

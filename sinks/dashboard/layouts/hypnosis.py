@@ -60,4 +60,6 @@ def hypnosis_window(
         body.addLayout(upper, 7)
     body.addLayout(share(lower, below), 3)
     lower.setStretch(0, 2)
-    return Window(monitor, session, body, settings.channel, sound=False)
+    window = Window(monitor, session, body, settings.channel, sound=False)
+    window.offer_new_patient()
+    return window

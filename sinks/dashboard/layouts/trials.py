@@ -37,4 +37,5 @@ def trials_window(
     window.add_button(
         "Restart means", "Empty this screen's means and counts. Stored results stay", history.clear
     )
+    window.offer_new_patient()
     return window

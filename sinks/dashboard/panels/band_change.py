@@ -24,7 +24,7 @@ class BandChangePanel(Panel):
         super().__init__("Power")
         self._baseline, self._window_s = session.baseline, window_s
         self._colours = dict(zip(bands, (theme.SERIES[3], theme.SERIES[5]), strict=False))
-        self.plot = PhasePlot(session)
+        self.plot = PhasePlot(session, self.pointed.emit)
         self._zero = self.plot.curve(pen=pg.mkPen(theme.STALE, style=Qt.PenStyle.DotLine))
         self.curves = {band: self.plot.curve() for band in self._colours}
         self.numbers = {band: Text("", 13, bold=True) for band in self._colours}
@@ -38,7 +38,7 @@ class BandChangePanel(Panel):
         trend, reach, known = history.trends.get(baseline.processor), 1.0, False
         for band, colour in self._colours.items():
             ends, powers = trend.series(channel, band) if trend else (np.zeros(0), np.zeros(0))
-            level_db, ink = baseline.level_db(channel, band), latest.colour(colour)
+            level_db, ink = baseline.level_db(channel, band), latest.trend_colour(colour, history)
             change = 10 * log10(powers) - level_db
             pen = pg.mkPen(ink, width=2)
             self.curves[band].setData(ends - self._window_s / 2, change, pen=pen, connect="finite")
@@ -56,5 +56,5 @@ class BandChangePanel(Panel):
         self.plot.frame(-high, high, [(-high, f"{-high}"), (0, "0 dB"), (high, f"+{high}")])
         self._zero.setData(self.plot.view.viewRange()[0], [0, 0])
         against = "the baseline phase" if baseline.marked else f"the first {baseline.end_s:.0f} s"
-        state = f"against {against}{' so far' * (history.now_s < baseline.end_s)}"
+        state = f"against {against}{' so far' * (history.end_s < baseline.end_s)}"
         self.caption.put(f"{channel} · {latest.reason or (state if known else 'no baseline yet')}")

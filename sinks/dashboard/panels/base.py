@@ -12,6 +12,8 @@ from sinks.dashboard import theme
 from sinks.dashboard.history import History
 from sinks.dashboard.widgets import Text
 
+NO_READING = "no reading then"
+
 
 @dataclass(frozen=True)
 class Latest:
@@ -27,7 +29,9 @@ class Latest:
     def of(cls, history: History, processor: str, channel: str) -> "Latest":
         reading = history.latest.get(processor)
         if reading is None:
-            return cls(None, channel, False, "waiting for data")
+            return cls(
+                None, channel, False, NO_READING if history.reviewing else "waiting for data"
+            )
         if channel not in reading.channels:
             return cls(None, channel, False, f"{channel} is not analysed")
         if not history.is_current(reading):
@@ -46,6 +50,10 @@ class Latest:
     def colour(self, live: str) -> str:
         return live if self.current else theme.STALE
 
+    def trend_colour(self, live: str, history: History) -> str:
+        """A review's trends do not go stale at a moment that has no reading."""
+        return live if history.reviewing else self.colour(live)
+
 
 class Panel(QFrame):
     """A titled card that draws from the history and keeps no data of its own."""
@@ -54,6 +62,12 @@ class Panel(QFrame):
     """Most panels are drawn only twice a second."""
     picked = Signal(str)
     """The user has clicked on a channel."""
+    pointed = Signal(float)
+    """The user has clicked on a time."""
+    returned = Signal()
+    """The user wants the present again."""
+    detail_of = ""
+    """The processor whose `Reading.detail` it draws, which a review must compute again."""
 
     def __init__(self, title: str, caption: str = "") -> None:
         super().__init__()
@@ -69,6 +83,9 @@ class Panel(QFrame):
         self.body.setContentsMargins(10, 7, 10, 7)
         self.body.setSpacing(2)
         self.body.addLayout(self.heading)
+
+    def become_review(self) -> None:
+        """Put away the controls that only a live monitor has."""
 
     def draw(self, history: History, channel: str) -> None:
         raise NotImplementedError

@@ -63,6 +63,9 @@ class CotPanel(Panel):
         zoom = min(max(1.0, min(screen.width() / 1366, screen.height() / 768)), 2.0)
         self.timeline = timeline = Timeline(cm_per_hour)
         timeline.moved.connect(self._redraw)
+        timeline.clicked.connect(self.pointed)
+        timeline.back.clicked.connect(self.returned)
+        self._revealed: tuple[float, int] | None = None
         self.marks, self.axis = lanes.MarkLane(timeline), lanes.TimeLane(timeline)
         self.past = Notice()
         self.legend = Text("", 13, theme.MUTED)
@@ -95,11 +98,18 @@ class CotPanel(Panel):
         grid.addWidget(self.past, 7, 1, 2, 1)
         self.body.addLayout(grid, 1)
 
+    def become_review(self) -> None:
+        self.timeline.fit()
+
     def draw(self, history: History, channel: str) -> None:
         self._drawn = history, channel
         timeline, store, live = self.timeline, history.store, history.live
         timeline.start_utc = history.start_utc
-        timeline.advance(history.now_s, store.span_s, self.axis.columns)
+        timeline.advance(history.end_s, store.span_s, self.axis.columns)
+        timeline.cursor_s = history.cursor_s
+        if history.reviewing and self._revealed != (history.now_s, timeline.speed.currentIndex()):
+            self._revealed = (history.now_s, timeline.speed.currentIndex())
+            timeline.reveal(history.now_s)
         everything = store.channels(self._sources.aeeg) or history.channels()
         first = everything.index(channel) // SIDES * SIDES if channel in everything else 0
         shown = sorted(everything[first : first + SIDES], key=lambda c: hemisphere(c) == "right")
@@ -131,8 +141,9 @@ class CotPanel(Panel):
             legend += f" · {len(shown)} of {len(everything)} channels"
         self.legend.put(legend if self._sources.aeeg else "The config has no aeeg processor")
         until = time_label(timeline.end_s, timeline.start_utc, day=True)
-        past = f"LOOKING BACK, up to {until}\nNumbers and raw EEG are the latest"
-        self.past.put("" if timeline.following else past, theme.ACCENT)
+        latest = "Numbers" if history.past else "Numbers and raw EEG"
+        past = f"LOOKING BACK, up to {until}\n{latest} are the latest"
+        self.past.put("" if timeline.following or history.reviewing else past, theme.ACCENT)
 
     def _redraw(self) -> None:
         if self._drawn:

@@ -7,14 +7,23 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QScrollBar
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QScrollBar
 
 from processors.records import Floats
 from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History, Signal
 from sinks.dashboard.panels.base import Panel
-from sinks.dashboard.plots import Marks, Plot, extremes, round_up, ticks_before_now
+from sinks.dashboard.plots import (
+    Marks,
+    Plot,
+    Ticks,
+    extremes,
+    round_up,
+    ticks_before_now,
+    ticks_since_start,
+)
+from sinks.dashboard.trends.scales import moment_label
 from sinks.dashboard.widgets import Text
 
 MIN_ROW_PX = 14
@@ -22,6 +31,7 @@ MAX_ROWS = 32
 SCALES_UV = (10, 20, 50, 100, 200, 500, 1000)
 SCALE_BAR_PX = 66
 MARK_NAMES_PX = 20
+_FRAMED = f"#card {{ border: 3px solid {theme.ACCENT}; }}"
 
 
 class EegPanel(Panel):
@@ -39,6 +49,16 @@ class EegPanel(Panel):
         for uv in SCALES_UV:
             self.scale.addItem(wording.unit(f"{uv} uV per row"), uv)
         self.scale.setCurrentIndex(self.scale.findData(fixed_uv))
+        self.when = Text("", 15, theme.ACCENT, bold=True)
+        self.back = QPushButton("Back to now")
+        self.back.setStyleSheet(
+            f"background: {theme.ACCENT}; color: {theme.BACKGROUND};"
+            "font-weight: 600; padding: 1px 14px;"
+        )
+        self.back.clicked.connect(self.returned)
+        for place, widget in enumerate((self.when, self.back), 1):
+            self.heading.insertWidget(place, widget)
+            widget.hide()
         for side, colour in (("left", theme.LEFT), ("right", theme.RIGHT)):
             self.heading.addWidget(Text(side, 12, colour))
         self.heading.addWidget(self.scale)
@@ -48,6 +68,7 @@ class EegPanel(Panel):
         self._grid = self.plot.curve(pen=pg.mkPen(theme.RAISED))
         self.curves = [self.plot.curve() for _ in range(MAX_ROWS)]
         self._bar = self.plot.curve(pen=pg.mkPen(theme.TEXT, width=2))
+        self._moment = self.plot.curve(pen=pg.mkPen(theme.TEXT, style=Qt.PenStyle.DashLine))
         self.bar_label = self.plot.label(theme.TEXT, (0, 0.5))
         self.marks = Marks(self.plot, ("marker", "note", "gap", "baseline"), named=True)
         self.plot.widget.scene().sigMouseClicked.connect(self._click)
@@ -61,12 +82,22 @@ class EegPanel(Panel):
 
     def draw(self, history: History, channel: str) -> None:
         signal, now_s, span_s = history.signal, history.now_s, history.trace_s
+        if past := history.past:
+            signal, now_s = past.signal, past.end_s
+        self._say_when(history)
+        ticks = ticks_since_start(now_s, span_s, 10) if past else ticks_before_now(span_s, 10)
         if signal is None or not signal.channels:
-            self.caption.put("waiting for data")
+            self.caption.put(past.problem if past else "waiting for data")
+            for curve in (*self.curves, self._moment):
+                curve.setVisible(False)
+            if self.rows:
+                self._draw_axes(span_s, span_s / self._width_px, channel, ticks)
+                self.marks.draw(history.events, now_s, span_s)
             return
+        fresh = history.live or past is not None
         top = self._choose_rows(signal, channel)
         count = len(self.rows)
-        width_px = max(100.0, self.plot.view.width() - SCALE_BAR_PX)
+        width_px = self._width_px
         samples = signal.ring.view()[top : top + count]
         bucket = math.ceil(2 * signal.ring.size / width_px)
         indices, values = extremes(samples, signal.end - signal.ring.size, bucket)
@@ -74,17 +105,34 @@ class EegPanel(Panel):
         for row, curve in enumerate(self.curves):
             curve.setVisible(row < count)
             if row < count:
-                colour = theme.channel_colour(self.rows[row]) if history.live else theme.STALE
+                colour = theme.channel_colour(self.rows[row]) if fresh else theme.STALE
                 y = np.clip(heights[row] - row, -count - 1, 4)
                 curve.setData(
                     indices[row] / signal.rate_hz - now_s, y, pen=colour, connect="finite"
                 )
-        self._draw_axes(span_s, span_s / width_px, channel)
+        self._draw_axes(span_s, span_s / width_px, channel, ticks)
+        self._moment.setVisible(past is not None)
+        if past:
+            self._moment.setData([past.time_s - now_s] * 2, self.plot.view.viewRange()[1])
         self.marks.draw(history.events, now_s, span_s)
-        parts = ["positive up" if history.live else "not live"]
+        parts = ["positive up" if fresh else "not live"]
         if count < len(signal.channels):
             parts.append(f"channels {top + 1} to {top + count} of {len(signal.channels)}")
         self.caption.put(" · ".join(parts))
+
+    @property
+    def _width_px(self) -> float:
+        return float(max(100.0, self.plot.view.width() - SCALE_BAR_PX))
+
+    def _say_when(self, history: History) -> None:
+        """In a review, the header says it for the whole screen."""
+        past = None if history.reviewing else history.past
+        if past:
+            self.when.put(f"NOT NOW: {moment_label(past.time_s, history.start_utc)}")
+        if self.when.isHidden() == bool(past):
+            self.when.setVisible(bool(past))
+            self.back.setVisible(bool(past))
+            self.setStyleSheet(_FRAMED if past else "")
 
     def _choose_rows(self, signal: Signal, channel: str) -> int:
         fit = max(1, int(self.plot.view.height() / MIN_ROW_PX) - 1)
@@ -117,7 +165,7 @@ class EegPanel(Panel):
             self.row_uv = round_up(max(typical / 1.2, 20))
         return (values - levels) / self.row_uv
 
-    def _draw_axes(self, span_s: float, px_s: float, channel: str) -> None:
+    def _draw_axes(self, span_s: float, px_s: float, channel: str, ticks: Ticks) -> None:
         count = len(self.rows)
         headroom = MARK_NAMES_PX * count / max(50.0, self.plot.view.height())
         spill = 0.5 * (count == 1)  # A lone channel has no neighbouring row for its peaks.
@@ -126,7 +174,6 @@ class EegPanel(Panel):
         axis = self.plot.widget.getAxis("left")
         if axis.fixedWidth != (width := 12 + 8 * max(len(name) for _, name in names)):
             axis.setWidth(width)
-        ticks = ticks_before_now(span_s, 10)
         self.plot.set_axis("left", low, high, names)
         self.plot.set_axis("bottom", -span_s, SCALE_BAR_PX * px_s, ticks)
         x = np.repeat([at for at, _ in ticks], 2)

@@ -12,7 +12,7 @@ from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History
 from sinks.dashboard.panels.base import Panel
-from sinks.dashboard.plots import Plot, round_up
+from sinks.dashboard.plots import Cursor, Plot, round_up
 from sinks.dashboard.session import SessionHistory
 from sinks.dashboard.widgets import tooltip
 
@@ -46,13 +46,23 @@ class PhaseBar(Panel):
                     shortcut.activated.connect(button.click)
             self.heading.insertWidget(number, button)
 
+    def become_review(self) -> None:
+        for button in self.buttons.values():
+            button.setEnabled(False)
+            button.setToolTip("")
+
     def draw(self, history: History, channel: str) -> None:
-        now = self._session.phases[-1] if self._session.phases else None
+        begun = [
+            p for p in self._session.phases if p.time_s <= history.now_s or not history.reviewing
+        ]
+        now = begun[-1] if begun else None
         for phase, button in self.buttons.items():
             if (style := _LIT if now and now.text == phase else "") != button.styleSheet():
                 button.setStyleSheet(style)
         if now:
             self.caption.put(f"{now.text} for {wording.clock(history.now_s - now.time_s)}")
+        elif history.reviewing:
+            self.caption.put("none was set")
         else:
             self.caption.put("none is set: press a button or its key, or send a marker")
 
@@ -60,8 +70,9 @@ class PhaseBar(Panel):
 class PhasePlot(Plot):
     """A plot against the time since the start, with the phases shaded in turn and named."""
 
-    def __init__(self, session: SessionHistory) -> None:
+    def __init__(self, session: SessionHistory, pointed: Callable[[float], None]) -> None:
         super().__init__(left_px=38)
+        self.pointer = Cursor(self, pointed)
         self._session = session
         self._shades = [self.add(QGraphicsPathItem()) for _ in range(2)]
         for shade, colour in zip(
@@ -72,9 +83,11 @@ class PhasePlot(Plot):
         self.names = [self.label(theme.MUTED, (0, 0)) for _ in range(MAX_NAMES)]
 
     def frame(self, low: float, high: float, ticks: list[tuple[float, str]]) -> None:
-        now_s, phases = self._session.now_s, self._session.phases
+        now_s, phases = self._session.end_s, self._session.phases
         end_s = SPAN_STEP_S * (now_s // SPAN_STEP_S + 1)
         start_s = max(0.0, end_s - max(self._session.trend_s, 2 * SPAN_STEP_S))
+        if self._session.reviewing:
+            start_s = 0.0
         px_s = (end_s - start_s) / max(100.0, self.view.width())
         step = 15 if px_s < 0.2 else 30 if px_s < 0.4 else 60 * round(round_up(max(1, px_s)))
         times = range(-int(-start_s // step) * step, int(end_s - 15 * px_s), step)
@@ -82,6 +95,7 @@ class PhasePlot(Plot):
         self.set_axis("bottom", start_s, end_s, labels)
         top = high + (high - low) * NAMES_PX / max(30.0, self.view.height() - NAMES_PX)
         self.set_axis("left", low, top, ticks)
+        self.pointer.draw(self._session.cursor_s)
 
         paths, spans = (QPainterPath(), QPainterPath()), []
         for at, phase in enumerate(phases):

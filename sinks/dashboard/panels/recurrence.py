@@ -20,6 +20,7 @@ class RecurrencePanel(Panel):
     def __init__(self, processor: str, settings: RqaSettings) -> None:
         super().__init__("Recurrence plot")
         self._processor, self._settings = processor, settings
+        self.detail_of = processor
         self.plot = Plot(left_px=36)
         self.image = self.plot.add(pg.ImageItem(axisOrder="row-major"))
         self.numbers = {feature: Text("", 12) for feature in MEASURES}

@@ -60,9 +60,15 @@ class HeadPanel(Panel):
         wanted = [self.windows.currentData(), *names]
         reading = next((history.latest[name] for name in wanted if name in history.latest), None)
         due_s = max(0, self._processors[main].window_s - history.now_s)
-        due = "" if main in history.latest else f" · full window in {due_s:.0f} s"
+        due = (
+            ""
+            if main in history.latest or history.reviewing
+            else f" · full window in {due_s:.0f} s"
+        )
         if reading is None:
-            self.basis.put(f"Collecting{due}", theme.MUTED)
+            self.basis.put(
+                "No reading then" if history.reviewing else f"Collecting{due}", theme.MUTED
+            )
             self.map.put(dict.fromkeys(self._session.pairs), False)
             return
         live, length_s = history.is_current(reading), reading.end_s - reading.start_s
@@ -95,7 +101,7 @@ class PairPanel(Panel):
         self.pairs = QComboBox(maxVisibleItems=24)
         self.pairs.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.heading.insertWidget(1, self.pairs)
-        self.plot = PhasePlot(session)
+        self.plot = PhasePlot(session, self.pointed.emit)
         self._guides = self.plot.curve(pen=pg.mkPen(theme.STALE, style=Qt.PenStyle.DotLine))
         self._colours = dict(zip(processors, (theme.TEXT, theme.SERIES[1]), strict=False))
         self.curves = {name: self.plot.curve() for name in reversed(self._colours)}
@@ -114,7 +120,7 @@ class PairPanel(Panel):
         reasons = []
         for order, (name, colour) in enumerate(self._colours.items()):
             latest, window_s = Latest.of(history, name, pair), self._processors[name].window_s
-            trend, ink = history.trends.get(name), latest.colour(colour)
+            trend, ink = history.trends.get(name), latest.trend_colour(colour, history)
             ends, values = trend.series(pair, key) if trend else (np.zeros(0), np.zeros(0))
             values = np.maximum(values, FLOOR)
             middles = ends - np.minimum(ends, window_s) / 2

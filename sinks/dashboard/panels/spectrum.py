@@ -17,6 +17,7 @@ class SpectrumPanel(Panel):
     def __init__(self, processor: str, top_hz: float | None = None) -> None:
         super().__init__("Spectrum")
         self._processor, self._top_hz = processor, top_hz or np.inf
+        self.detail_of = processor
         self.plot = Plot()
         self.baseline = self.plot.curve(pen=pg.mkPen(theme.STALE), brush=theme.LINE)
         self.curve = self.plot.curve()
@@ -35,6 +36,8 @@ class SpectrumPanel(Panel):
         for key in self._keys:
             key.setVisible(density is not None)
         if latest.reading is None or density is None:
+            if latest.reading and history.reviewing:
+                self.caption.put("needs the samples")
             return
         freqs = latest.reading.detail["freqs_hz"]
         inside = (freqs > 0) & (freqs <= self._top_hz)

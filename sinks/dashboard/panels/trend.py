@@ -12,7 +12,15 @@ from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History, Trend
 from sinks.dashboard.panels.base import Latest, Panel
-from sinks.dashboard.plots import Marks, Plot, log10, round_up, ticks_before_now
+from sinks.dashboard.plots import (
+    Cursor,
+    Marks,
+    Plot,
+    log10,
+    round_up,
+    ticks_before_now,
+    ticks_since_start,
+)
 
 SPAN_STEP_S = 30
 """Early in a run the time axis grows by this much, so that a short trend is not a speck."""
@@ -35,6 +43,7 @@ class TrendPanel(Panel):
         self._left_out = len(features) - len(self._colours)
         self.plot = Plot()
         self.marks = Marks(self.plot, ("note", "baseline"), named=False)
+        self.pointer = Cursor(self.plot, self.pointed.emit)
         self.shades = {feature: self.plot.add(QGraphicsPathItem()) for feature in self._colours}
         for shade in self.shades.values():
             shade.setPen(pg.mkPen(None))
@@ -47,7 +56,7 @@ class TrendPanel(Panel):
 
     def draw(self, history: History, channel: str) -> None:
         latest = Latest.of(history, self._processor, channel)
-        now_s = history.now_s
+        now_s = history.end_s
         span_s = min(history.trend_s, SPAN_STEP_S * (now_s // SPAN_STEP_S + 1))
         trend = history.trends.get(self._processor)
         shown, ends = [np.zeros(0)], {}
@@ -55,7 +64,7 @@ class TrendPanel(Panel):
             times, values = trend.series(channel, feature) if trend else (np.zeros(0), np.zeros(0))
             inside = times >= now_s - span_s
             y = log10(values[inside]) if self._log else values[inside]
-            pen = pg.mkPen(latest.colour(self._colours[feature]), width=2)
+            pen = pg.mkPen(latest.trend_colour(self._colours[feature], history), width=2)
             curve.setData(times[inside] - now_s, y, pen=pen, connect="finite")
             if (known := y[np.isfinite(y)]).size:
                 shown.append(known)
@@ -71,9 +80,15 @@ class TrendPanel(Panel):
             self.plot.set_axis("left", low, high * 1.04, levels)
         names_px = max(name.textItem.boundingRect().width() for name in self._names.values())
         curves_px = max(40.0, self.plot.view.width() - names_px)
-        ticks = ticks_before_now(span_s, int(curves_px / 60))
+        count = int(curves_px / 60)
+        ticks = (
+            ticks_since_start(now_s, span_s, count)
+            if history.reviewing
+            else ticks_before_now(span_s, count)
+        )
         self.plot.set_axis("bottom", -span_s, span_s * names_px / curves_px, ticks)
         self._place_names(ends, low, high)
+        self.pointer.draw(history.cursor_s, now_s)
         self.marks.draw(history.events, now_s, span_s)
 
         units = latest.reading.units if latest.reading else {}

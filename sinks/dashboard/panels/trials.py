@@ -215,6 +215,8 @@ class CountsPanel(_TrialPanel):
             self.message.setText(self._why_none(history))
 
     def _why_none(self, history: History) -> str:
+        if history.reviewing:
+            return "No trial up to this moment."
         heard = list(dict.fromkeys(e.text for e in history.events if e.kind == "marker"))
         wanted = self._settings.markers
         if not heard:

@@ -114,7 +114,7 @@ class VerdictPanel(Panel):
         )
         self.verdict.put(str(verdict or "unknown").capitalize(), latest.colour(colour))
         meaning = latest.reason or MEANINGS.get(verdict, "")
-        if meaning == wording.reason(BASELINE):
+        if meaning == wording.reason(BASELINE) and not history.reviewing:
             meaning = f"{meaning}: {done:.0%}" if learning else "the window overlaps the baseline"
         self.meaning.put(meaning[:1].upper() + meaning[1:])
         self.figures.put(_figures(latest), latest.colour(theme.TEXT))

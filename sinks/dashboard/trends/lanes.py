@@ -34,6 +34,8 @@ BACKGROUNDS = {
 class Lane(QWidget):
     """Subclasses paint with x = 0 at the oldest column, and heights from 0 (bottom) to 1."""
 
+    shows_cursor = True
+
     def __init__(self, timeline: Timeline, processor: str = "") -> None:
         super().__init__()
         self.timeline, self.processor = timeline, processor
@@ -57,7 +59,10 @@ class Lane(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.translate(AXIS_PX, 0)
-            self.paint(painter, self.timeline.edges(self.columns))
+            self.paint(painter, edges := self.timeline.edges(self.columns))
+            if self.shows_cursor and edges[0] <= self.timeline.cursor_s <= edges[-1]:
+                x = _column(edges, self.timeline.cursor_s)
+                painter.fillRect(x - 1, 0, 2, self.height(), QColor(theme.TEXT))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if 0 <= (column := int(event.position().x()) - AXIS_PX) < self.columns:
@@ -181,6 +186,8 @@ class CurveLane(Lane):
 class MarkLane(Lane):
     """Notes, alarms and gaps by name. A name that would cover another is left to the tooltip."""
 
+    shows_cursor = False
+
     def __init__(self, timeline: Timeline) -> None:
         super().__init__(timeline)
         self.setFixedHeight(20)
@@ -194,7 +201,7 @@ class MarkLane(Lane):
         for x, event in marks:
             if taken[x]:
                 continue
-            text = _words(event)[:40]
+            text = mark_words(event)[:40]
             width = self.fontMetrics().horizontalAdvance(text) + 8
             for wanted in (x - width // 2, x - 8, x - width + 8):
                 left = max(0, min(wanted, self.columns - width))
@@ -208,11 +215,13 @@ class MarkLane(Lane):
         edges, px_s = self.timeline.edges(self.columns), self.timeline.px_s
         at = edges[0] + (event.position().x() - AXIS_PX) * px_s
         near = sorted(self.store.marks(at - 12 * px_s, at + 12 * px_s)[:20], key=lambda e: e.time_s)
-        lines = (f"{time_label(e.time_s, self.timeline.start_utc)}  {_words(e)}" for e in near)
+        lines = (f"{time_label(e.time_s, self.timeline.start_utc)}  {mark_words(e)}" for e in near)
         self.setToolTip(tooltip("\n".join(lines)))
 
 
 class TimeLane(Lane):
+    shows_cursor = False
+
     def __init__(self, timeline: Timeline) -> None:
         super().__init__(timeline)
         self.setFixedHeight(16)
@@ -228,7 +237,7 @@ def _column(edges: Floats, time_s: float) -> int:
     return min(int((time_s - edges[0]) / (edges[1] - edges[0])), len(edges) - 2)
 
 
-def _words(event: Event) -> str:
+def mark_words(event: Event) -> str:
     text = {"alarm": event.data.get("message", ""), "gap": "Gap"}.get(event.kind, event.text)
     return " ".join(text.split())
 
@@ -236,4 +245,4 @@ def _words(event: Event) -> str:
 def _colour(event: Event) -> str:
     if event.kind == "alarm":
         return theme.ALARM_HIGH if event.data["priority"] == "high" else theme.ALARM_MEDIUM
-    return theme.ACCENT if event.kind == "note" else theme.MUTED
+    return theme.ACCENT if event.kind in ("note", "phase") else theme.MUTED

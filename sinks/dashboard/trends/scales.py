@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from processors.records import Floats
+from sinks import wording
 
 TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
 BELIEVABLE_DPI = (40.0, 400.0)
@@ -32,6 +33,14 @@ def time_label(time_s: float, start_utc: float | None, day: bool = False) -> str
         hours, minutes = divmod(max(0, int(time_s / 60)), 60)
         return f"{hours} h {minutes:02}"
     return time.strftime("%a %H:%M" if day else "%H:%M", time.localtime(round(start_utc + time_s)))
+
+
+def moment_label(time_s: float, start_utc: float | None) -> str:
+    """To the second: the time of day if it is known, and the time since the start."""
+    if start_utc is None:
+        return wording.clock(time_s)
+    day = time.strftime("%a %d %b %H:%M:%S", time.localtime(start_utc + time_s))
+    return f"{day} ({wording.clock(time_s)})"
 
 
 def time_ticks(

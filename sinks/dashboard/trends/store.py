@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processors.records import OK, Alarm, Event, Floats, Reading, Value
+from processors.records import CATEGORY, OK, Alarm, Event, Floats, Reading, Value
+from sinks.archive import Columns
 
 SPAN_S = 72 * 3600.0
-MARKED = ("alarm", "note", "gap")
+MARKED = ("alarm", "note", "phase", "gap")
 MAX_MARKS = 2000
 """Of each kind, so that a flood of gaps cannot push the notes out."""
 
@@ -76,7 +77,7 @@ class Kept:
 
 
 class TrendStore:
-    """Fill it reading by reading with `add`, or in bulk with `series(...).extend`."""
+    """Fill it reading by reading with `add`, or in bulk with `load`."""
 
     def __init__(self, kept: Mapping[str, Kept], span_s: float = SPAN_S) -> None:
         self.kept, self.span_s = kept, span_s
@@ -101,8 +102,20 @@ class TrendStore:
                     series = self.series(reading.processor, name, feature)
                     series.extend(reading.end_s, value, channel.quality != OK)
 
+    def load(self, processor: str, columns: Columns) -> None:
+        kept, features = self.kept[processor], list(columns.units)
+        labels = [name for name in features if columns.units[name] == CATEGORY]
+        for row, channel in enumerate(columns.channels):
+            doubtful = [words[row][0] != OK for words in columns.words]
+            for feature in (name for name in kept.features if name in features):
+                values = columns.numbers[:, row, features.index(feature)]
+                if feature in labels:
+                    place = 1 + labels.index(feature)
+                    values = np.array([kept.number(words[row][place]) for words in columns.words])
+                self.series(processor, channel, feature).extend(columns.end_s, values, doubtful)
+
     def mark(self, event: Event) -> None:
-        """Keep a note, a gap, or the moment when an alarm was raised."""
+        """Keep a note, a phase, a gap, or the moment when an alarm was raised."""
         if event.kind == "alarm":
             alarm = Alarm.of(event)
             before, self._active[alarm.id] = self._active.get(alarm.id), alarm.state == "active"
@@ -112,6 +125,6 @@ class TrendStore:
             self._marks[event.kind].append(event)
 
     def marks(self, start_s: float, end_s: float) -> list[Event]:
-        """Alarms, then notes, then gaps, each newest first."""
+        """Alarms, then notes, phases and gaps, each newest first."""
         kinds = self._marks.values()
         return [e for kind in kinds for e in reversed(kind) if start_s <= e.time_s <= end_s]

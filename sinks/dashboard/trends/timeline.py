@@ -24,6 +24,8 @@ class Timeline(QWidget):
     def __init__(self, cm_per_hour: float) -> None:
         super().__init__()
         self.now_s = 0.0
+        self.cursor_s = math.nan
+        self._width_px = 1
         self.start_utc: float | None = None
         self.bar = QScrollBar(Qt.Orientation.Horizontal)
         self.bar.setRange(0, 0)
@@ -55,7 +57,25 @@ class Timeline(QWidget):
 
     @property
     def px_s(self) -> float:
+        if not self.speed.currentData():
+            return max(self.now_s, 1.0) / max(1, self._width_px - 1)
         return seconds_per_px(self.speed.currentData(), self.screen().physicalDotsPerInchX())
+
+    def fit(self) -> None:
+        """Offer and choose the speed at which the whole run is in view. For a review."""
+        self.back.hide()
+        self.speed.blockSignals(True)
+        self.speed.insertItem(0, "Whole run", 0)
+        self.speed.setCurrentIndex(0)
+        self.speed.blockSignals(False)
+
+    def reveal(self, time_s: float) -> None:
+        """Scroll there, if it is out of view."""
+        page_s = self._width_px * self.px_s
+        if not self.end_s - page_s <= time_s <= self.end_s:
+            self.bar.blockSignals(True)
+            self.bar.setValue(int(time_s + page_s / 2))
+            self.bar.blockSignals(False)
 
     def edges(self, width_px: int) -> Floats:
         """The times between pixels. They are fixed to the signal, so that nothing shimmers."""
@@ -63,8 +83,8 @@ class Timeline(QWidget):
         return (math.ceil(self.end_s / px_s) + np.arange(-width_px, 1.0)) * px_s
 
     def advance(self, now_s: float, span_s: float, width_px: int) -> None:
+        self.now_s, self._width_px = now_s, width_px
         following, page_s = self.following, width_px * self.px_s
-        self.now_s = now_s
         self.bar.blockSignals(True)
         self.bar.setRange(int(min(now_s, max(0, now_s - span_s) + page_s)), int(now_s))
         self.bar.setPageStep(int(page_s))

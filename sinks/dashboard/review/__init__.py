@@ -1,0 +1,1 @@
+"""A stored run on the screen that monitored it."""
