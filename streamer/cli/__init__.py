@@ -9,7 +9,7 @@ from typing import NoReturn
 import typer
 
 from processors.errors import InputError
-from streamer.cli import compare, configs, files, live, plan, studies
+from streamer.cli import compare, configs, files, live, plan, review, runs, studies
 
 log = logging.getLogger(__name__)
 
@@ -26,9 +26,12 @@ for command in (
     live.run,
     files.analyze,
     files.replay,
+    review.review,
     live.streams,
     live.ack,
     files.info,
+    runs.report,
+    runs.export,
     compare.compare,
     configs.init,
     configs.check,

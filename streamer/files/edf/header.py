@@ -10,6 +10,8 @@ from processors.errors import InputError
 from streamer import limits
 
 COPY_AGAIN = "Copy or export the file again."
+SIMULATED = "SIMULATED"
+"""A word in the recording field of a file that holds no person's EEG."""
 
 _BLOCK = 256
 """Bytes in the fixed part of the header, and for each signal."""
@@ -56,6 +58,7 @@ class Header:
     """The whole records that the file really holds."""
     discontinuous: bool
     notes: tuple[str, ...]
+    simulated: bool = False
 
     def rate_hz(self, signal: Signal) -> float:
         return float(signal.samples / self.record_s)
@@ -133,6 +136,7 @@ def read_header(file: BinaryIO) -> Header:
         records=records,
         discontinuous=variant.startswith(("EDF+D", "BDF+D")),
         notes=(*notes, *_length_notes(declared_records, records, spare_bytes)),
+        simulated=SIMULATED in _text(fixed[88:168]).split(),
     )
 
 

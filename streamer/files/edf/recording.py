@@ -44,7 +44,7 @@ class EdfRecording(Recording):
                 elif _TRIGGER_LABEL.fullmatch(signal.label):
                     self._add_plain_triggers(file, signal, info.rate_hz)
         notes = [*header.notes, *self._timeline.notes, *info.notes, *self._markers.notes]
-        self.info = replace(info, notes=tuple(notes))
+        self.info = replace(info, notes=tuple(notes), simulated=header.simulated)
         self.duration_s = self._timeline.end / info.rate_hz
 
     def chunks(self, size: int = 4096) -> Iterator[Chunk]:
