@@ -81,7 +81,7 @@ def _overview(page: Page, run: StoredRun, course: Course) -> None:
             "Gaps": f"{len(course.gaps)}, {_length(covered_s(course.gaps))} in all"
             if course.gaps
             else 0,
-            "Alarms": f"{len(course.alarms)}, {high} of high priority" if course.alarms else 0,
+            "Alarms": f"{len(course.alarms)} ({high} of high priority)" if course.alarms else 0,
             "Markers": len(course.of("marker")),
             "Restarts": states.count("resumed"),
         }
@@ -99,7 +99,7 @@ def _quality(page: Page, summaries: Sequence[Summary]) -> None:
     if contact:
         page.table(["Channel", "Good, %", "Otherwise"], contact, "The electrodes' signal")
     rows: list[list[Value]] = []
-    for summary in summaries:
+    for summary in (summary for summary in summaries if "signal" not in summary.units):
         # Channels that fared alike share a row.
         alike: dict[tuple[int, float, str], list[str]] = {}
         for channel, counts in summary.qualities.items():
@@ -107,7 +107,7 @@ def _quality(page: Page, summaries: Sequence[Summary]) -> None:
             alike.setdefault(fate, []).append(channel)
         rows += [[summary.name, ", ".join(names), *fate] for fate, names in alike.items()]
     columns = ["Processor", "Channels", "Windows", "Good, %", "Otherwise"]
-    page.table(columns, rows, "The analysed windows", empty="Unknown: nothing was analysed.")
+    page.table(columns, rows, "The analysed windows", empty="No window was analysed.")
 
 
 def _faults(counts: Counter[str]) -> str:

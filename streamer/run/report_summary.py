@@ -86,9 +86,9 @@ class Summary:
         for layout in layouts:
             sql = (
                 "SELECT start_s, end_s, numbers, words FROM readings WHERE layout = ? "
-                "ORDER BY end_s"
+                "AND end_s <= ? ORDER BY end_s"
             )
-            rows = run.query(sql, layout.id)
+            rows = run.query(sql, layout.id, end_s + 1e-6)  # the run may still be growing
             while batch := list(islice(rows, _BATCH)):
                 self._add(layout, batch)
 

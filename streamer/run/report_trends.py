@@ -117,7 +117,7 @@ def _curves(summary: Summary, feature: str, axes: Any) -> None:
     if summary.units[feature] == POWER:
         log_y(axes)
         low, high = axes.get_ylim()
-        steps = (1,) if high > 30 * low else (1, 3) if high > 8 * low else (1, 2, 5)
+        steps = (1,) if high > 100 * low else (1, 3) if high > 10 * low else (1, 2, 3, 5, 7)
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)))
         ticks = [
             x for power in powers for step in steps if low <= (x := step * 10.0**power) <= high
