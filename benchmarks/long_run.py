@@ -76,7 +76,7 @@ def count_losses(run: StoredRun, hours: float) -> None:
 def time_review(path: Path) -> None:
     """From the start of the process to its first drawn frame, which it reports."""
     environment = {"QT_QPA_PLATFORM": "offscreen"} | os.environ
-    times = []
+    times, work = [], []
     for _ in range(3):
         began = time.monotonic()
         command = [*EEGMON, "review", str(path), "--duration", "0.1"]
@@ -85,7 +85,9 @@ def time_review(path: Path) -> None:
             if not any(line.startswith("Reviewing") for line in child.stderr):
                 raise SystemExit("The review did not open.")
             times.append(time.monotonic() - began)
+            work.append(sum(psutil.Process(child.pid).cpu_times()[:2]))
     print(f"Review opens in {statistics.median(times):.2f} s (median of {len(times)})")
+    print(f"It takes {statistics.median(work):.2f} s of processor time to get there")
 
 
 def main() -> None:

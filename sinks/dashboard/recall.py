@@ -21,25 +21,30 @@ class Recall:
     def __init__(self, history: History, archive: Archive | None) -> None:
         self._history, self._archive = history, archive
         self._worker = ThreadPoolExecutor(1, "recall")
+        self._wanted: Sequence[Reading] | None = None
         self._eeg: Future[Past] | None = None
         self._details: list[Future[Reading]] = []
 
     @property
     def busy(self) -> bool:
-        return bool(self._eeg or self._details)
+        return self._wanted is not None or bool(self._eeg or self._details)
 
     def ask(self, time_s: float, readings: Sequence[Reading] = ()) -> None:
         """The EEG around a moment, and then the detail of these readings."""
         self.forget()
         history, archive = self._history, self._archive
         end_s = min(max(time_s + history.trace_s / 2, history.trace_s), history.end_s)
-        past = history.past = Past(time_s, end_s, None, "reading…" if archive else NO_RECORDER)
-        if archive:
-            self._eeg = self._worker.submit(_eeg, archive, past, history.trace_s)
-            self._details = [self._worker.submit(_detailed, archive, r) for r in readings]
+        history.past = Past(time_s, end_s, None, "reading…" if archive else NO_RECORDER)
+        self._wanted = readings
 
     def collect(self) -> bool:
         """Put what has come into the history, and say whether anything has."""
+        # Work starts only now, so that it does not hold up the frame that answers the click.
+        archive, past, wanted = self._archive, self._history.past, self._wanted
+        self._wanted = None
+        if archive and past and wanted is not None:
+            self._eeg = self._worker.submit(_eeg, archive, past, self._history.trace_s)
+            self._details = [self._worker.submit(_detailed, archive, r) for r in wanted]
         done = [future for future in self._details if future.done()]
         for future in done:
             self._details.remove(future)
@@ -53,7 +58,12 @@ class Recall:
         for future in (self._eeg, *self._details):
             if future:
                 future.cancel()
-        self._eeg, self._details, self._history.past = None, [], None
+        self._wanted = self._eeg = self._history.past = None
+        self._details = []
+
+    def close(self) -> None:
+        self.forget()
+        self._worker.shutdown(wait=False)
 
 
 def _eeg(archive: Archive, past: Past, span_s: float) -> Past:

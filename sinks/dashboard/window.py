@@ -155,7 +155,7 @@ class Window(QWidget):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.alarms.stop_sound()
-        self.recall.forget()
+        self.recall.close()
         self.closed.emit()
 
     def _pointed(self, time_s: float) -> None:

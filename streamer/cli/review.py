@@ -1,5 +1,6 @@
 """The command that opens a stored run on the screen."""
 
+import gc
 import math
 import re
 import sys
@@ -33,6 +34,8 @@ def review(
 def _review(path: Path, at_s: float | None, duration_s: float) -> None:
     from sinks.dashboard.display import display_problem
 
+    # Loading makes many objects and no garbage, so collecting would only delay the window.
+    gc.disable()
     # The display is tried while the libraries load.
     display = ThreadPoolExecutor(1).submit(display_problem, "write a page with `eegmon report RUN`")
 
@@ -53,6 +56,7 @@ def _review(path: Path, at_s: float | None, duration_s: float) -> None:
     from sinks.dashboard.review.show import show_review
 
     def opened() -> None:
+        gc.enable()
         print(f"Reviewing {wording.printable(str(path))}", file=sys.stderr, flush=True)
 
     show_review(settings, monitor, at_s, duration_s, opened)

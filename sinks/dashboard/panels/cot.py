@@ -104,9 +104,8 @@ class CotPanel(Panel):
     def draw(self, history: History, channel: str) -> None:
         self._drawn = history, channel
         timeline, store, live = self.timeline, history.store, history.live
-        timeline.start_utc = history.start_utc
+        timeline.start_utc, timeline.cursor_s = history.start_utc, history.cursor_s
         timeline.advance(history.end_s, store.span_s, self.axis.columns)
-        timeline.cursor_s = history.cursor_s
         if history.reviewing and self._revealed != (history.now_s, timeline.speed.currentIndex()):
             self._revealed = (history.now_s, timeline.speed.currentIndex())
             timeline.reveal(history.now_s)

@@ -116,6 +116,8 @@ class EegPanel(Panel):
             self._moment.setData([past.time_s - now_s] * 2, self.plot.view.viewRange()[1])
         self.marks.draw(history.events, now_s, span_s)
         parts = ["positive up" if fresh else "not live"]
+        if past:
+            parts.append("time since the start")
         if count < len(signal.channels):
             parts.append(f"channels {top + 1} to {top + count} of {len(signal.channels)}")
         self.caption.put(" · ".join(parts))

@@ -92,4 +92,4 @@ class Timeline(QWidget):
         if following:
             self.bar.setValue(self.bar.maximum())
         self.bar.blockSignals(False)
-        self.back.setEnabled(not self.following)
+        self.back.setEnabled(not self.following or math.isfinite(self.cursor_s))
