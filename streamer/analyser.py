@@ -4,7 +4,6 @@ import asyncio
 import logging
 from dataclasses import replace
 
-from processors.errors import InputError
 from processors.records import Chunk, Event, Learned, SourceInfo, Trace
 from streamer.config.schema import Config
 from streamer.engine import Engine, time_of
@@ -36,13 +35,14 @@ class Analyser:
         if engine is None or engine.source != source:
             try:
                 self._engine = engine = await asyncio.to_thread(self._build, source)
-            except InputError as error:
-                if engine is None:
+            except Exception as error:
+                if engine is None and not self._start.unattended:
                     raise
+                log.debug("the engine could not be built", exc_info=error)
                 health.misfit = f"the stream has changed and cannot be analysed: {error}"
             for note in source.notes:
                 self._reporter.announce("warning", note)
-        health.channels = engine.channels
+        health.channels = engine.channels if engine else ()
         health.ready()
         # Only here, since events are published and a file is often named after its patient.
         log.info("Monitoring %s", health.status().origin)

@@ -5,9 +5,8 @@ from collections.abc import Callable, Mapping
 
 from processors.records import Chunk, SourceInfo, State, Status
 from streamer.intake import Arrival
-from streamer.sources.base import Source
-
-_SILENT_S = 2.0
+from streamer.sources.base import SILENT_S, Source
+from streamer.sources.clock import steady_utc
 
 
 class Health:
@@ -25,18 +24,33 @@ class Health:
         self._source, self._lag_s, self._latest = source, lag_s, latest
         self._heard_at: float | None = None
         self._ready_at: float | None = None
+        self._ticked_at: float | None = None
+        self._stall_s = 0.0
 
     def arrived(self, arrival: Arrival) -> None:
         item = arrival.item
         if isinstance(item, SourceInfo):
             self.info = item
         elif self.info and isinstance(item, Chunk) and item.end > item.start:
-            self._latest = (item.end / self.info.rate_hz, arrival.utc)
+            self._latest = (item.end / self.info.rate_hz, steady_utc())
             self._heard_at = arrival.clock
 
     def ready(self) -> None:
         """The engine is built, so samples are due."""
         self._ready_at = self._ready_at or time.monotonic()
+
+    def tick(self) -> float:
+        """Called twice a second. Returns how long the monitor itself has just stood still, if so.
+
+        Samples were waiting meanwhile, so that is lag and not a lost signal.
+        """
+        now = time.monotonic()
+        away_s = now - (self._ticked_at or now)
+        self._stall_s = away_s if away_s > SILENT_S else 0.0
+        if self._stall_s:
+            self._heard_at = now
+        self._ticked_at = now if self.state == "running" else None
+        return self._stall_s
 
     @property
     def heard(self) -> bool:
@@ -49,14 +63,15 @@ class Health:
             return "waiting"
         if self._ready_at is None:
             return "starting"
-        if self.misfit or time.monotonic() - (self._heard_at or self._ready_at) > _SILENT_S:
+        quiet_s = time.monotonic() - (self._heard_at or self._ready_at)
+        if self.misfit or quiet_s > self._source.patience_s:
             return "no_signal"
         return "running" if self._heard_at else "starting"
 
     @property
     def silence_s(self) -> float:
-        """Since the latest sample, by the wall clock, which also runs while the computer sleeps."""
-        return max(0.0, time.time() - self._latest[1]) if self._latest else 0.0
+        """Since the latest sample, also counting any time that the computer slept."""
+        return max(0.0, steady_utc() - self._latest[1]) if self._latest else 0.0
 
     @property
     def time_s(self) -> float:
@@ -71,13 +86,14 @@ class Health:
         silence = "no samples are coming" if state == "no_signal" else ""
         failures = (f"{name} has failed: {why}" for name, why in self.failures.items())
         problems = [self.misfit or self._source.problem or silence, *failures]
+        lag_s = max(self._lag_s(), self._stall_s)
         return Status(
             state,
             utc=time.time(),
             time_s=self.time_s,
             source=self.info,
             channels=self.channels,
-            lag_s=self._lag_s() if state in ("running", "no_signal") and self._heard_at else 0.0,
+            lag_s=lag_s if state in ("running", "no_signal") and self._heard_at else 0.0,
             gaps=self.gaps,
             drops={"analysis": self.shed},
             problems=tuple(filter(None, problems)),

@@ -25,9 +25,9 @@ def run_monitor(
     config = _fit_to_display(config, headless)
     # aiomqtt needs a selector loop, which is not the default on Windows.
     loop = asyncio.SelectorEventLoop()
-    all_worked = True
+    all_worked, unattended = True, False
     while True:
-        start = choose_start(config, wish)
+        start = replace(choose_start(config, wish), unattended=unattended)
         if start.latest:
             log.info("Resuming %s. For another person, use --new-patient.", start.folder)
         pipeline = Pipeline(config, start, loop, duration_s)
@@ -39,7 +39,7 @@ def run_monitor(
         wish = "new"
         # Before any sample, the options still describe the person who is connected now.
         if pipeline.health.heard:
-            config = _for_another_person(config)
+            config, unattended = _for_another_person(config), True
         if pipeline.ends_at is not None:
             duration_s = max(0.0, pipeline.ends_at - loop.time())
 

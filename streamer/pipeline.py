@@ -17,6 +17,7 @@ from streamer.health import Health
 from streamer.intake import Arrival, Intake
 from streamer.outputs import Outputs
 from streamer.reporter import Reporter
+from streamer.run.archive import RunArchive
 from streamer.run.start import Start
 from streamer.sources.opening import open_source
 
@@ -43,7 +44,7 @@ class Pipeline:
         """Why a new run must follow this one; empty if none must."""
         self._resumable = False
         self._stopping = asyncio.Event()
-        self._source = open_source(config, start.latest)
+        self._source = open_source(config, start.latest, unattended=start.unattended)
         self._intake = Intake(self._source, self._admit)
         self._mailbox = Mailbox(config.name)
         self.outputs = Outputs(config, self._monitor(config))
@@ -65,6 +66,8 @@ class Pipeline:
         """Until the source ends, the duration is over, `stop` is called or a new run is due."""
         self.outputs.start()
         self._reporter.begin(resumed=self._start.latest is not None)
+        for gap in self._start.untold_gaps:
+            self._reporter.publish(gap)
         reporting = asyncio.create_task(self._report())
         analysis = asyncio.create_task(self._analyse())
         stopping = asyncio.create_task(self._stopping.wait())
@@ -113,6 +116,8 @@ class Pipeline:
 
     async def _report(self) -> None:
         while True:
+            if stall_s := self.health.tick():
+                self._reporter.announce("warning", f"the monitor stood still for {stall_s:.0f} s")
             self._reporter.send_status()
             for request in await asyncio.to_thread(self._mailbox.collect):
                 self.request(request, "from the command line")
@@ -157,4 +162,5 @@ class Pipeline:
             resumed=self._start.latest is not None,
             config=resolved(config),
             loaded_baselines=config.saved_baselines,
+            archive=RunArchive(self._start.folder, config) if self._start.folder else None,
         )

@@ -14,24 +14,39 @@ from numpy.typing import NDArray
 from processors.records import Chunk, Floats
 
 _SETTLE_S = 0.5  # stamps that stay late for this long mean a gap
+_LATE_BURST_S = 0.3
 _BLOCK_S = 2.0  # jitter is measured per block of samples
 _JITTER_BLOCKS = 5
 _MEMORY_S = 60.0  # how late a marker may come and still be placed by its neighbours
-_LONGEST_GAP_S = 30 * 86_400.0  # a longer jump is a change of clock
+_LONGEST_GAP_S = 30 * 86_400.0
 
 
 class Timeline:
     """The result does not depend on how the samples are cut into pushes."""
 
     def __init__(
-        self, rate_hz: float, *, start: int = 0, resolution_s: float = 0.0, reset_s: float = 2.0
+        self,
+        rate_hz: float,
+        *,
+        start: int = 0,
+        resolution_s: float = 0.0,
+        reset_s: float = 2.0,
+        leap_s: float = _LONGEST_GAP_S,
     ) -> None:
-        """Stamps are rounded to `resolution_s`; a fall of more than `reset_s` is a new clock."""
+        """Stamps are rounded to `resolution_s`.
+
+        A fall of more than `reset_s` is a new clock, and so is a rise of `leap_s` over `outage_s`.
+        """
+        self.outage_s = 0.0
+        """How long the sender has just been silent, by the clock of a live receiver."""
+        self.burst_s = 0.0
+        """How long it paused before its latest burst; zero while the flow is steady."""
+        self.latest_stamp = 0.0
         self.end = start
         """The index that the next sample gets, unless a gap comes first."""
         self.resets = 0
         self._rate = rate_hz
-        self._resolution_s, self._reset_s = resolution_s, reset_s
+        self._resolution_s, self._reset_s, self._leap_s = resolution_s, reset_s, leap_s
         self._block = max(8, round(_BLOCK_S * rate_hz))
         self._count = 0
         self._jitters: deque[float] = deque(maxlen=_JITTER_BLOCKS)
@@ -43,6 +58,8 @@ class Timeline:
     def push(self, stamps: Floats, samples: NDArray[Any]) -> list[Chunk]:
         """Take channels by samples with a stamp each, and return what can be placed by now."""
         stamps = self._repaired(np.asarray(stamps, np.float64))
+        if len(stamps):
+            self.latest_stamp = float(stamps[-1])
         if len(self._stamps):
             stamps = np.concatenate([self._stamps, stamps])
             samples = np.hstack([self._samples, samples])
@@ -112,6 +129,10 @@ class Timeline:
 
     def _judge(self, ahead: Floats, lateness: float, tolerance: float, final: bool) -> int | None:
         """How many samples are missing before `ahead`, or None if it is too early to say."""
+        # A burst that is stamped as it leaves is late as a whole, and never by whole samples.
+        late = lateness * self._rate
+        if 0 < lateness < min(self.burst_s / 2, _LATE_BURST_S) and abs(late - round(late)) > 0.01:
+            return 0
         jitter_known = bool(self._jitters)
         settle_s = _SETTLE_S if jitter_known else 2 * _SETTLE_S
         # A stalled sender may deliver all that it owes at once, so look at least that far.
@@ -127,12 +148,12 @@ class Timeline:
             return 0
         if not complete:
             return None
-        if lateness < 0 or shifts.min() > _LONGEST_GAP_S:
+        if lateness < 0 or shifts.min() > self.outage_s + self._leap_s:
             if np.abs(shifts).min() < self._reset_s / 2:
                 return 0
             self.resets += 1
             self._placed.clear()
-            return 1
+            return max(1, round(self.outage_s * self._rate))
         if not jitter_known:
             jitter_s = max(self._block_jitter, self._jitter_of(ahead))
             self._jitters.append(jitter_s)

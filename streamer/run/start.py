@@ -1,6 +1,7 @@
 """Whether a monitor starts a new run or resumes one. One run is one patient."""
 
 import logging
+import math
 import re
 import sqlite3
 import time
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from processors.errors import InputError
-from processors.records import Alarm
+from processors.records import Alarm, Event
 from sinks.recorder.folder import lock
 from sinks.recorder.sink import RESUME_S, RecorderSettings
 from streamer.config.load import parse_config
@@ -22,6 +23,7 @@ from streamer.run.stored import StoredRun, is_run
 log = logging.getLogger(__name__)
 
 Wish = Literal["auto", "new", "resume"]
+_UNTOLD_S = 30.0  # the analysis, which reports gaps, is never further behind the recorder
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,10 @@ class Start:
     baselines: Mapping[str, Any] = field(default_factory=dict)
     alarms: tuple[Alarm, ...] = ()
     age_weeks: float | None = None
+    untold_gaps: tuple[Event, ...] = ()
+    """Gaps in the recording that the last monitor was killed too soon to report."""
+    unattended: bool = False
+    """It follows another run of this monitor, so an unusable stream must not end the program."""
 
 
 def choose_start(config: Config, wish: Wish) -> Start:
@@ -88,10 +94,16 @@ def _resumed(run: StoredRun, config: Config, recorder: RecorderSettings, asked: 
     holder.close()
     connections = run.connections()
     # A kill may have cut off the last samples that the index knows of.
-    for source, chunk in run.samples(max(0.0, end_s - 5)):
+    gaps: list[Event] = []
+    recorded_s = math.inf
+    for source, chunk in run.samples(max(0.0, end_s - _UNTOLD_S)):
         info = connections[source].source
+        if (missing_s := chunk.start / info.rate_hz - recorded_s) > 0:
+            text = f"no samples for {missing_s:.4g} s"
+            gaps.append(Event("gap", recorded_s, text, {"duration_s": missing_s}))
         recorded_s = chunk.end / info.rate_hz
         end_s, utc = recorded_s, utc - (end_s - recorded_s) / info.speed
+    told = {event.time_s for event in run.events("gap")}
     alarms = {alarm.id: alarm for alarm in map(Alarm.of, run.events("alarm"))}
     return Start(
         run.id,
@@ -103,4 +115,5 @@ def _resumed(run: StoredRun, config: Config, recorder: RecorderSettings, asked: 
         run.baselines(),
         tuple(alarms.values()),
         before.infant.age_weeks,
+        tuple(gap for gap in gaps if gap.time_s not in told),
     )

@@ -6,12 +6,16 @@ from typing import Protocol
 
 from processors.records import Chunk, SourceInfo
 
+SILENT_S = 2.0
+
 
 class Source(Protocol):
     can_wait: bool
     """Whether it loses nothing when it is not read for a while, as a file does."""
     problem: str
     """What is wrong right now, for the status; empty when all is well."""
+    patience_s: float
+    """How long it may send nothing before the signal counts as lost."""
 
     def read(self, stop: Flag) -> Iterator[SourceInfo | Chunk]:
         """A `SourceInfo` at each connection, then its chunks, until the end or `stop`.

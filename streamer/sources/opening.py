@@ -10,11 +10,13 @@ from streamer.sources.lsl.source import LslSource
 from streamer.sources.playback import Playback
 
 
-def open_source(config: Config, latest: tuple[float, float] | None = None) -> Source:
+def open_source(
+    config: Config, latest: tuple[float, float] | None = None, *, unattended: bool = False
+) -> Source:
     settings = config.source
     if isinstance(settings, LslSettings):
         set_scope(settings.scope, settings.peers)
-        return LslSource(settings, config.signal.unit, latest)
+        return LslSource(settings, config.signal.unit, latest, unattended=unattended)
     return Playback(recording_of(settings, config), settings.speed)
 
 

@@ -7,6 +7,7 @@ from threading import Event as Flag
 
 from processors.records import Chunk, Event, SourceInfo
 from streamer.files.base import Recording
+from streamer.sources.base import SILENT_S
 
 _TICK_S = 0.02
 
@@ -14,6 +15,7 @@ _TICK_S = 0.02
 class Playback:
     can_wait = True
     problem = ""
+    patience_s = SILENT_S
 
     def __init__(self, recording: Recording, speed: float) -> None:
         self._recording = recording

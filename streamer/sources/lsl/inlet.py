@@ -1,5 +1,6 @@
 """A thin layer over one pylsl inlet."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -7,9 +8,10 @@ from xml.etree import ElementTree
 
 from numpy.typing import NDArray
 
+from processors.errors import InputError
 from processors.records import Floats
 from sinks.liblsl import pylsl
-from streamer.sources.lsl.streams import Stream
+from streamer.sources.lsl.streams import Stream, text_of
 
 _ANSWER_S = 2.0
 
@@ -26,12 +28,7 @@ class Inlet:
         self._inlet = self._lsl.StreamInlet(stream.handle, recover=False)
         self._most = max(1024, round(stream.rate_hz)) if stream.is_signal else 64
         with self._watch():
-            xml = self._inlet.info(_ANSWER_S).as_xml()
-        try:
-            self.header = ElementTree.fromstring(xml)
-        except ElementTree.ParseError:
-            # Control characters in a label are legal for liblsl, but not in XML.
-            self.header = ElementTree.fromstring("".join(c for c in xml if c >= " "))
+            self.header = _parsed(text_of(self._inlet.info(_ANSWER_S).as_xml))
         self.clock_offset()  # starts the measuring in the background
 
     def open(self) -> None:
@@ -62,3 +59,18 @@ class Inlet:
             yield
         except (self._lsl.util.LostError, self._lsl.util.TimeoutError) as error:
             raise StreamLostError from error
+
+
+def _parsed(xml: str) -> ElementTree.Element:
+    """liblsl allows characters and names that XML does not."""
+    xml = re.sub(r"[\x00-\x1f\ufffe\uffff]|&#(?:[0-2]?\d|3[01]);", " ", xml)
+    tamed = re.sub(r"<(/?)([^<>?!]*?) ?(/?)>", _plain_tag, xml)
+    for attempt in (xml, tamed, re.sub(r"<desc>.*</desc>", "", xml)):
+        with suppress(ElementTree.ParseError):
+            return ElementTree.fromstring(attempt)
+    raise InputError("the stream's description is damaged. Restart the program that sends it.")
+
+
+def _plain_tag(tag: re.Match[str]) -> str:
+    name = tag[2] if re.fullmatch(r"[A-Za-z_]\w*", tag[2], re.ASCII) else "unknown"
+    return f"<{tag[1]}{name}{tag[3]}>"

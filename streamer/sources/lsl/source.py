@@ -11,17 +11,26 @@ from processors.errors import InputError
 from processors.records import Chunk, SourceInfo
 from sinks.liblsl import pylsl, search_hint
 from streamer.config.schema import LslSettings
+from streamer.sources.base import SILENT_S
+from streamer.sources.clock import steady_utc
 from streamer.sources.lsl.inlet import Inlet, StreamLostError
 from streamer.sources.lsl.markers import Markers
-from streamer.sources.lsl.rate import RateWatch
-from streamer.sources.lsl.streams import Stream, choose, find_streams, listing, markers_for
+from streamer.sources.lsl.rate import RateWatch, Rhythm
+from streamer.sources.lsl.streams import (
+    Stream,
+    choose,
+    described,
+    find_streams,
+    listing,
+    markers_for,
+)
 from streamer.stream_header import describe_stream
 from streamer.timeline import Timeline
 
 _PULL_S = 0.1
 _LOOK_AROUND_S = 0.5
-_SILENT_S = 2.0
 _CLOCK_RESET_S = 30.0  # less than this is a burst of chunks that were dated back on arrival
+_CLOCK_LEAP_S = 120.0  # stamps that gain more than this on our own clock were set forward
 
 
 class LslSource:
@@ -32,8 +41,16 @@ class LslSource:
         settings: LslSettings,
         unit: str | None = None,
         latest: tuple[float, float] | None = None,
+        *,
+        unattended: bool = False,
     ) -> None:
-        """`latest` is the end of the samples so far, on the signal's time axis and as Unix time."""
+        """`latest` is the end of the samples so far, on the signal's time axis and as Unix time.
+
+        While somebody is starting the monitor, an unusable stream is an error. Later, or when
+        `unattended`, it is a problem to show while waiting for a better one.
+        """
+        self._unattended = unattended
+        self.patience_s = SILENT_S
         self._lsl = pylsl()
         self._settings, self._unit = settings, unit
         self._wanted = f"the stream '{settings.name}'" if settings.name else "an EEG stream"
@@ -43,9 +60,8 @@ class LslSource:
 
     def read(self, stop: Flag) -> Iterator[SourceInfo | Chunk]:
         while found := self._wait(stop):
-            inlet, streams = found
-            self._first = self._first or inlet.stream
-            info = describe_stream(inlet.header, self._unit)
+            inlet, info, streams = found
+            self._first, self._unattended = self._first or inlet.stream, True
             self.problem = ""
             # Markers first: a replay that waits for a consumer starts when the signal is opened.
             markers = Markers(inlet)
@@ -53,18 +69,25 @@ class LslSource:
             yield info
             markers.wait()
             yield from self._chunks(inlet, markers, info, stop)
+            self.patience_s = SILENT_S
             if not stop.is_set():
                 self.problem = "the stream was lost; waiting for it to return"
 
-    def _wait(self, stop: Flag) -> tuple[Inlet, list[Stream]] | None:
+    def _wait(self, stop: Flag) -> tuple[Inlet, SourceInfo, list[Stream]] | None:
         began = time.monotonic()
         while not stop.is_set():
             streams = find_streams()
-            if stream := self._match(streams):
+            try:
                 with suppress(StreamLostError):
-                    return Inlet(stream), streams
+                    if stream := self._match(streams):
+                        inlet = Inlet(stream)
+                        return inlet, describe_stream(inlet.header, self._unit), streams
+            except InputError as error:
+                if not self._unattended:
+                    raise
+                self.problem = f"the stream cannot be used: {error}"
             wait_s = self._settings.wait_s
-            if not self._first and wait_s is not None and time.monotonic() - began >= wait_s:
+            if not self._unattended and wait_s is not None and time.monotonic() - began >= wait_s:
                 there = f"These are there:{listing(streams)}\n" if streams else "There is none. "
                 raise InputError(
                     f"{self._wanted} did not appear within {wait_s:g} s. {there}"
@@ -88,41 +111,45 @@ class LslSource:
     ) -> Iterator[Chunk]:
         resolver = self._lsl.ContinuousResolver(forget_after=3.0)
         by_stamps, by_arrival = RateWatch(info.rate_hz), RateWatch(info.rate_hz)
+        rhythm = Rhythm()
         timeline: Timeline | None = None
-        stamp = arrival = looked = self._lsl.local_clock()
-        epoch = time.time() - stamp
+        arrival = looked = self._lsl.local_clock()
+        epoch = steady_utc() - arrival
         with suppress(StreamLostError):
             inlet.open()
             while not stop.is_set():
                 stamps, samples = inlet.pull(_PULL_S)
                 now = self._lsl.local_clock()
                 # LSL's clock stops while the computer sleeps, so the stamps would hide that gap.
-                before, epoch = epoch, time.time() - now
-                if timeline and epoch - before > _SILENT_S:
+                before, epoch = epoch, steady_utc() - now
+                if timeline and epoch - before > SILENT_S:
                     yield from self._flush(timeline, info, before + arrival)
                     timeline = None
                 if len(stamps):
                     timeline = timeline or self._new_timeline(info, len(stamps))
-                    stamp, arrival = float(stamps[-1]), now
-                    by_stamps.add(len(stamps), stamp)
+                    rhythm.add(arrival := now)
+                    self.patience_s = rhythm.patience_s
+                    timeline.outage_s = rhythm.outage_s * info.speed
+                    timeline.burst_s = rhythm.burst_s
+                    by_stamps.add(len(stamps), float(stamps[-1]))
                     by_arrival.add(len(stamps), now)
                 if timeline:
-                    silent = now - arrival > _SILENT_S
+                    silent = now - arrival > self.patience_s
                     chunks = timeline.flush() if silent else timeline.push(stamps, samples)
                     if chunks:
                         self._latest = (timeline.end / info.rate_hz, epoch + arrival)
-                    if events := markers.pull(timeline, stamp, arrival):
+                    if events := markers.pull(timeline, arrival):
                         yield Chunk.of_events(*events)
                     offset_s = inlet.clock_offset() if chunks else None
                     caveat = self._check_rate(info, by_stamps, by_arrival)
                     yield from (replace(c, caveat=caveat, clock_offset_s=offset_s) for c in chunks)
                 if now - looked > _LOOK_AROUND_S:
                     looked = now
-                    streams = [Stream.of(found) for found in resolver.results()]
+                    streams = described(resolver.results())
                     markers.follow(markers_for(inlet.stream, streams, self._settings.markers))
                     # A frozen sender raises nothing, so watch for its successor.
                     others = [stream for stream in streams if stream.uid != inlet.stream.uid]
-                    if now - arrival > _SILENT_S and self._match(others):
+                    if now - arrival > self.patience_s and self._match(others):
                         break
                 if not inlet.has_more():
                     stop.wait(self._settings.poll_s)
@@ -139,9 +166,10 @@ class LslSource:
         start = 0
         if self._latest:
             end_s, then = self._latest
-            missing = round((time.time() - then) * info.speed * info.rate_hz) - count
+            missing = round((steady_utc() - then) * info.speed * info.rate_hz) - count
             start = round(end_s * info.rate_hz) + max(1, missing)
-        return Timeline(info.rate_hz, start=start, reset_s=_CLOCK_RESET_S)
+        leap_s = _CLOCK_LEAP_S * info.speed
+        return Timeline(info.rate_hz, start=start, reset_s=_CLOCK_RESET_S, leap_s=leap_s)
 
     def _check_rate(self, info: SourceInfo, by_stamps: RateWatch, by_arrival: RateWatch) -> str:
         real_hz = by_stamps.wrong_hz

@@ -1,6 +1,6 @@
 """What is on LSL, and which stream the user means."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -28,12 +28,12 @@ class Stream:
     @classmethod
     def of(cls, info: Any) -> "Stream":
         return cls(
-            info.name(),
-            info.type(),
+            text_of(info.name),
+            text_of(info.type),
             info.nominal_srate(),
             info.channel_count(),
-            info.hostname(),
-            info.source_id(),
+            text_of(info.hostname),
+            text_of(info.source_id),
             info.uid(),
             info.channel_format() != _STRING_FORMAT,
             info,
@@ -61,8 +61,20 @@ class Stream:
         )
 
 
+def described(infos: Sequence[Any]) -> list[Stream]:
+    return [Stream.of(info) for info in infos]
+
+
+def text_of(getter: Callable[[], str]) -> str:
+    """pylsl insists on UTF-8, but some senders write in their system's code page."""
+    try:
+        return getter()
+    except UnicodeDecodeError as error:
+        return error.object.decode("latin-1")
+
+
 def find_streams(wait_s: float = SEARCH_S) -> list[Stream]:
-    found = [Stream.of(info) for info in pylsl().resolve_streams(wait_s)]
+    found = described(pylsl().resolve_streams(wait_s))
     return sorted(found, key=lambda stream: (stream.name, stream.source_id))
 
 
