@@ -240,7 +240,8 @@ class History:
     def start_utc(self) -> float | None:
         """Unix time of the first sample; None where the signal's time is not the time of day."""
         status = self.status
-        if not (status and status.source) or status.source.simulated or status.source.replayed:
+        source = status.source if status else None
+        if not (status and source) or source.simulated or source.replayed or source.speed != 1:
             return None
         return status.utc - status.time_s
 
