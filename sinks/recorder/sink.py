@@ -56,11 +56,14 @@ class Recorder(Sink[RecorderSettings]):
 
     async def run(self) -> None:
         async for batch in self.inbox.batches():
-            self._held, utc = batch, time.time()
+            self._held += batch
             with suppress(TimeoutError):
                 await asyncio.wait_for(self.inbox.wait_closed(), _DELAY_S)
-            self._held = []
-            await asyncio.to_thread(self.write, batch, utc)
+            # Samples that came meanwhile go along, since a kill costs whatever is still waiting.
+            newer = self.inbox.drain()
+            due = [*self._held, *(m for m in newer if isinstance(m, SourceInfo | Chunk))]
+            self._held = [m for m in newer if not isinstance(m, SourceInfo | Chunk)]
+            await asyncio.to_thread(self.write, due)
 
     def write(self, messages: Sequence[Message], utc: float | None = None) -> None:
         with self._writing:
