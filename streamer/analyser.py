@@ -25,6 +25,7 @@ class Analyser:
         self._config, self._start = config, start
         self._outputs, self._reporter, self._health = outputs, reporter, health
         self._engine: Engine | None = None
+        self._done_s: float | None = None
         self._shedding: tuple[float, int] | None = None
         """Since when, and how many windows were shed before."""
 
@@ -62,12 +63,21 @@ class Analyser:
             outputs = await asyncio.to_thread(engine.push, chunk)
         self._health.failures = engine.failures
         end_s = chunk.end / engine.source.rate_hz
+        if has_samples:
+            self._done_s = end_s
         for output in outputs:
             if isinstance(output, Trace | Learned):
                 self._outputs.send(output)
             else:
                 age_s = (end_s - time_of(output)) / engine.source.speed if has_samples else 0.0
                 self._reporter.publish(replace(output, utc=arrived_utc - age_s))
+
+    def end(self, end_s: float) -> None:
+        """Put on record the backlog that a stop leaves behind."""
+        since_s = self._shedding[0] if self._shedding else self._done_s
+        if since_s is not None and end_s - since_s > _SHED_UNTIL_S:
+            text = f"stopped with the last {end_s - since_s:.0f} s unanalysed"
+            self._reporter.publish(Event("shed", since_s, text, {"duration_s": end_s - since_s}))
 
     def _build(self, source: SourceInfo) -> Engine:
         if self._engine:

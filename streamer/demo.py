@@ -24,7 +24,12 @@ _DEMOS: dict[str, tuple[SimulatorSettings, dict[str, dict[str, Any]]]] = {
             "rqa": {"baseline_s": 4, "radius": {"baseline_sd": 1.0}},
         },
     ),
-    "nicu": (SimulatorSettings(scenario="nicu", speed=100), {}),
+    "nicu": (
+        SimulatorSettings(
+            scenario="nicu", channels=("C3", "T3", "C4", "T4"), rate_hz=128, speed=100
+        ),
+        {},
+    ),
     "hypnosis": (
         SimulatorSettings(scenario="hypnosis"),
         {"bands": {"window_s": 4}, "homogeneity": {"window_s": 4, "baseline_s": 24}},
@@ -49,6 +54,12 @@ def demo_document(preset: str) -> dict[str, Any]:
         entry.update(shortened.get(entry.get("name", entry["type"]), {}))
     sinks = [{"type": "dashboard"}, {"type": "mqtt", "url": "embedded"}]
     return document | {"name": "demo", "source": {"lsl": {"name": _stream()}}, "sinks": sinks}
+
+
+def longest_s(preset: str) -> float:
+    """How long a demo may run, since its recording would fill the disk in the end."""
+    settings, _ = _DEMOS[preset_path(preset).stem]
+    return (24 if settings.scenario == "nicu" else 3) * 3600 / settings.speed
 
 
 @contextmanager

@@ -69,6 +69,11 @@ class Health:
         return "running" if self._heard_at else "starting"
 
     @property
+    def end_s(self) -> float:
+        """Where the samples so far end."""
+        return self._latest[0] if self._latest else 0.0
+
+    @property
     def silence_s(self) -> float:
         """Since the latest sample, also counting any time that the computer slept."""
         return max(0.0, steady_utc() - self._latest[1]) if self._latest else 0.0

@@ -48,7 +48,7 @@ class Pipeline:
         self._intake = Intake(self._source, self._admit)
         self._mailbox = Mailbox(config.name)
         self.outputs = Outputs(config, self._monitor(config))
-        self.health = Health(self._source, lambda: self._intake.lag_s, start.latest)
+        self.health = Health(self._source, self._lag_s, start.latest)
         self._reporter = Reporter(self.outputs, self.health, Alarming(config.alarms, start.alarms))
         self._analyser = Analyser(config, start, self.outputs, self._reporter, self.health)
 
@@ -83,6 +83,7 @@ class Pipeline:
             self._intake.stop()
             analysis.cancel()
             reporting.cancel()
+            self._analyser.end(self.health.end_s)
             why = f": {self.succeeded_by}" if self.succeeded_by else ""
             self._reporter.announce("run", f"run {state}{why}", state=state)
             self._reporter.send_status("stopped")
@@ -111,8 +112,11 @@ class Pipeline:
                     self.ends_at = self._loop.time() + self._duration_s
                     self._loop.call_at(self.ends_at, self._stopping.set)
             else:
-                lag_s = 0.0 if self._source.can_wait else self._intake.lag_s
-                await self._analyser.push(arrival.item, arrival.utc, lag_s)
+                await self._analyser.push(arrival.item, arrival.utc, self._lag_s())
+
+    def _lag_s(self) -> float:
+        """A file is never late: it only plays more slowly."""
+        return 0.0 if self._source.can_wait else self._intake.lag_s
 
     async def _report(self) -> None:
         while True:

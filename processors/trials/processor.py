@@ -91,7 +91,7 @@ class Trials(Processor[TrialsSettings]):
         settings = self.settings
         if not settings.states:
             listed = ", ".join("+".join(state) for state in self.states)
-            yield self._event("note", time_s, f"the states are {listed}", states=self.states)
+            yield self._event("states", time_s, f"the states are {listed}", states=self.states)
         if settings.highpass_hz and settings.highpass_hz * settings.filter_s < 1:
             text = (
                 f"a filter of {settings.filter_s:g} s is too short for highpass_hz "

@@ -10,9 +10,11 @@ from processors.records import Event, Message, Reading
 from sinks.base import Monitor, Sink
 from sinks.paths import check_writable, holds_data
 from sinks.table.rows import EVENT_COLUMNS, READING_COLUMNS, event_row, reading_rows
-from sinks.table.writers import Writer, check_table_format, open_writer
+from sinks.table.writers import CsvWriter, Writer, check_table_format, open_writer
 
 log = logging.getLogger(__name__)
+
+_MOST_WAITING_BYTES = 128 * 2**20
 
 
 class TableSettings(Settings):
@@ -43,8 +45,17 @@ class Table(Sink[TableSettings]):
             open_writer(self.path, READING_COLUMNS),
             open_writer(events_path(self.path), EVENT_COLUMNS),
         )
-        readings.write(row for m in messages if isinstance(m, Reading) for row in reading_rows(m))
-        events.write(event_row(message) for message in messages if isinstance(message, Event))
+        values = (row for m in messages if isinstance(m, Reading) for row in reading_rows(m))
+        marks = (event_row(message) for message in messages if isinstance(message, Event))
+        problem = ""
+        for writer, rows in ((readings, values), (events, marks)):
+            try:
+                writer.write(rows)
+            except OSError as error:
+                if not isinstance(writer, CsvWriter) or writer.owed_bytes > _MOST_WAITING_BYTES:
+                    raise
+                problem = f"cannot write the table ({error.strerror}); trying again"
+        self.problem = problem
 
     def close(self) -> None:
         for writer in self._writers or ():

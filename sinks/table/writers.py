@@ -38,12 +38,12 @@ def check_table_format(path: Path) -> None:
 
 
 class CsvWriter:
-    """Each `write` reaches the file as whole rows."""
+    """What a full disk refuses is kept, and goes first at the next `write`."""
 
     def __init__(self, path: Path | None, columns: Mapping[str, bool]) -> None:
-        self._file = private_file(path) if path else sys.stdout.buffer
+        self._file = private_file(path).detach() if path else sys.stdout.buffer
         self._owned = path is not None
-        self.write([tuple(columns)])
+        self._owed = bytearray(",".join(map(_cell, columns)).encode() + b"\n")
 
     def write(self, rows: Iterable[Row]) -> None:
         lines = [
@@ -52,10 +52,17 @@ class CsvWriter:
             )
             for row in rows
         ]
-        self._file.write("\n".join([*lines, ""]).encode(errors="replace"))
+        self._owed += "\n".join([*lines, ""]).encode(errors="replace")
+        while self._owed:
+            del self._owed[: self._file.write(self._owed) or 0]
         self._file.flush()
 
+    @property
+    def owed_bytes(self) -> int:
+        return len(self._owed)
+
     def close(self) -> None:
+        self.write([])
         if self._owned:
             self._file.close()
 

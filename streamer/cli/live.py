@@ -17,12 +17,15 @@ def demo(
     duration: options.Duration = None,
 ) -> None:
     """Try eegmon on a simulated amplifier. Needs no hardware, broker or data."""
+    from sinks.wording import clock
     from streamer.config.load import parse_config
-    from streamer.demo import demo_document, recorded, simulated_amplifier
+    from streamer.demo import demo_document, longest_s, recorded, simulated_amplifier
     from streamer.live import run_monitor
 
     document = demo_document(preset)
-    print("This demo shows SIMULATED EEG. Ctrl-C ends it.", file=sys.stderr)
+    duration = duration or longest_s(preset)
+    ending = f"It ends with Ctrl-C, or after {clock(duration)}."
+    print(f"This demo shows SIMULATED EEG. {ending}", file=sys.stderr)
     with recorded(document) as document, simulated_amplifier(preset):
         if not run_monitor(parse_config(document), headless=headless, duration_s=duration):
             raise Exit(1)

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 from processors.errors import InputError
@@ -61,3 +64,22 @@ def test_an_existing_table_is_kept_unless_asked(tmp_path):
 def test_a_folder_is_refused_before_the_start(tmp_path):
     with pytest.raises(InputError, match="is a folder"):
         Table(TableSettings(path=tmp_path), Monitor("test"))
+
+
+def test_rows_that_a_full_disk_refuses_are_written_when_there_is_room(tmp_path):
+    script = f"""
+import resource
+from tests.sinks.test_table import *
+table = Table(TableSettings(path={str(tmp_path / "t.csv")!r}), Monitor("test"))
+_, most = resource.getrlimit(resource.RLIMIT_FSIZE)
+resource.setrlimit(resource.RLIMIT_FSIZE, (100, most))
+table.write([READING, READING])
+assert "cannot write" in table.problem
+resource.setrlimit(resource.RLIMIT_FSIZE, (most, most))
+table.write([READING])
+assert not table.problem
+"""
+    subprocess.run(
+        [sys.executable, "-c", script], check=True
+    )  # the limit holds for a whole process
+    assert [row["feature"] for row in read_table(tmp_path / "t.csv")] == ["x", "y", "kind"] * 6
