@@ -18,8 +18,16 @@ log = logging.getLogger(__name__)
 class FileAnalysis:
     """Opens the file and checks the config against it. `results` then does the work, once."""
 
-    def __init__(self, path: Path, config: Config, options: ReadOptions) -> None:
-        self._path, self._config = path, config
+    def __init__(
+        self,
+        path: Path,
+        config: Config,
+        options: ReadOptions,
+        warn: Callable[[str], None] = log.warning,
+    ) -> None:
+        if not config.processors:
+            raise InputError("the config has no processors, so there is nothing to compute.")
+        self._path, self._config, self._warn = path, config, warn
         self._recording = open_recording(path, options)
         info = self._recording.info
         try:
@@ -35,7 +43,7 @@ class FileAnalysis:
         """Every reading and event. `progress` learns the share of the file that is done."""
         name, info, duration_s = self._path.name, self._recording.info, self._recording.duration_s
         for note in info.notes:
-            log.warning("%s: %s", name, note)
+            self._warn(f"{name}: {note}")
         silent, gaps = {entry.name for entry in self._config.processors}, []
         board = Board(self._config.alarms)
         for chunk in self._recording.as_heard():
@@ -48,7 +56,7 @@ class FileAnalysis:
                 elif isinstance(output, Event) and output.kind == "gap":
                     gaps.append(output.time_s)
                 elif isinstance(output, Event) and output.kind == "warning":
-                    log.warning("%s: at %.6g s: %s", name, output.time_s, output.text)
+                    self._warn(f"{name}: at {output.time_s:.6g} s: {output.text}")
                 if not isinstance(output, Trace):
                     yield output
                 if isinstance(output, Reading):
@@ -56,7 +64,7 @@ class FileAnalysis:
             if chunk.end > chunk.start:
                 progress(chunk.end / self.engine.source.rate_hz / duration_s)
         if gaps:
-            log.warning("%s: gaps: %d, the first at %.6g s.", name, len(gaps), gaps[0])
+            self._warn(f"{name}: gaps: {len(gaps)}, the first at {gaps[0]:.6g} s.")
         if silent:
             names = ", ".join(sorted(silent))
-            log.warning("%s: no reading of %s in its %.4g s.", name, names, duration_s)
+            self._warn(f"{name}: no reading of {names} in its {duration_s:.4g} s.")

@@ -1,7 +1,10 @@
 """Writes rows to a file, in the format that its name asks for."""
 
+import logging
+import shutil
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from functools import lru_cache
 from pathlib import Path
 from typing import Protocol
@@ -9,6 +12,8 @@ from typing import Protocol
 from processors.errors import InputError, require
 from sinks.paths import private_file
 from sinks.table.rows import Row
+
+log = logging.getLogger(__name__)
 
 _ROW_GROUP = 50_000
 
@@ -24,6 +29,55 @@ def open_writer(path: Path | None, columns: Mapping[str, bool]) -> Writer:
     if path and _is_parquet(path):
         return ParquetWriter(path, columns)
     return CsvWriter(path, columns)
+
+
+@contextmanager
+def whole_table(
+    path: Path | None, columns: Mapping[str, bool], unfinished: str = "partial"
+) -> Iterator[Writer]:
+    """A writer whose table gets its name only when it is complete."""
+    with _when_whole(path, unfinished) as place, closing(open_writer(place, columns)) as writer:
+        yield writer
+
+
+def join_tables(parts: Sequence[Path], path: Path | None) -> None:
+    """One table of the rows of `parts`, which have its format and the same columns."""
+    with _when_whole(path, "partial") as place, ExitStack() as stack:
+        joined = stack.enter_context(private_file(place)) if place else sys.stdout.buffer
+        if _is_parquet(parts[0]):
+            import pyarrow.parquet
+
+            schema = pyarrow.parquet.read_schema(parts[0])
+            writer = stack.enter_context(pyarrow.parquet.ParquetWriter(joined, schema))
+            for part in parts:
+                with pyarrow.parquet.ParquetFile(part) as rows:
+                    for batch in rows.iter_batches(_ROW_GROUP):
+                        writer.write_batch(batch)
+            return
+        for index, part in enumerate(parts):
+            with part.open("rb") as text:
+                if index:
+                    text.readline()
+                shutil.copyfileobj(text, joined)
+        joined.flush()
+
+
+@contextmanager
+def _when_whole(path: Path | None, unfinished: str) -> Iterator[Path | None]:
+    if path is None or (path.exists() and not path.is_file()):
+        yield path
+        return
+    partial = path.with_stem(f"{path.stem}.{unfinished}")
+    try:
+        yield partial
+    except KeyboardInterrupt:
+        if unfinished == "partial":
+            log.warning("Interrupted. The rows so far are in %s", partial)
+        raise
+    except BaseException:
+        partial.unlink(missing_ok=True)
+        raise
+    partial.replace(path)
 
 
 def _is_parquet(path: Path) -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 from threading import Event as Flag
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from processors.errors import InputError
 from streamer.cli import options
@@ -16,7 +16,9 @@ File = Annotated[Path, Argument(metavar="FILE", help="A recording.", show_defaul
 
 
 def analyze(
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Recordings.")],
+    files: Annotated[
+        list[Path], Argument(metavar="FILE...", help="Recordings, runs, or folders of them.")
+    ],
     config: Annotated[
         str | None,
         Option(help="A YAML file or a preset's name. By default a run's own, or `default`."),
@@ -35,15 +37,20 @@ def analyze(
     baseline: options.Baseline = None,
     save_baseline: options.SaveBaseline = None,
     wide: Annotated[bool, Option("--wide", help="One column for each feature.")] = False,
+    scheduler: options.Scheduler = None,
+    workers: options.WorkerCount = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Compute a config's features over recordings, as fast as possible."""
+    from streamer.archive.batch import analyse_many
+    from streamer.archive.finding import is_collection
+    from streamer.archive.workers import Workers
     from streamer.config.document import read_document
     from streamer.config.load import parse_config
     from streamer.config.overrides import with_section, with_signal
     from streamer.files.base import ReadOptions
     from streamer.run.stored import StoredRun, is_run
-    from streamer.tabulate import tabulate
+    from streamer.tabulate import Tables, analyse_one
 
     if config is None and len(files) == 1 and is_run(files[0]):
         document, config = StoredRun(files[0]).config_document(), str(files[0])
@@ -55,7 +62,13 @@ def analyze(
     document = with_section(document, "baseline", **saving)
     parsed = parse_config(document, config)
     reading = ReadOptions(parsed.signal.unit, parsed.channels, rate, stream)
-    tabulate(files, parsed, reading, out=out, events=events, wide=wide, overwrite=overwrite)
+    tables = Tables(out, events, wide)
+    if len(files) == 1 and not is_collection(files[0]):
+        analyse_one(files[0], parsed, reading, tables, overwrite)
+    else:
+        raise Exit(
+            analyse_many(files, parsed, reading, tables, Workers(scheduler, workers), overwrite)
+        )
 
 
 def replay(

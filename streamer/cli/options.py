@@ -51,6 +51,13 @@ Baseline = Annotated[Path | None, Option(metavar="FILE", help="Judge against thi
 SaveBaseline = Annotated[
     Path | None, Option(metavar="FILE", help="Save the baseline when it is complete.")
 ]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Share the files out over this Dask cluster.")
+]
+WorkerCount = Annotated[
+    int | None,
+    Option("--workers", min=1, help="Local processes for several files. By default, one a core."),
+]
 Channels = Annotated[
     str | None,
     Option(metavar="LIST", help="The channels or pairs to use, such as C3-P3,C4-P4."),

@@ -17,6 +17,7 @@ from streamer.files.xdf import XdfRecording, looks_like_xdf
 __all__ = ["ReadOptions", "Recording", "open_recording"]
 
 _HEAD_BYTES = 4096
+_PACKED = (".mff", ".mefd", ".ds", ".fif.gz")  # folders or archives that mne reads
 
 
 @dataclass(frozen=True)
@@ -77,9 +78,20 @@ def open_recording(path: str | Path, options: ReadOptions = ReadOptions()) -> Re
         raise InputError(f"Cannot read {path}: {error}") from error
 
 
+def is_recording_name(path: Path) -> bool:
+    """Whether a search of a folder takes it. The files that only go with another are not taken."""
+    name = path.name.lower()
+    if path.is_dir():
+        return name.endswith(_PACKED)
+    beside = name.endswith((".vmrk", ".fdt")) or (
+        path.is_file() and header_beside(path) not in (None, path)
+    )
+    return not beside and any(name.endswith(known.extensions) for known in _FORMATS)
+
+
 def _format_of(path: Path) -> _Format:
     name = path.name.lower()
-    if name.endswith((".mff", ".mefd", ".ds", ".fif.gz")) and path.exists():  # folders, or packed
+    if name.endswith(_PACKED) and path.exists():
         return _MNE
     head = _first_bytes(path)
     if header_beside(path):

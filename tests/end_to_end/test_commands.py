@@ -73,7 +73,9 @@ def test_a_real_recording_replayed_gives_the_readings_of_its_file(recordings, tm
 def test_analyze_ignores_source_and_sinks_and_names_each_file(edf, tmp_path):
     config = write_config(tmp_path, source={"file": {"path": "gone"}}, processors=[BANDS])
     write_edf(other := tmp_path / "y.edf", {"C3": sine(5, 100, amplitude=10)}, 100)
-    done = eegmon("analyze", edf, other, "--config", config, "--out", tmp_path / "t.csv")
+    done = eegmon(
+        "analyze", edf, other, "--config", config, "--out", tmp_path / "t.csv", "--workers", 1
+    )
     assert "100%" in done.stderr
     rows = read_table(tmp_path / "t.csv", feature="alpha", channel="C3")
     assert [row["file"] for row in rows] == [str(edf)] * 29 + [str(other)] * 4
