@@ -1,0 +1,110 @@
+"""Runs a config's processors over every recording of a manifest."""
+
+import logging
+from array import array
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processors.errors import InputError
+from processors.records import Floats, Reading
+from streamer.analysis import FileAnalysis
+from streamer.archive.workers import Workers
+from streamer.config.schema import Config
+from streamer.files.base import ReadOptions
+from streamer.progress import progress_bar
+from streamer.studies.manifest import Entry
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Windows:
+    """One processor's readings of one channel."""
+
+    features: tuple[str, ...]
+    start_s: Floats
+    values: Floats
+    """Windows by features. NaN for an unknown value, and for a label."""
+    quality: NDArray[np.str_]
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One recording's readings."""
+
+    windows: Mapping[str, Mapping[str, Windows]]
+    """By processor, then by channel. A processor that gave no reading is absent."""
+    simulated: bool
+    warnings: tuple[str, ...]
+
+
+def measure_all(
+    entries: Sequence[Entry],
+    config: Config,
+    processor_names: Collection[str],
+    options: ReadOptions,
+    workers: Workers,
+) -> list[Measured]:
+    """In the order of `entries`. A bad file ends the study, with its row."""
+    chosen = tuple(entry for entry in config.processors if entry.name in processor_names)
+    config = replace(config, processors=chosen, alarms=(), sinks=(), saved_baselines=None)
+    jobs = [(entry.file.absolute(), config, options) for entry in entries]
+    measured: dict[int, Measured] = {}
+    failed: dict[int, Exception] = {}
+    with progress_bar(f"{len(jobs)} recordings") as show:
+        for done, (index, result) in enumerate(workers.each(_measure, jobs), 1):
+            if isinstance(result, Exception):
+                failed[index] = result
+            else:
+                measured[index] = result
+            show(done / len(jobs))
+    _raise_faults([(entries[index], failed[index]) for index in sorted(failed)])
+    results = [measured[index] for index in range(len(jobs))]
+    for warning in (warning for result in results for warning in result.warnings):
+        log.warning("%s", warning)
+    return results
+
+
+def _raise_faults(faults: Sequence[tuple[Entry, Exception]], shown: int = 10) -> None:
+    lines = []
+    for entry, error in faults:
+        place = f"{entry.manifest}, row {entry.row}"
+        if not isinstance(error, InputError | OSError):
+            raise RuntimeError(f"{place}: {error!r}") from error
+        lines.append(f"{place}: {error}")
+    if len(lines) > shown:
+        lines[shown:] = [f"... and {len(lines) - shown} more rows."]
+    if lines:
+        raise InputError("\n".join(lines))
+
+
+def _measure(job: tuple[Path, Config, ReadOptions]) -> Measured:
+    """Runs in a worker."""
+    warnings: list[str] = []
+    analysis = FileAnalysis(*job, warnings.append)
+    windows = _gathered(result for result in analysis.results() if isinstance(result, Reading))
+    return Measured(windows, analysis.engine.source.simulated, tuple(warnings))
+
+
+def _gathered(readings: Iterable[Reading]) -> dict[str, dict[str, Windows]]:
+    features: dict[str, tuple[str, ...]] = {}
+    numbers: dict[tuple[str, str], array[float]] = defaultdict(lambda: array("d"))
+    qualities: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for reading in readings:
+        features[reading.processor] = tuple(reading.units)
+        for name, channel in reading.channels.items():
+            values = (v if isinstance(v, float | int) else np.nan for v in channel.values.values())
+            numbers[reading.processor, name].extend([reading.start_s, *values])
+            qualities[reading.processor, name].append(channel.quality)
+    windows: dict[str, dict[str, Windows]] = {processor: {} for processor in features}
+    for (processor, name), quality in qualities.items():
+        table = np.array(numbers[processor, name]).reshape(len(quality), -1)
+        windows[processor][name] = Windows(
+            features[processor], table[:, 0], table[:, 1:], np.array(quality)
+        )
+    return windows
