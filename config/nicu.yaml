@@ -4,6 +4,7 @@
 name: cot                     # shown on the screen, and used in MQTT topics
 
 # infant: {age_weeks: 38}     # postmenstrual age, shown beside the background class
+#   add `norms: norms.json` inside the braces for the ranges from `eegmon study maturation`
 
 source:
   lsl:

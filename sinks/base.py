@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
 from processors.base import ProcessorSettings, Settings
+from processors.norms import Norms
 from processors.records import Event, Message, Reading
+from processors.similarity.model import Model
 from sinks.archive import Archive
 from sinks.inbox import Inbox
 
@@ -38,6 +40,9 @@ class Monitor:
     loaded_baselines: Mapping[str, Any] | None = None
     archive: Archive | None = None
     """Reads back what is recorded in `folder`."""
+    norms: Norms | None = None
+    model: Model | None = None
+    """The hypnotizability model to apply."""
 
 
 S = TypeVar("S", bound=Settings)

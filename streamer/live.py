@@ -86,7 +86,7 @@ def _for_another_person(config: Config) -> Config:
         sinks=tuple(sinks),
         baseline=BaselineSettings(),
         saved_baselines=None,
-        infant=InfantSettings(),
+        infant=InfantSettings(norms=config.infant.norms),
     )
 
 

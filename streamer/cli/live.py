@@ -9,10 +9,11 @@ from typer import Argument, Exit, Option
 
 from processors.errors import InputError
 from streamer.cli import options
+from streamer.cli.ward import demo_ward
 
 
 def demo(
-    preset: Annotated[str, Argument(help="The preset to show.")] = "default",
+    preset: Annotated[str, Argument(help="The preset to show, or `ward`.")] = "default",
     headless: options.Headless = False,
     duration: options.Duration = None,
 ) -> None:
@@ -22,6 +23,8 @@ def demo(
     from streamer.demo import demo_document, longest_s, recorded, simulated_amplifier
     from streamer.live import run_monitor
 
+    if preset.casefold() == "ward":
+        return demo_ward(headless, duration)
     document = demo_document(preset)
     duration = duration or longest_s(preset)
     ending = f"It ends with Ctrl-C, or after {clock(duration)}."
@@ -46,6 +49,12 @@ def run(
     name: Annotated[str | None, Option(help="This monitor's name, such as cot-3.")] = None,
     age_weeks: Annotated[
         float | None, Option(metavar="WEEKS", help="The infant's postmenstrual age.")
+    ] = None,
+    model: Annotated[
+        Path | None, Option(metavar="FILE", help="Apply this hypnotizability model.")
+    ] = None,
+    norms: Annotated[
+        Path | None, Option(metavar="FILE", help="Age norms from `eegmon study maturation`.")
     ] = None,
     mqtt: Annotated[str | None, Option(metavar="URL", help="Publish to this broker.")] = None,
     out: Annotated[Path | None, Option(metavar="TABLE", help="Write readings here.")] = None,
@@ -77,7 +86,7 @@ def run(
 
     document = with_signal(read_document(config), unit=unit, channels=options.split_list(channels))
     document = with_section(document, "baseline", load=baseline, save=save_baseline)
-    document = with_section(document, "infant", age_weeks=age_weeks)
+    document = with_section(document, "infant", age_weeks=age_weeks, norms=norms)
     kind = "file" if file else "lsl" if stream else source_kind(document)
     if kind == "lsl":
         if speed or rate:
@@ -88,6 +97,8 @@ def run(
         document = with_source(document, kind, path=file, speed=speed, rate_hz=rate, stream=stream)
     if name:
         document["name"] = name
+    if model:
+        document["model"] = model
     if mqtt:
         document = with_sink(document, "mqtt", url=mqtt)
     if out:

@@ -47,6 +47,44 @@ def drug(
 
 
 @app.command()
+def maturation(
+    manifest: Manifest,
+    out: Out,
+    config: StudyConfig = "nicu",
+    channels: options.Channels = None,
+    unit: options.Unit = None,
+    rate: options.Rate = None,
+    stream: options.FileStream = None,
+    simulated: Annotated[
+        bool, Option("--simulated", help="Label the results and the norms as simulated.")
+    ] = False,
+    scheduler: options.Scheduler = None,
+    workers: options.WorkerCount = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Newborn features against age, and age norms for the cot-side screen.
+
+    The manifest's columns are file, infant and age_weeks (postmenstrual, as 38 or 38+2).
+    """
+    from streamer.archive.workers import Workers
+    from streamer.config.document import read_document
+    from streamer.config.load import parse_config
+    from streamer.config.overrides import with_signal
+    from streamer.files.base import ReadOptions
+    from streamer.studies.maturation.study import study_maturation
+
+    document = read_document(config) | dict.fromkeys(("source", "sinks", "baseline", "infant"))
+    document = with_signal(document, unit=unit, channels=options.split_list(channels))
+    parsed = parse_config(document, config)
+    reading = ReadOptions(parsed.signal.unit, parsed.channels, rate, stream)
+    pool = Workers(scheduler, workers)
+    written = study_maturation(
+        manifest, parsed, reading, pool, out, simulated=simulated, overwrite=overwrite
+    )
+    print(*written, sep="\n")
+
+
+@app.command()
 def trials(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Recordings with markers.")],
     conditions: Annotated[
@@ -72,3 +110,53 @@ def trials(
     parsed = parse_config(document, config)
     reading = ReadOptions(parsed.signal.unit, parsed.channels, rate, stream)
     print(*study_trials(files, conditions, parsed, reading, out, overwrite=overwrite), sep="\n")
+
+
+@app.command()
+def hypnotizability(
+    manifest: Manifest,
+    out: Out,
+    scale: Annotated[
+        str | None, Option(metavar="12-60|0-12", help="The scale of the manifest's scores.")
+    ] = None,
+    minutes: Annotated[
+        float, Option(callback=options.positive, help="Use this much from each recording's start.")
+    ] = 15,
+    permutations: Annotated[
+        int, Option(min=19, max=100_000, help="How often the groups are shuffled for the test.")
+    ] = 999,
+    config: StudyConfig = "hypnosis",
+    channels: options.Channels = None,
+    unit: options.Unit = None,
+    rate: options.Rate = None,
+    stream: options.FileStream = None,
+    scheduler: options.Scheduler = None,
+    workers: options.WorkerCount = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Fit and cross-validate a model of hypnotizability, for `eegmon run --model`.
+
+    The manifest's columns are file, subject, and either group or score.
+    """
+    from streamer.archive.workers import Workers
+    from streamer.config.document import read_document
+    from streamer.config.load import parse_config
+    from streamer.config.overrides import with_signal
+    from streamer.files.base import ReadOptions
+    from streamer.studies.hypnotizability.study import study_hypnotizability
+
+    document = read_document(config) | dict.fromkeys(("source", "sinks", "baseline", "model"))
+    document = with_signal(document, unit=unit, channels=options.split_list(channels))
+    parsed = parse_config(document, config)
+    written = study_hypnotizability(
+        manifest,
+        parsed,
+        ReadOptions(parsed.signal.unit, parsed.channels, rate, stream),
+        out,
+        Workers(scheduler, workers),
+        scale=scale,
+        minutes=minutes,
+        permutations=permutations,
+        overwrite=overwrite,
+    )
+    print(*written, sep="\n")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -12,6 +13,8 @@ from processors.base import Name, Names, Settings
 from processors.errors import InputError, suggest
 from sinks.baseline_file import BaselineSettings, read_baselines
 from streamer.config.document import read_document
+from streamer.config.model import with_model
+from streamer.config.norms_file import read_norms
 from streamer.config.registry import find_type
 from streamer.config.schema import (
     Config,
@@ -47,6 +50,7 @@ class _Outline(Settings):
     alarms: list[dict[str, Any]] | None = None
     infant: InfantSettings | None = None
     phases: Names = ()
+    model: Any = None
 
 
 def load_config(config: str) -> Config:
@@ -61,6 +65,10 @@ def parse_config(document: Mapping[str, Any], origin: str = "the config") -> Con
         faults = list(dict.fromkeys(parser.faults))
         joint = " " if len(faults) == 1 else "\n  "
         raise InputError(f"in {origin}:{joint}" + joint.join(faults))
+    if config.infant.norms:
+        return replace(config, norms=read_norms(config.infant.norms, config))
+    if (given := document.get("model")) is not None:
+        config = with_model(config, given)
     return config
 
 

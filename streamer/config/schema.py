@@ -10,6 +10,8 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from processors.alarms.rule import Rule
 from processors.base import Name, Names, Processor, ProcessorSettings, Settings, as_list
 from processors.electrodes import electrode_key
+from processors.norms import Norms
+from processors.similarity.model import Model
 from sinks.base import Sink
 from sinks.baseline_file import BaselineSettings
 from streamer.channels import unit_to_uv
@@ -118,6 +120,14 @@ class SimulatorSettings(Settings):
 class InfantSettings(Settings):
     age_weeks: Annotated[float, Field(ge=20, le=80)] | None = None
     """Postmenstrual age when the run starts. It is shown, and never published."""
+    norms: Path | None = None
+    """Age norms from `eegmon study maturation`, for the cot-side screen."""
+
+    @field_validator("norms")
+    @classmethod
+    def _from_anywhere(cls, path: Path | None) -> Path | None:
+        """A stored run is reviewed from any folder."""
+        return path and path.expanduser().absolute()
 
 
 SourceSettings = LslSettings | FileSettings | SimulatorSettings
@@ -154,6 +164,9 @@ class Config:
     alarms: tuple[Rule, ...]
     infant: InfantSettings
     phases: tuple[str, ...]
+    norms: Norms | None = None
+    """What `infant.norms` holds."""
+    model: Model | None = None
 
     @property
     def source_kind(self) -> str:

@@ -1,5 +1,6 @@
 """A run folder as the screens see it. What was not stored is computed again from the samples."""
 
+import logging
 import math
 from collections.abc import Iterator
 from contextlib import suppress
@@ -8,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 from processors.errors import InputError
+from processors.norms import Norms
 from processors.records import Block, Chunk, Event, Reading, SourceInfo, Status, Trace
 from sinks.archive import Columns
 from sinks.base import Monitor
@@ -15,6 +17,7 @@ from sinks.dashboard.sink import DashboardSettings
 from streamer.chain import Chain
 from streamer.channels import in_unit
 from streamer.config.load import parse_config
+from streamer.config.norms_file import read_norms
 from streamer.config.schema import Config, SignalSettings
 from streamer.engine import Engine
 from streamer.files.base import ReadOptions
@@ -27,6 +30,8 @@ from streamer.slot import Slot
 _SETTLING_PERIODS = 4
 _SETTLING_S = (5.0, 120.0)
 _OF_THE_WINDOW: tuple[str, ...] = ("freqs_hz", "density", "samples")
+
+log = logging.getLogger(__name__)
 
 
 class RunArchive:
@@ -129,6 +134,14 @@ class RunArchive:
                 yield chain, Block(block.start + first, samples, block.stuck[:, first:last])
 
 
+def _norms(run: StoredRun, config: Config) -> Norms | None:
+    try:
+        return read_norms(path, config) if (path := run.norms_path()) else None
+    except InputError as error:
+        log.warning("No expected ranges are shown: %s", error)
+        return None
+
+
 def stored_monitor(path: Path) -> tuple[Monitor, DashboardSettings]:
     """The monitor that made a run, with nothing behind its controls, and its screen's settings."""
     run = StoredRun(path)
@@ -140,8 +153,10 @@ def stored_monitor(path: Path) -> tuple[Monitor, DashboardSettings]:
         run.id,
         {entry.name: entry.settings for entry in config.processors},
         phases=config.phases,
+        model=config.model,
         has_alarm_rules=bool(config.alarms),
         age_weeks=config.infant.age_weeks,
+        norms=_norms(run, config),
         archive=RunArchive(run.path, config),
     )
     found = (e.settings for e in config.sinks if isinstance(e.settings, DashboardSettings))

@@ -59,7 +59,16 @@ class StoredRun:
         """The config that made the readings, with the run's own copy of a loaded baseline."""
         baseline = self.path / fmt.BASELINE
         loaded = {"load": baseline} if baseline.exists() else None
-        return read_document(str(self.path / fmt.CONFIG)) | {"baseline": loaded}
+        document = read_document(str(self.path / fmt.CONFIG))
+        document["baseline"] = loaded
+        if self.norms_path():  # they lie outside the run, which must open without them
+            document["infant"] = document["infant"] | {"norms": None}
+        return document
+
+    def norms_path(self) -> Path | None:
+        infant = read_document(str(self.path / fmt.CONFIG)).get("infant")
+        path = infant.get("norms") if isinstance(infant, dict) else None
+        return Path(path) if isinstance(path, str) else None
 
     def query(self, sql: str, *values: Any) -> Iterator[tuple[Any, ...]]:
         address = f"{(self.path / fmt.DATABASE).resolve().as_uri()}?mode=ro"

@@ -4,7 +4,7 @@ import logging
 from array import array
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +41,8 @@ class Measured:
     """By processor, then by channel. A processor that gave no reading is absent."""
     simulated: bool
     warnings: tuple[str, ...]
+    units: Mapping[str, str] = field(default_factory=dict)
+    """Of each feature."""
 
 
 def measure_all(
@@ -88,7 +90,9 @@ def _measure(job: tuple[Path, Config, ReadOptions]) -> Measured:
     warnings: list[str] = []
     analysis = FileAnalysis(*job, warnings.append)
     windows = _gathered(result for result in analysis.results() if isinstance(result, Reading))
-    return Measured(windows, analysis.engine.source.simulated, tuple(warnings))
+    return Measured(
+        windows, analysis.engine.source.simulated, tuple(warnings), analysis.engine.units
+    )
 
 
 def _gathered(readings: Iterable[Reading]) -> dict[str, dict[str, Windows]]:

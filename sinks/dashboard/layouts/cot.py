@@ -35,7 +35,7 @@ def cot_window(
         for name, found in monitor.processors.items()
         if isinstance(found, BandsSettings) and "i15" in found.formulas
     )
-    sources = Sources(aeeg, quality, next(with_i15, ""), asymmetry)
+    sources = Sources(aeeg, quality, next(with_i15, ""), asymmetry, monitor.norms)
 
     notes = QHBoxLayout()
     notes.addWidget(Text("Note", 14, theme.MUTED))

@@ -7,10 +7,12 @@ from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QSizePolicy, QWidget
 
 from processors.base import ProcessorSettings
 from processors.electrodes import hemisphere
+from processors.norms import Norms
 from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History
 from sinks.dashboard.panels.base import Latest, Panel
+from sinks.dashboard.panels.expected import ExpectedCurve
 from sinks.dashboard.panels.side import SideCard
 from sinks.dashboard.trends import lanes
 from sinks.dashboard.trends.scales import time_label
@@ -30,13 +32,17 @@ class Sources:
     quality: str = ""
     i15: str = ""
     asymmetry: str = ""
+    norms: Norms | None = None
 
     def store(self, processors: Mapping[str, ProcessorSettings]) -> TrendStore:
-        features = {
+        features: dict[str, tuple[str, ...]] = {
             self.aeeg: ("lower", "upper", "background"),
             self.i15: ("i15",),
             self.asymmetry: ("index",),
         }
+        for norm in self.norms.features if self.norms else ():
+            if norm.feature not in (kept := features.get(norm.processor, ())):
+                features[norm.processor] = (*kept, norm.feature)
         return TrendStore(
             {
                 name: Kept(step_s(processors[name]), kept, tuple(lanes.BACKGROUNDS))
@@ -91,6 +97,11 @@ class CotPanel(Panel):
         for row, curve in enumerate(self.curves, 5):
             grid.addWidget(curve.lane, row, 0)
             grid.addWidget(curve, row, 1)
+        self.expected = sources.norms and ExpectedCurve(timeline, sources.norms, age_weeks, zoom)
+        if self.expected:  # in the place of the plain i15
+            grid.addWidget(self.expected.lane, 5, 0)
+            grid.addWidget(self.expected, 5, 1)
+            self.expected.chooser.currentIndexChanged.connect(lambda _: self._redraw())
         grid.addWidget(self.axis, 7, 0)
         grid.addWidget(timeline, 8, 0)
         grid.addWidget(self.legend, 7, 1)
@@ -127,11 +138,15 @@ class CotPanel(Panel):
             paired = curve.lane.signed
             names = store.channels(curve.lane.processor)[:1] if paired else shown
             visible = bool(curve.lane.processor) and not (paired and len(everything) < 2)
+            visible &= paired or not self.expected
             self._grid.setRowStretch(row, 2 * visible)
             curve.setVisible(visible)
             curve.lane.setVisible(visible)
             if visible:
                 curve.draw(history, names)
+        if self.expected:
+            self._grid.setRowStretch(5, 4)
+            self.expected.draw(history, shown)
         for strip in (self.marks, self.axis):
             strip.put(store, (), live)
 

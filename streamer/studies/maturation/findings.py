@@ -1,0 +1,95 @@
+"""Every feature's results, by infant and by epoch, and the tables made of them."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, fields
+
+from processors.norms import FeatureNorm
+from sinks.table.rows import Row
+from streamer.studies.maturation.sample import Points, Sample, View
+from streamer.studies.maturation.statistics import ALPHA, Tests, false_discovery, run_tests, tukey
+from streamer.studies.maturation.trends import Trend, fit_norm, fit_trends, share_inside
+
+OURS, PAPER = "infant", "epoch"
+"""What each way takes to be independent."""
+CORRECTED = ("paired", "anova", "slope")
+
+_KEY = {"processor": False, "feature": False}
+_NUMBERS = [*(field.name for field in fields(Tests)), *(f"{test}_q" for test in CORRECTED)]
+_TREND = ("centre_weeks", "a", "b", "c", "rmse", "rmse_over_sd", "aic", "bic")
+TEST_COLUMNS = _KEY | {"counted": False} | dict.fromkeys(_NUMBERS, True)
+TREND_COLUMNS = _KEY | {"counted": False, "model": False} | dict.fromkeys(_TREND, True)
+TUKEY_COLUMNS = _KEY | dict.fromkeys(("week", "later_week", "difference", "p"), True)
+
+
+@dataclass(frozen=True)
+class Way:
+    numbers: dict[str, float]
+    """The fields of `Tests`, and each corrected test's q."""
+    trends: Sequence[Trend]
+
+    @classmethod
+    def of(cls, view: View) -> "Way":
+        return cls(asdict(run_tests(view)), fit_trends(view.points))
+
+    @property
+    def best(self) -> Trend:
+        return min(self.trends, key=lambda trend: trend.bic)
+
+    def found(self, test: str) -> bool:
+        return self.numbers[f"{test}_q"] < ALPHA
+
+
+@dataclass(frozen=True)
+class Finding:
+    name: str
+    points: Points
+    ways: Mapping[str, Way]
+    tukey: Sequence[tuple[int, int, float, float]]
+    norm: FeatureNorm
+    inside: float
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.norm.processor, self.norm.feature
+
+
+def analyse(samples: Mapping[tuple[str, str, str], Sample]) -> list[Finding]:
+    """`samples` are by processor, feature and unit."""
+    findings, features = [], [feature for _, feature, _ in samples]
+    for (processor, feature, unit), sample in samples.items():
+        name = feature if features.count(feature) == 1 else f"{processor} {feature}"
+        view, norm = sample.by_infant(), fit_norm(sample, processor, feature, unit)
+        ways = {OURS: Way.of(view), PAPER: Way.of(sample.by_epoch())}
+        pairs, inside = list(tukey(view.weeks)), share_inside(sample, norm)
+        findings.append(Finding(name, view.points, ways, pairs, norm, inside))
+    for way in (OURS, PAPER):
+        numbers = [finding.ways[way].numbers for finding in findings]
+        for test in CORRECTED:
+            q_values = false_discovery([own[f"{test}_p"] for own in numbers])
+            for own, q in zip(numbers, q_values, strict=True):
+                own[f"{test}_q"] = q
+    return findings
+
+
+def known(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def test_rows(findings: Sequence[Finding]) -> Iterator[Row]:
+    for finding in findings:
+        for counted, way in finding.ways.items():
+            yield (*finding.key, counted, *(known(way.numbers[name]) for name in _NUMBERS))
+
+
+def trend_rows(findings: Sequence[Finding]) -> Iterator[Row]:
+    for finding in findings:
+        for counted, way in finding.ways.items():
+            for t in way.trends:
+                fit = (t.centre_weeks, *(*t.coefficients, math.nan)[:3])
+                numbers = map(known, (*fit, t.rmse, t.rmse_over_sd, t.aic, t.bic))
+                yield (*finding.key, counted, t.model, *numbers)
+
+
+def tukey_rows(findings: Sequence[Finding]) -> Iterator[Row]:
+    return ((*finding.key, *pair) for finding in findings for pair in finding.tukey)

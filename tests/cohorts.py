@@ -1,0 +1,37 @@
+"""Simulated infants of known ages, as EDF files and as feature values."""
+
+import numpy as np
+from scipy import signal
+
+from streamer.studies.maturation.sample import Epochs, Sample
+from tests.writers import write_edf
+
+RATE_HZ = 100
+
+
+def infant_edf(path, age_weeks, seed, seconds=62, loud_from_s=None):
+    """Slow noise, and alpha whose amplitude falls by 8% a week, so that i15 falls."""
+    rng = np.random.default_rng(seed)
+
+    def noise(*band_hz):
+        sections = signal.butter(4, band_hz, "band", fs=RATE_HZ, output="sos")
+        samples = signal.sosfilt(sections, rng.standard_normal((4, seconds * RATE_HZ)))
+        return samples / samples.std()
+
+    alpha_uv = 4 * np.exp(-0.08 * (age_weeks - 40) + rng.normal(0, 0.06))
+    samples = (10 * noise(0.5, 6) + alpha_uv * noise(9, 12) + noise(1, 30)) * rng.lognormal(0, 0.15)
+    if loud_from_s:
+        samples[:, loud_from_s * RATE_HZ :] *= 5
+    return write_edf(path, dict(zip(("C3", "T3", "C4", "T4"), samples, strict=True)), RATE_HZ)
+
+
+def feature_sample(rng, slope=0.0, visits=1, infants=30, epochs=40):
+    """Infants differ from each other, and each has a small asymmetry of its own."""
+    recordings = []
+    for infant in range(infants):
+        own, lean = rng.normal(10, 0.5), rng.normal(0, 0.15)
+        for visit in range(visits):
+            age = 36 + infant % 10 + visit
+            values = own + slope * (age - 40) + rng.normal([[lean], [-lean]], 0.5, (2, epochs))
+            recordings.append(Epochs(f"infant {infant}", age, values, tuple(values)))
+    return Sample(recordings)
