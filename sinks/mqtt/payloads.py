@@ -47,6 +47,7 @@ def status_fields(status: Status) -> dict[str, Any]:
         "state": "offline" if status.state == "stopped" else status.state,
         "stopped": status.state == "stopped",
         "simulated": bool(source and source.simulated),
+        "replayed": bool(source and source.replayed),
         "speed": source.speed if source else None,
         "rate_hz": source.rate_hz if source else None,
         "channels": list(status.channels),

@@ -9,7 +9,7 @@ from typing import NoReturn
 import typer
 
 from processors.errors import InputError
-from streamer.cli import compare, configs, files, live, plan, review, runs, studies
+from streamer.cli import compare, configs, files, live, plan, review, runs, studies, ward
 
 log = logging.getLogger(__name__)
 
@@ -24,6 +24,7 @@ app = typer.Typer(
 for command in (
     live.demo,
     live.run,
+    ward.ward,
     files.analyze,
     files.replay,
     review.review,

@@ -1,0 +1,1 @@
+"""Every monitor on one MQTT broker, on one screen."""

@@ -1,0 +1,1 @@
+"""The ward as a program, and its demo."""
