@@ -1,10 +1,12 @@
 # A hypnosis session: how alike pairs of electrodes are, and what has changed since the baseline.
-# It measures neither depth nor hypnotizability. `eegmon check FILE` checks this file.
+# It does not measure depth. `eegmon check FILE` checks this file.
 
 name: hypnosis                # shown on the screen, and used in MQTT topics
 
 # Each starts at its button, at its key (F1, F2...) or at a marker with its name.
 phases: [baseline, induction, deepening, suggestion, return]
+
+# model: study/model.json     # from `eegmon study hypnotizability`; none comes with eegmon
 
 source:
   lsl:

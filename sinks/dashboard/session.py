@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from processors.base import ProcessorSettings
 from processors.records import OK, Event, Message, Reading, same_text
+from processors.similarity.model import Model
 from processors.similarity.pairs import JOIN
 from sinks.archive import Archive
 from sinks.dashboard.history import MAX_EVENTS, History
@@ -60,16 +61,21 @@ class SessionHistory(History):
         trend_s: float,
         clock: Callable[[], float],
         baseline: BandBaseline,
+        model: Model | None = None,
     ) -> None:
         super().__init__(processors, trace_s, trend_s, clock)
         self.baseline = baseline
         self.phases: list[Event] = []
         self.pairs: list[str] = []
+        self._model = model
+        self.model_readings: dict[float, Reading] = {}
+        """Those of the time that the model was fitted on, by their start."""
 
     def add(self, message: Message) -> None:
         super().add(message)
         if isinstance(message, Reading):
             self.baseline.add(message)
+            self._keep_for_model(message)
             self.pairs += [c for c in message.channels if JOIN in c and c not in self.pairs]
         elif isinstance(message, Event) and message.kind == "pairs":
             self.pairs += [pair for pair in message.data["pairs"] if pair not in self.pairs]
@@ -87,6 +93,14 @@ class SessionHistory(History):
         from_s = max(baseline.start_s, until_s - MAX_BASELINE_READINGS * step_s)
         for reading in archive.readings(baseline.processor, from_s, until_s):
             baseline.add(reading)
+        if model := self._model:
+            for reading in archive.readings(model.processor, 0, model.candidate.end_s + 1):
+                self._keep_for_model(reading)
+
+    def _keep_for_model(self, reading: Reading) -> None:
+        model = self._model
+        if model and reading.processor == model.processor and model.candidate.holds(reading):
+            self.model_readings[reading.start_s] = reading
 
     def channels(self) -> list[str]:
         return [name for name in super().channels() if name not in self.pairs]

@@ -20,6 +20,8 @@ def resolved(config: Config) -> dict[str, Any]:
             for e in config.processors
         ],
         "alarms": [_plain(rule) for rule in config.alarms],
+        # The model itself, since its file may be gone or refitted when the run is reviewed.
+        **({"model": _plain(config.model)} if config.model else {}),
         "sinks": [{"type": entry.kind, **_plain(entry.settings)} for entry in config.sinks],
     }
 

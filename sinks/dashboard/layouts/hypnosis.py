@@ -14,6 +14,7 @@ from sinks.dashboard.layouts.parts import find, share
 from sinks.dashboard.panels.band_change import BandChangePanel
 from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.panels.eeg import EegPanel
+from sinks.dashboard.panels.model import ModelPanel
 from sinks.dashboard.panels.phases import PhaseBar
 from sinks.dashboard.panels.recurrence import RecurrencePanel
 from sinks.dashboard.panels.similarity import HeadPanel, PairPanel
@@ -33,7 +34,7 @@ def hypnosis_window(
         bands[0] if bands else "", rule.baseline_marker or "baseline", rule.baseline_s
     )
     session = SessionHistory(
-        monitor.processors, settings.trace_s, settings.trend_s, clock, baseline
+        monitor.processors, settings.trace_s, settings.trend_s, clock, baseline, monitor.model
     )
     left: list[Panel] = []
     trends: list[Panel] = []
@@ -53,6 +54,8 @@ def hypnosis_window(
     body, upper, lower = QVBoxLayout(), QHBoxLayout(), QHBoxLayout()
     if monitor.phases:
         body.addWidget(PhaseBar(session, monitor.phases, monitor.request))
+    if monitor.model:
+        body.addWidget(ModelPanel(session, monitor.model))
     if left:
         upper.addLayout(share(QVBoxLayout(), left), 1)
     if trends:

@@ -1,0 +1,61 @@
+"""A fitted model's estimate of hypnotizability, never without how well the model did."""
+
+from PySide6.QtWidgets import QVBoxLayout
+
+from processors.similarity.model import Estimate, Model
+from processors.similarity.pairs import pair_key
+from sinks import wording
+from sinks.dashboard import theme
+from sinks.dashboard.history import History
+from sinks.dashboard.panels.base import Panel
+from sinks.dashboard.session import SessionHistory
+from sinks.dashboard.widgets import Notice, Text
+from sinks.model_file import describe_accuracy, describe_candidate
+
+
+class ModelPanel(Panel):
+    def __init__(self, session: SessionHistory, model: Model) -> None:
+        super().__init__("Hypnotizability")
+        self._session, self._model = session, model
+        self.group = Text("", 24, bold=True)
+        self.group.setMaximumWidth(220)
+        self.basis = Text("", 13, theme.MUTED)
+        self.accuracy = Text(f"Cross-validated accuracy {describe_accuracy(model.validation)}")
+        doubts = ["Fitted on SIMULATED data"] if model.simulated else []
+        doubts += [] if model.validation.beats_chance else ["No better than chance"]
+        self.doubts = Notice()
+        lines = QVBoxLayout()
+        lines.setSpacing(0)
+        lines.addWidget(self.accuracy)
+        lines.addWidget(self.basis)
+        self.heading.insertWidget(1, self.group)
+        self.heading.insertLayout(3, lines)
+        self.heading.addWidget(self.doubts)
+        self.doubts.put("\n".join(doubts), theme.ACCENT)
+
+    def draw(self, history: History, channel: str) -> None:
+        model = self._model
+        # A window's reading comes just after its end. Only a lost one is not worth waiting for.
+        latest = history.latest.get(model.processor)
+        waited_s = history.now_s - history.steps_s[model.processor]
+        heard_s = (
+            history.now_s if history.reviewing else max(waited_s, latest.end_s if latest else 0)
+        )
+        estimate = model.estimate(self._session.model_readings.values(), heard_s)
+        trusted = estimate.group and estimate.final and model.validation.beats_chance
+        colour = theme.STALE if not history.live else theme.TEXT if trusted else theme.MUTED
+        group = estimate.group or "unknown"
+        self.group.put(group[:1].upper() + group[1:], colour)
+        parts = [self._state(estimate), describe_candidate(model.candidate)]
+        self.basis.put(" · ".join(parts if history.live else ["Not live", *parts]))
+
+    def _state(self, estimate: Estimate) -> str:
+        candidate, pairs = self._model.candidate, self._session.pairs
+        if pairs and pair_key(candidate.pair) not in map(pair_key, pairs):
+            return f"{candidate.pair} is not among this signal's pairs"
+        clean = f"{estimate.windows} of {candidate.windows} windows"
+        if not estimate.final:
+            return f"PROVISIONAL until {wording.clock(candidate.end_s)} · {clean}"
+        if estimate.value is None:
+            return f"Too little clean signal: {clean}"
+        return f"Similarity {estimate.value:.2f} in {clean}"

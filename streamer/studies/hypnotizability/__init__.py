@@ -1,0 +1,1 @@
+"""Whether the similarity of a pair of electrodes tells groups of hypnotizability apart."""
