@@ -138,14 +138,14 @@ class CotPanel(Panel):
             paired = curve.lane.signed
             names = store.channels(curve.lane.processor)[:1] if paired else shown
             visible = bool(curve.lane.processor) and not (paired and len(everything) < 2)
-            visible &= paired or not self.expected
-            self._grid.setRowStretch(row, 2 * visible)
+            replaced = self.expected is not None and not paired
+            visible &= not replaced
+            self._grid.setRowStretch(row, 5 if replaced else 2 * visible)
             curve.setVisible(visible)
             curve.lane.setVisible(visible)
             if visible:
                 curve.draw(history, names)
         if self.expected:
-            self._grid.setRowStretch(5, 4)
             self.expected.draw(history, shown)
         for strip in (self.marks, self.axis):
             strip.put(store, (), live)

@@ -26,12 +26,13 @@ _AGE_CAPTION = (
 
 
 def save_figures(findings: Sequence[Finding], trends: Path, ranking: Path, stamp: str) -> None:
+    opening = f"{stamp}: " if stamp else ""
     with saved_figure(trends, 11, _height_in(findings) + 0.4) as figure:
         _draw_trends(figure, findings)
-        figure.suptitle(f"{stamp} Recordings, trend and 95% range of single epochs".strip())
+        figure.suptitle(f"{opening}Recordings, trend and 95% range of single epochs")
     with saved_figure(ranking, 9, 3.6) as figure:
         _draw_ranking(figure, findings)
-        figure.suptitle(f"{stamp} How well age predicts each feature".strip())
+        figure.suptitle(f"{opening}How well age predicts each feature")
 
 
 def build_page(

@@ -119,6 +119,11 @@ def one_week_each(ages: Sequence[tuple[str, float]]) -> dict[str, int]:
         week = min(choices[infant], key=lambda w: (not 0 < filled[w] < MIN_IN_WEEK, filled[w], w))
         chosen[infant] = week
         filled[week] += 1
+    for infant, week in chosen.items():
+        if filled[week] < MIN_IN_WEEK:  # it would be left out there
+            chosen[infant] = max(sorted(choices[infant] - {week}) or [week], key=filled.__getitem__)
+            filled[week] -= 1
+            filled[chosen[infant]] += 1
     return chosen
 
 

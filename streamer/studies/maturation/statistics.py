@@ -86,6 +86,8 @@ def slope(points: Points) -> tuple[float, float, float]:
     rest = points.count - 1
     estimate = float(xy.sum() / xx.sum())
     spread = xx.sum() - xx - sum_x**2 / rest
+    if spread.min() <= 1e-9 * xx.sum():  # all but one are of the same age
+        return estimate, math.nan, math.nan
     without = (xy.sum() - xy - sum_x * sum_y / rest) / spread
     error = math.sqrt(rest * without.var())
     return (
