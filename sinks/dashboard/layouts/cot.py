@@ -48,7 +48,9 @@ def cot_window(
         notes.addWidget(button, len(text) + 6)
 
     body = QVBoxLayout()
-    body.addWidget(CotPanel(sources, settings.cm_per_hour, monitor.age_weeks), 11)
+    body.addWidget(
+        CotPanel(sources, settings.cm_per_hour, monitor.age_weeks), 16 if monitor.norms else 11
+    )
     body.addWidget(EegPanel(EEG_ROW_UV, "Raw EEG"), 4)
     if buttons:
         body.addLayout(notes)

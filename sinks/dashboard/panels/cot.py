@@ -140,7 +140,7 @@ class CotPanel(Panel):
             visible = bool(curve.lane.processor) and not (paired and len(everything) < 2)
             replaced = self.expected is not None and not paired
             visible &= not replaced
-            self._grid.setRowStretch(row, 5 if replaced else 2 * visible)
+            self._grid.setRowStretch(row, 3 if replaced else 2 * visible)
             curve.setVisible(visible)
             curve.lane.setVisible(visible)
             if visible:

@@ -87,8 +87,8 @@ def _age_weeks(entry: Entry) -> float:
     else:
         try:
             age = entry.number(re.sub(rf" ?{_WEEKS}$", "", text))
-        except InputError as error:
-            raise InputError(f"{error} An age looks like 38, or 38+2 with days.") from None
+        except InputError:
+            age = math.nan
     if not 20 <= age <= 80:
         raise InputError(
             f"'{entry.cells[_AGE]}' is not a postmenstrual age of 20 to 80 weeks. "
