@@ -13,8 +13,32 @@ from sinks.mqtt.broker import Broker
 from sinks.ward.messages import MAX_BYTES, MAX_TOPIC, TOPICS
 from sinks.ward.model import Ward
 
-_MOST_WAITING = 10_000
+_WAITING_BYTES = 100e6
+_OVERHEAD_BYTES = 300
+_READINGS_S = 0.2  # of each refresh, so that a backlog cannot freeze the screen
 _RETRY_S = 1.0
+
+
+class _Queue:
+    """From one thread to one other, bounded in bytes. Each counter has a single writer."""
+
+    def __init__(self) -> None:
+        self.dropped = self._put = self._taken = 0
+        self._waiting: deque[tuple[int, tuple[str, bytes, bool, float]]] = deque()
+
+    def __len__(self) -> int:
+        return len(self._waiting)
+
+    def put(self, topic: str, payload: bytes, retained: bool) -> None:
+        if self._put - self._taken > _WAITING_BYTES:
+            self.dropped += 1
+        else:
+            self._put += len(topic) + len(payload) + _OVERHEAD_BYTES
+            self._waiting.append((self._put, (topic, payload, retained, time.monotonic())))
+
+    def take(self) -> tuple[str, bytes, bool, float]:
+        self._taken, message = self._waiting.popleft()
+        return message
 
 
 class Feed:
@@ -23,8 +47,7 @@ class Feed:
     def __init__(self, broker: Broker) -> None:
         self.broker = broker
         self.ward = Ward()
-        self._waiting: deque[tuple[str, bytes, bool, float]] = deque(maxlen=_MOST_WAITING)
-        self._dropped = 0
+        self._states, self._readings = _Queue(), _Queue()
         self._connection = (self.ward.problem, time.monotonic())
         # aiomqtt needs a selector loop, which is not the default on Windows.
         self._loop = asyncio.SelectorEventLoop()
@@ -41,12 +64,16 @@ class Feed:
         self._thread.join(1)
 
     def refresh(self) -> Ward:
-        """The ward, brought up to now. For one thread only."""
-        now, ward = time.monotonic(), self.ward
-        for _ in range(len(self._waiting)):
-            ward.receive(*self._waiting.popleft())
+        """The ward, brought up to now. Statuses and alarms never wait behind readings."""
+        now, ward, readings = time.monotonic(), self.ward, len(self._readings)
+        for _ in range(len(self._states)):
+            ward.receive(*self._states.take())
+        until = time.monotonic() + _READINGS_S
+        while readings and time.monotonic() < until:
+            ward.receive(*self._readings.take())
+            readings -= 1
         ward.connection(*self._connection)
-        ward.dropped = self._dropped
+        ward.dropped = self._states.dropped + self._readings.dropped
         ward.update(now)
         return ward
 
@@ -70,5 +97,5 @@ class Feed:
     def _keep(self, message: aiomqtt.Message) -> None:
         """Of what is too long, only enough is kept to show that it is."""
         topic, payload = message.topic.value[: MAX_TOPIC + 1], message.payload[: MAX_BYTES + 1]
-        self._dropped += len(self._waiting) == _MOST_WAITING
-        self._waiting.append((topic, payload, bool(message.retain), time.monotonic()))
+        queue = self._readings if topic.split("/")[2:3] == ["readings"] else self._states
+        queue.put(topic, payload, bool(message.retain))

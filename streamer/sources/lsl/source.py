@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from threading import Event as Flag
@@ -28,6 +28,8 @@ from streamer.stream_header import describe_stream
 from streamer.timeline import Timeline
 
 _PULL_S = 0.1
+_EARLY_S = 0.05  # what was just pulled may be a chunk old already
+_EAGER_S = 0.005
 _LOOK_AROUND_S = 0.5
 _CLOCK_RESET_S = 30.0  # less than this is a burst of chunks that were dated back on arrival
 _CLOCK_LEAP_S = 120.0  # stamps that gain more than this on our own clock were set forward
@@ -43,12 +45,15 @@ class LslSource:
         latest: tuple[float, float] | None = None,
         *,
         unattended: bool = False,
+        processors: Sequence[object] = (),
     ) -> None:
         """`latest` is the end of the samples so far, on the signal's time axis and as Unix time.
 
         While somebody is starting the monitor, an unusable stream is an error. Later, or when
         `unattended`, it is a problem to show while waiting for a better one.
+        The settings of the `processors` tell when a window ends, which no long poll may delay.
         """
+        self._windows = {window for own in processors if (window := _window_and_step(own))}
         self._unattended = unattended
         self.patience_s = SILENT_S
         self._lsl = pylsl()
@@ -152,9 +157,17 @@ class LslSource:
                     if now - arrival > self.patience_s and self._match(others):
                         break
                 if not inlet.has_more():
-                    stop.wait(self._settings.poll_s)
+                    stop.wait(self._rest_s(timeline.end / info.rate_hz if timeline else 0.0))
         if timeline:
             yield from self._flush(timeline, info, epoch + arrival)
+
+    def _rest_s(self, end_s: float) -> float:
+        """A long poll saves processor time, and is cut short where a reading would wait for it."""
+        poll_s = self._settings.poll_s
+        if poll_s <= _EARLY_S:
+            return poll_s
+        dues_s = (max(size - end_s, (size - end_s) % step or step) for size, step in self._windows)
+        return min(poll_s, max(_EAGER_S, min(dues_s, default=math.inf) - _EARLY_S))
 
     def _flush(self, timeline: Timeline, info: SourceInfo, arrived_utc: float) -> list[Chunk]:
         chunks = timeline.flush()
@@ -184,3 +197,9 @@ class LslSource:
                 "a second, so frequencies and times are wrong"
             )
         return "wrong_rate" if real_hz else ""
+
+
+def _window_and_step(settings: object) -> tuple[float, float] | None:
+    window_s, step_s = getattr(settings, "window_s", None), getattr(settings, "step_s", None)
+    either = window_s or step_s
+    return (either, step_s or either) if either else None
