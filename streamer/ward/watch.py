@@ -28,9 +28,12 @@ def watch(
         headless = True
     if not headless:
         from sinks.ward import window
-    ends_at = time.monotonic() + (duration_s or math.inf)
+    ends_at: float | None = None
 
     def ended() -> bool:
+        nonlocal ends_at
+        # Counted from the first frame, since opening a window can take longer than a short look.
+        ends_at = ends_at or time.monotonic() + (duration_s or math.inf)
         return bool(signals) or time.monotonic() >= ends_at
 
     with Feed(broker) as feed:
