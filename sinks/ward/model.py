@@ -124,7 +124,9 @@ class Ward:
         return runs[key]
 
     def _tile(self, name: str, runs: dict[str, Run]) -> Tile | None:
-        alive = {key: run for key, run in runs.items() if run.alive(self._now)}
+        # What was heard before an outage, however short, proves nothing after it.
+        since = self._connected_at
+        alive = {key: r for key, r in runs.items() if r.alive(self._now) and r.heard_at >= since}
         key = max(alive or runs, key=lambda k: runs[k].said_at)
         run = runs[key]
         if (status := run.status) is None:

@@ -85,8 +85,8 @@ def test_without_the_broker_everything_is_unknown(ward):
     hear(ward, 10, status("c"), aeeg("c"))
     ward.connection("gone", 11)
     assert (hear(ward, 11).state, ward.tiles[0].sides, ward.audible) == ("unknown", (), "medium")
-    ward.connection("", 30)
-    assert [hear(ward, at).state for at in (31, 36)] == ["unknown", "lost"]
+    ward.connection("", 12)
+    assert [hear(ward, at).state for at in (13, 18)] == ["unknown", "lost"]
 
 
 def test_the_order_of_urgency_and_the_pause(ward):
