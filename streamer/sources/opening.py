@@ -16,7 +16,9 @@ def open_source(
     settings = config.source
     if isinstance(settings, LslSettings):
         set_scope(settings.scope, settings.peers)
-        return LslSource(settings, config.signal.unit, latest, unattended=unattended)
+        processors = [entry.settings for entry in config.processors]
+        unit = config.signal.unit
+        return LslSource(settings, unit, latest, unattended=unattended, processors=processors)
     return Playback(recording_of(settings, config), settings.speed)
 
 
