@@ -4,7 +4,7 @@
 python3 dev.py demo [OPTIONS]   run the demo on simulated EEG
 python3 dev.py test [OPTIONS]   run the tests
 python3 dev.py lint             run ruff and mypy
-python3 dev.py bench NAME       run benchmarks/NAME.py
+python3 dev.py bench [NAME...]  run all benchmarks, or those named
 """
 
 import hashlib
@@ -61,9 +61,9 @@ def main():
         run("ruff", "check")
         run("ruff", "format", "--check")
         run("mypy")
-    elif command == "bench" and options:
+    elif command == "bench":
         install(".[test,bench]")
-        run(f"benchmarks.{options[0]}", *options[1:])
+        run("benchmarks", *options)
     else:
         print(__doc__, file=sys.stderr)
         sys.exit(0 if command in ("-h", "--help") else 2)

@@ -1,10 +1,8 @@
 """The newborn features beside SciPy, antropy and pyunicorn: `python -m benchmarks.maturation`."""
 
+import benchmarks.one_thread  # noqa: F401  # isort: skip
+
 import os
-
-os.environ["OMP_NUM_THREADS"] = "1"  # Read when the libraries load.
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
-
 import subprocess
 import sys
 import time
@@ -16,10 +14,11 @@ import edfio
 import numpy as np
 from pyunicorn.timeseries import RecurrencePlot
 
-from benchmarks.measure import best_times, eeg
+from benchmarks.measure import bare_distances, best_times, eeg
 from processors.base import Layout
 from processors.complexity import sample_entropy
 from processors.records import Block, Floats, Reading
+from processors.rqa.states import embed
 from streamer.config.load import load_config
 from tests.processors import maturation_reference as plain
 from tests.processors.maturation_reference import EPOCH, RATE_HZ
@@ -66,7 +65,10 @@ class Ours:
 def compare_sample_entropy(x: Floats) -> None:
     np.testing.assert_allclose(sample_entropy(x), antropy.sample_entropy(x), rtol=1e-12)
     jobs = {"ours": lambda: sample_entropy(x), "peer": lambda: antropy.sample_entropy(x)}
-    report(f"Sample entropy of {len(x):,} samples, antropy", **best_times(jobs, 100))
+    states = embed(x[None], 1, 1)
+    best = best_times(jobs | {"bare": lambda: bare_distances(states, 1.0, True)}, 100)
+    report(f"Sample entropy of {len(x):,} samples, antropy", best["ours"], best["peer"])
+    print(f"  {best['ours'] / best['bare']:.1f} times the cost of its distances")
 
 
 def compare_features(samples: Floats) -> None:
@@ -115,6 +117,8 @@ def main() -> None:
     for size in (EPOCH, 4 * EPOCH):
         compare_sample_entropy(samples[0, :size].copy())
     compare_features(samples)
+    if "--kernels" in sys.argv:
+        return
     with TemporaryDirectory() as folder:
         analyze_s(Path(folder), 1)  # Fills the kernels' cache.
         times = analyze_s(Path(folder), 60 * HOURS)

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from processors.bits import WORD, near, popcount
+from processors.jit import kernel
 from processors.records import Floats
 
 RECORDING = "adult/Subject00_1.edf"
@@ -46,3 +48,13 @@ def eeg(channels: int, seconds: float, rate_hz: int) -> tuple[Floats, str]:
     slow = signal.sosfilt(signal.butter(1, [0.5, 8], "band", fs=rate_hz, output="sos"), noise[0])
     alpha = signal.sosfilt(signal.butter(2, [8, 12], "band", fs=rate_hz, output="sos"), noise[1])
     return 12 * slow / slow.std() + 8 * alpha / alpha.std(), "simulated EEG"
+
+
+@kernel
+def bare_distances(states: Floats, limit: float, maximum: bool) -> int:
+    """The least that any exact method must do: compare each pair of states once."""
+    n, close = states.shape[1] - WORD, 0
+    for first in range(0, n, WORD):
+        for i in range(min(n, first + WORD)):
+            close += popcount(near(states, i, first, limit, maximum))
+    return close

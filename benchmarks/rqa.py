@@ -1,21 +1,16 @@
 """RQA beside AccRQA and pyunicorn, on one thread: `python -m benchmarks.rqa`."""
 
-import os
+import benchmarks.one_thread  # noqa: F401  # isort: skip
 
-os.environ["OMP_NUM_THREADS"] = "1"  # Read when the libraries load.
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
-
-import time
 
 import accrqa
 import numpy as np
 from pyunicorn.timeseries import RecurrencePlot
 
-from benchmarks.measure import best_times, eeg
-from processors.base import Layout
-from processors.records import Block, Floats
+from benchmarks.measure import bare_distances, best_times, eeg
+from processors.records import Floats
 from processors.rqa import SlidingRqa, quantify, recurrence_plot
-from processors.rqa.processor import Rqa, RqaSettings
+from processors.rqa.states import embed
 
 DIMENSION, DELAY, RADIUS_SD = 3, 4, 0.5
 STEPS = 16
@@ -57,12 +52,14 @@ def compare(signal: Floats, size: int) -> None:
     assert [sliding.push(piece) for piece in pieces + pieces[:STEPS]][-1] == ours
     pieces = pieces[STEPS:] + pieces[:STEPS]
 
+    states = embed(x[None], DIMENSION, DELAY)
     best = best_times(
         {
             "AccRQA": lambda: by_accrqa(x, radius),
             "pyunicorn": lambda: by_pyunicorn(x, radius),
             "quantify": lambda: quantify(x, DIMENSION, DELAY, radius=radius),
             "sliding": lambda: [sliding.push(piece) for piece in pieces],
+            "distances": lambda: bare_distances(states, radius**2, False),
             "max_fraction": lambda: quantify(x, DIMENSION, DELAY, radius={"max_fraction": 0.1}),
             "rate": lambda: quantify(x, DIMENSION, DELAY, radius={"rate": 0.05}),
             "plot": lambda: recurrence_plot(x, DIMENSION, DELAY, radius),
@@ -75,18 +72,9 @@ def compare(signal: Floats, size: int) -> None:
         compared = name in ("quantify", "sliding")
         ratio = f"  {peer / seconds:4.0f} times the faster peer's speed" if compared else ""
         print(f"  {name:<13}{seconds * 1e3:8.3f} ms{ratio}")
-
-
-def load(channels: int, rate_hz: int, seconds: int = 20) -> None:
-    samples, _ = eeg(channels, 4 + seconds, rate_hz)
-    layout = Layout(tuple(f"E{i}" for i in range(channels)), rate_hz)
-    processor = Rqa("rqa", RqaSettings(baseline_s=4), layout)
-    stuck, filled = np.zeros(samples.shape, bool), 4 * rate_hz
-    processor.push(Block(0, samples[:, :filled], stuck[:, :filled]))
-    started = time.process_time()
-    processor.push(Block(filled, samples[:, filled:], stuck[:, filled:]))
-    share = (time.process_time() - started) / seconds
-    print(f"  {channels} channels at {rate_hz:,} Hz: {share:.1%} of a core")
+    # A slide by s compares s entering and s leaving states with all n: 4 s / n of the triangle.
+    bare = {"quantify": best["distances"], "sliding": best["distances"] * 4 / STEPS}
+    print("  " + ", ".join(f"{k} costs {best[k] / bare[k]:.1f} times its distances" for k in bare))
 
 
 def main() -> None:
@@ -94,12 +82,6 @@ def main() -> None:
     print(f"{origin} at 256 Hz; dimension {DIMENSION}, delay {DELAY}, radius {RADIUS_SD} SD")
     for size in (1024, 2560):
         compare(samples[0], size)
-    short = samples[:, :50]
-    best = best_times({"short": lambda: quantify(short, radius={"max_fraction": 0.1})}, 500)
-    print(f"\n4 channels by 50 samples, max_fraction: {best['short'] * 1e6:.0f} us a call")
-    print("\nThe processor, with 4 s windows every 0.25 s")
-    load(19, 256)
-    load(64, 1000)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,6 @@
 """One trial of seven four-electrode sets, beside pyunicorn: `python -m benchmarks.trials`."""
 
-import os
-
-os.environ["OMP_NUM_THREADS"] = "1"  # Read when the libraries load.
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
+import benchmarks.one_thread  # noqa: F401  # isort: skip
 
 import numpy as np
 from pyunicorn.timeseries import RecurrencePlot

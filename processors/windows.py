@@ -74,6 +74,10 @@ class Windows:
             if stop == due:
                 yield self._close()
 
+    def latest(self) -> Floats:
+        """The last `size` samples pushed, for work that need not wait until a window closes."""
+        return self._ring.view()
+
     @property
     def _start(self) -> int:
         return math.floor(self._index * self._step + 0.5)

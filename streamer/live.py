@@ -3,11 +3,11 @@
 import asyncio
 import logging
 import signal
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
 from sinks.baseline_file import BaselineSettings
-from sinks.dashboard.display import display_problem
 from sinks.dashboard.sink import Dashboard
 from sinks.table.sink import TableSettings
 from sinks.terminal import Terminal, TerminalSettings
@@ -18,11 +18,8 @@ from streamer.run.start import Wish, choose_start
 log = logging.getLogger(__name__)
 
 
-def run_monitor(
-    config: Config, *, headless: bool, duration_s: float | None, wish: Wish = "auto"
-) -> bool:
+def run_monitor(config: Config, duration_s: float | None, wish: Wish) -> bool:
     """Monitor until the end, and say whether every part kept working."""
-    config = _fit_to_display(config, headless)
     # aiomqtt needs a selector loop, which is not the default on Windows.
     loop = asyncio.SelectorEventLoop()
     all_worked, unattended = True, False
@@ -90,10 +87,10 @@ def _for_another_person(config: Config) -> Config:
     )
 
 
-def _fit_to_display(config: Config, headless: bool) -> Config:
+def fit_to_display(config: Config, display_problem: Callable[[], str] | None) -> Config:
     """Where no window is wanted or possible, the terminal view stands in for the dashboard."""
     others = [entry for entry in config.sinks if entry.type is not Dashboard]
-    if len(others) < len(config.sinks) and not headless:
+    if len(others) < len(config.sinks) and display_problem:
         if not (problem := display_problem()):
             return config
         log.warning("Showing the terminal view. %s", problem)

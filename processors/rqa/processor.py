@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -20,8 +21,9 @@ from processors.records import (
     Floats,
     Reading,
 )
-from processors.rqa.measures import SlidingRqa, quantify
+from processors.rqa.measures import Measures, SlidingRqa, quantify
 from processors.rqa.states import Norm, count_states
+from processors.threads import for_each_row
 from processors.windows import Window, Windows
 
 MAX_WINDOW_SAMPLES = 20_000
@@ -42,6 +44,11 @@ UNITS = {
 
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 Share = Annotated[float, Field(gt=0, le=1)]
+
+
+# From this many cells in a step (about 15 ms), channels go on threads and steps are made in slices.
+_HEAVY_CELLS = 1e7
+_SLICES = 3
 
 
 class Radius(Settings):
@@ -139,8 +146,14 @@ class _Lead:
 
     baseline: _Baseline | None = None
     sliding: SlidingRqa | None = None
-    last_start: int | None = None
-    """Where the window that `sliding` holds begins."""
+    end: int = -MAX_WINDOW_SAMPLES
+    """Where the samples that `sliding` holds end."""
+
+    def slide(self, samples: Floats, end: int) -> Measures | None:
+        """Give `sliding` what is new to it in a window's worth of samples."""
+        assert self.sliding is not None
+        unseen, self.end = end - self.end, end
+        return self.sliding.push(samples[max(0, len(samples) - unseen) :])
 
 
 class Rqa(Processor[RqaSettings]):
@@ -155,6 +168,10 @@ class Rqa(Processor[RqaSettings]):
         self._captures: list[int] = []
         self._leads = [self._new_lead(0) for _ in layout.channels]
         self._baseline_sds: list[float | None] = [None] * len(layout.channels)
+        step = min(settings.step_s * layout.rate_hz, self._windows.size)
+        self._heavy = len(layout.channels) * self._windows.size * step > _HEAVY_CELLS
+        self._slice = step / _SLICES if self._heavy and step < self._windows.size / 8 else math.inf
+        self._slid_to = 0
         self._compile()
 
     def hear(self, event: Event) -> None:
@@ -181,10 +198,21 @@ class Rqa(Processor[RqaSettings]):
                 text = f"{self.name}: the baseline has set the radius"
                 data = {"processor": self.name, "state": "complete", "channels": ready}
                 results.append(Event("baseline", window.end_s, text, data))
-            channels = [self._measure(lead, window, row) for row, lead in enumerate(self._leads)]
+            measure = partial(self._measure, window)
+            channels = for_each_row(measure, len(self._leads), spread=self._heavy)
+            self._slid_to = window.start + self._windows.size
             samples = window.samples.copy()
             results.append(self.reading(window.start_s, window.end_s, channels, samples=samples))
+        if block.end - self._slid_to >= self._slice:
+            for_each_row(partial(self._slide_ahead, block.end), len(self._leads), spread=True)
+            self._slid_to = block.end
         return results
+
+    def _slide_ahead(self, end: int, row: int) -> None:
+        """Do part of the next step now, so that its reading comes sooner."""
+        lead = self._leads[row]
+        if lead.end == self._slid_to:  # its last window had a value
+            lead.slide(self._windows.latest()[row], end)
 
     def _compile(self) -> None:
         ramp = np.arange(40.0)
@@ -219,7 +247,8 @@ class Rqa(Processor[RqaSettings]):
                 ready.append(self.layout.channels[row])
         return ready
 
-    def _measure(self, lead: _Lead, window: Window, row: int) -> ChannelReading:
+    def _measure(self, window: Window, row: int) -> ChannelReading:
+        lead = self._leads[row]
         if window.quality[row] != OK:
             return self.channel_reading(quality=window.quality[row])
         if lead.baseline is not None:
@@ -228,9 +257,7 @@ class Rqa(Processor[RqaSettings]):
         if lead.sliding is None:
             measures = quantify(samples, radius=self._radius, **self._options)
         else:
-            unseen = len(samples) if lead.last_start is None else window.start - lead.last_start
-            lead.last_start = window.start
-            slid = lead.sliding.push(samples[max(0, len(samples) - unseen) :])
+            slid = lead.slide(samples, window.start + len(samples))
             if slid is None:
                 return self.channel_reading(quality=UNDEFINED)
             measures = slid

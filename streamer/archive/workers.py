@@ -1,7 +1,6 @@
 """Calls one function for many jobs: here, in local processes, or on a Dask cluster."""
 
 import logging
-import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from importlib.util import find_spec
 from typing import Any, TypeVar
 
 from processors.errors import InputError, require
+from processors.threads import cores
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ class Workers:
         self, function: Callable[[J], R], jobs: Sequence[J]
     ) -> Iterator[tuple[int, R | Exception]]:
         """Each job's index with its result or its error, as they finish."""
-        count = min(len(jobs), self.count or _cores())
+        count = min(len(jobs), self.count or cores())
         if not self.scheduler and count > 1 and find_spec("distributed") is None:
             log.info('One file at a time. To use every core: pip install ".[archive]"')
             count = 1
@@ -93,7 +93,3 @@ def _attempt(function: Callable[[J], R], job: J) -> R | Exception:
         return function(job)
     except Exception as error:
         return error
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -19,9 +19,8 @@ def demo(
 ) -> None:
     """Try eegmon on a simulated amplifier. Needs no hardware, broker or data."""
     from sinks.wording import clock
-    from streamer.config.load import parse_config
     from streamer.demo import demo_document, longest_s, recorded, simulated_amplifier
-    from streamer.live import run_monitor
+    from streamer.starting import start_monitor
 
     if preset.casefold() == "ward":
         return demo_ward(headless, duration)
@@ -30,7 +29,7 @@ def demo(
     ending = f"It ends with Ctrl-C, or after {clock(duration)}."
     print(f"This demo shows SIMULATED EEG. {ending}", file=sys.stderr)
     with recorded(document) as document, simulated_amplifier(preset):
-        if not run_monitor(parse_config(document), headless=headless, duration_s=duration):
+        if not start_monitor(document, preset, headless=headless, duration_s=duration):
             raise Exit(1)
 
 
@@ -74,7 +73,6 @@ def run(
 ) -> None:
     """Monitor a live stream, or a recording played in real time."""
     from streamer.config.document import read_document
-    from streamer.config.load import parse_config
     from streamer.config.overrides import (
         source_kind,
         with_section,
@@ -82,7 +80,7 @@ def run(
         with_sink,
         with_source,
     )
-    from streamer.live import run_monitor
+    from streamer.starting import start_monitor
 
     document = with_signal(read_document(config), unit=unit, channels=options.split_list(channels))
     document = with_section(document, "baseline", load=baseline, save=save_baseline)
@@ -107,8 +105,9 @@ def run(
         document = with_sink(document, "recorder", path=record)
     if resume and new_patient:
         raise InputError("give either --resume or --new-patient.")
-    if not run_monitor(
-        parse_config(document, config),
+    if not start_monitor(
+        document,
+        config,
         headless=headless,
         duration_s=duration,
         wish="resume" if resume else "new" if new_patient else "auto",

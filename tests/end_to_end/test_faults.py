@@ -178,5 +178,5 @@ def test_the_selector_loop_is_used_whatever_the_system_prefers(monkeypatch, brok
     monkeypatch.setattr(signal, "signal", lambda *_: None)
     subscriber, sinks = broker.subscribe(), [{"type": "mqtt", "url": broker.url}]
     document = {"source": {"simulator": {"speed": 20}}, "processors": [BANDS], "sinks": sinks}
-    assert run_monitor(parse_config(document), headless=True, duration_s=0.5)
+    assert run_monitor(parse_config(document), 0.5, "auto")
     assert wait_for(lambda: subscriber.on("readings/bands"))

@@ -91,3 +91,14 @@ def test_settings_survive_a_round_trip():
 def test_window_must_suit_the_rate(window_s, message):
     with pytest.raises(InputError, match=message):
         RqaSettings(window_s=window_s).check_rate(256)
+
+
+@pytest.mark.parametrize("size", [7, 31, 900])
+def test_threads_and_slices_change_nothing(monkeypatch, size):
+    x = np.random.default_rng(3).normal(0, 10, (5, 3000)).cumsum(axis=1) / 10
+    x[1, 1400], x[2, 900:2200] = np.nan, 0
+    settings = {"window_s": 2, "step_s": 0.125, "radius": {"uv": 3}}
+    plain = feed(make(Rqa, 400, "ABCDE", **settings), x)
+    monkeypatch.setattr("processors.rqa.processor._HEAVY_CELLS", 0)
+    spread = feed(make(Rqa, 400, "ABCDE", **settings), x, size)
+    assert [reading.channels for reading in spread] == [reading.channels for reading in plain]

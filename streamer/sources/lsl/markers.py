@@ -58,8 +58,9 @@ class Markers:
         try:
             inlet = Inlet(stream)
             inlet.open()
-            inlet.clock_offset(_SYNC_S)
-            self._signal.clock_offset(_SYNC_S)
+            if stream.host != self._signal.stream.host:
+                inlet.clock_offset(_SYNC_S)
+                self._signal.clock_offset(_SYNC_S)
             self._inlets.append(inlet)
         except (StreamLostError, InputError):
             del self._openers[stream.uid]  # to be tried again, if it is still there

@@ -1,15 +1,17 @@
 """What is on LSL, and which stream the user means."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
 from processors.errors import InputError
-from sinks.liblsl import pylsl
+from sinks.liblsl import pylsl, set_scope
 from streamer.config.schema import LslSettings
 
 SEARCH_S = 0.8  # long enough to hear from every stream, and so to notice a second match
 _STRING_FORMAT = 3
+_searches: list[Future[list["Stream"]]] = []
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,18 @@ def text_of(getter: Callable[[], str]) -> str:
         return error.object.decode("latin-1")
 
 
+def search_ahead(settings: LslSettings) -> None:
+    """Begin the first search now, so that it runs while the libraries load."""
+    set_scope(settings.scope, settings.peers)
+    pylsl()
+    _searches.append(ThreadPoolExecutor(1, "search").submit(_search, SEARCH_S))
+
+
 def find_streams(wait_s: float = SEARCH_S) -> list[Stream]:
+    return _searches.pop().result() if _searches else _search(wait_s)
+
+
+def _search(wait_s: float) -> list[Stream]:
     found = described(pylsl().resolve_streams(wait_s))
     return sorted(found, key=lambda stream: (stream.name, stream.source_id))
 
