@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sinks.liblsl import describe_outlet, pylsl
+from sinks.lsl.library import describe_outlet, pylsl
 
 RATE_HZ, CHUNK = 250, 5
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from processors.bits import WORD, near, popcount
-from processors.jit import kernel
+from processors.kernels.bits import WORD, near, popcount
+from processors.kernels.jit import kernel
 from processors.records import Floats
 
 RECORDING = "adult/Subject00_1.edf"

@@ -11,7 +11,7 @@ from processors.alarms.board import Board
 from processors.records import Alarm, Reading
 from streamer.config.load import load_config
 from streamer.config.schema import SimulatorSettings
-from streamer.engine import Engine
+from streamer.engine.core import Engine
 from streamer.simulator import Simulator
 
 

@@ -16,7 +16,7 @@ import psutil
 import yaml
 
 from processors.records import Floats
-from sinks.liblsl import pylsl
+from sinks.lsl.library import pylsl
 from tests.brokers import Broker
 from tests.senders import outlet, unique
 from tests.support import wait_for

@@ -10,8 +10,8 @@ import numpy as np
 from PySide6.QtWidgets import QApplication
 
 from benchmarks.measure import best_times
-from processors.asymmetry import AsymmetrySettings
 from processors.cot.aeeg import AeegSettings
+from processors.maturation.asymmetry import AsymmetrySettings
 from processors.records import ChannelReading, Event, Reading, Status, Trace
 from processors.spectral.bands import BandsSettings
 from sinks.base import Monitor

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
 from processors.base import ProcessorSettings, Settings
-from processors.norms import Norms
+from processors.maturation.norms import Norms
 from processors.records import Event, Message, Reading
 from processors.similarity.model import Model
-from sinks.archive import Archive
 from sinks.inbox import Inbox
+from sinks.recorder.archive import Archive
 
 
 @dataclass(frozen=True)

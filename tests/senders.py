@@ -15,7 +15,7 @@ from processors.records import Chunk, Event, Reading, SourceInfo, Status
 from sinks.base import Sink
 from streamer.config.load import parse_config
 from streamer.config.schema import SinkEntry
-from streamer.pipeline import Pipeline
+from streamer.live.pipeline import Pipeline
 from streamer.run.start import choose_start
 from tests.support import wait_for
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processors.bits import WORD, bit_range, near, popcount
 from processors.errors import InputError
-from processors.jit import kernel
+from processors.kernels.bits import WORD, bit_range, near, popcount
+from processors.kernels.jit import kernel
 from processors.records import Floats
 from processors.rqa.states import whole
 from processors.series import as_series, is_measurable

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processors.jit import kernel
+from processors.kernels.jit import kernel
 from processors.records import Floats
 from processors.series import as_series, is_measurable
 

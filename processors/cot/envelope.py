@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize, signal
 
 from processors.dsp.iir import IirFilter
-from processors.jit import kernel
+from processors.kernels.jit import kernel
 from processors.records import Floats
 
 POINTS_PER_S = 16

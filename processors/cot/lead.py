@@ -9,7 +9,7 @@ from scipy import fft, signal
 
 from processors.base import Layout, ProcessorSettings
 from processors.errors import InputError
-from processors.jit import kernel
+from processors.kernels.jit import kernel
 from processors.records import GAP, Block, Flags, Floats
 
 GOOD, LEAD_OFF, RAILED = "good", "lead_off", "railed"

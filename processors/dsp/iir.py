@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from processors.jit import kernel
+from processors.kernels.jit import kernel
 from processors.records import Floats
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from processors.jit import kernel
+from processors.kernels.jit import kernel
 from processors.records import Block, Flags, Floats
 
 _HALF_WIDTH = 16  # in periods of the lower rate

@@ -12,8 +12,17 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from processors.bits import LANES, WORD, bit_range, count_runs, near, popcount, splice, transpose
-from processors.jit import kernel
+from processors.kernels.bits import (
+    LANES,
+    WORD,
+    bit_range,
+    count_runs,
+    near,
+    popcount,
+    splice,
+    transpose,
+)
+from processors.kernels.jit import kernel
 from processors.records import Floats
 
 Counts = NDArray[np.int64]

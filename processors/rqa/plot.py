@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processors.bits import WORD, bit_range, near, popcount
-from processors.jit import kernel
+from processors.kernels.bits import WORD, bit_range, near, popcount
+from processors.kernels.jit import kernel
 from processors.records import Floats
 from processors.rqa.lines import Counts
 from processors.rqa.radius import RadiusLike, find_radius, limit_for, parse_radius

@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 
 from processors.base import Layout, Processor, ProcessorSettings, Seconds, Settings
 from processors.errors import InputError
+from processors.kernels.threads import for_each_row
 from processors.records import (
     BASELINE,
     OK,
@@ -23,7 +24,6 @@ from processors.records import (
 )
 from processors.rqa.measures import Measures, SlidingRqa, quantify
 from processors.rqa.states import Norm, count_states
-from processors.threads import for_each_row
 from processors.windows import Window, Windows
 
 MAX_WINDOW_SAMPLES = 20_000

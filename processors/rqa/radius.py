@@ -10,9 +10,9 @@ from numbers import Real
 
 import numpy as np
 
-from processors.bits import WORD, bit_range, near, popcount, trailing_zeros
 from processors.errors import InputError, suggest
-from processors.jit import kernel
+from processors.kernels.bits import WORD, bit_range, near, popcount, trailing_zeros
+from processors.kernels.jit import kernel
 from processors.records import Floats
 from processors.rqa.lines import cells_outside
 

@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processors.bits import WORD
 from processors.errors import InputError
-from processors.jit import kernel
+from processors.kernels.bits import WORD
+from processors.kernels.jit import kernel
 from processors.records import Floats
 
 Norm = Literal["euclidean", "maximum"]

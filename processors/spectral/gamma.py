@@ -18,7 +18,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from processors.errors import InputError
-from processors.jit import kernel
+from processors.kernels.jit import kernel
 from processors.records import Floats
 
 MIN_FREQUENCIES = 4

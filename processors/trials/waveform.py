@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from processors.jit import kernel
+from processors.kernels.jit import kernel
 from processors.records import Floats
 
 FEATURES = ("amp", "lar", "nar", "tar", "aass", "pp", "pps", "zcd", "ssa", "mean_300_500")

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from processors.errors import InputError
 from processors.records import Reading
-from sinks.archive import Archive
 from sinks.dashboard.history import History, Past, Signal
+from sinks.recorder.archive import Archive
 
 log = logging.getLogger(__name__)
 

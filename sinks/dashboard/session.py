@@ -9,8 +9,8 @@ from processors.base import ProcessorSettings
 from processors.records import OK, Event, Message, Reading, same_text
 from processors.similarity.model import Model
 from processors.similarity.pairs import JOIN
-from sinks.archive import Archive
 from sinks.dashboard.history import MAX_EVENTS, History
+from sinks.recorder.archive import Archive
 
 MAX_BASELINE_READINGS = 2000
 

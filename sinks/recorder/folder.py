@@ -12,11 +12,11 @@ from typing import Any
 
 import yaml
 
-from sinks.baseline_file import write_baselines
 from sinks.paths import private_database, private_file
 from sinks.recorder import format as fmt
 from sinks.recorder.journal import Journal
-from sinks.stored import write_stored
+from sinks.stored.baseline import write_baselines
+from sinks.stored.json_file import write_stored
 
 _SYNC_EVERY_S = 5.0  # the most that a power cut loses
 

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 from processors.errors import require
 from processors.records import Value
 from sinks import wording
-from sinks.figures import saved_figure
 from sinks.paths import private_file
+from sinks.report.figures import saved_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -49,13 +49,13 @@ def compare(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Test epochs for one spectrum, find the odd ones and group the rest."""
-    from sinks.figures import check_figure
+    from sinks.report.figures import check_figure
     from streamer.config.document import read_document
     from streamer.config.load import parse_config
     from streamer.config.overrides import with_signal
     from streamer.files.base import ReadOptions
-    from streamer.studies.compare import Question, compare_files
-    from streamer.studies.compare_report import describe, draw
+    from streamer.studies.compare.report import describe, draw
+    from streamer.studies.compare.study import Question, compare_files
     from streamer.studies.output import OutputFolder
 
     if not 0 < alpha < 1:

@@ -42,15 +42,15 @@ def analyze(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Compute a config's features over recordings, as fast as possible."""
-    from streamer.archive.batch import analyse_many
-    from streamer.archive.finding import is_collection
-    from streamer.archive.workers import Workers
     from streamer.config.document import read_document
     from streamer.config.load import parse_config
     from streamer.config.overrides import with_section, with_signal
     from streamer.files.base import ReadOptions
+    from streamer.offline.batch import analyse_many
+    from streamer.offline.finding import is_collection
+    from streamer.offline.tabulate import Tables, analyse_one
+    from streamer.offline.workers import Workers
     from streamer.run.stored import StoredRun, is_run
-    from streamer.tabulate import Tables, analyse_one
 
     if config is None and len(files) == 1 and is_run(files[0]):
         document, config = StoredRun(files[0]).config_document(), str(files[0])
@@ -87,7 +87,7 @@ def replay(
     peers: options.Peers = None,
 ) -> None:
     """Play a recording as an LSL stream, with its markers."""
-    from sinks.liblsl import set_scope
+    from sinks.lsl.library import set_scope
     from streamer.files.base import ReadOptions
     from streamer.files.choice import open_chosen
     from streamer.files.excerpt import excerpt, looped

@@ -19,8 +19,8 @@ def demo(
 ) -> None:
     """Try eegmon on a simulated amplifier. Needs no hardware, broker or data."""
     from sinks.wording import clock
-    from streamer.demo import demo_document, longest_s, recorded, simulated_amplifier
-    from streamer.starting import start_monitor
+    from streamer.live.demo import demo_document, longest_s, recorded, simulated_amplifier
+    from streamer.live.starting import start_monitor
 
     if preset.casefold() == "ward":
         return demo_ward(headless, duration)
@@ -80,7 +80,7 @@ def run(
         with_sink,
         with_source,
     )
-    from streamer.starting import start_monitor
+    from streamer.live.starting import start_monitor
 
     document = with_signal(read_document(config), unit=unit, channels=options.split_list(channels))
     document = with_section(document, "baseline", load=baseline, save=save_baseline)
@@ -122,7 +122,7 @@ def ack(
     ] = False,
 ) -> None:
     """Acknowledge the alarms of your monitor on this computer."""
-    from streamer.control import send
+    from streamer.live.control import send
 
     send(name, "pause" if pause else "ack")
     print(f"{name}: {'sound paused' if pause else 'alarms acknowledged'}.")
@@ -132,7 +132,7 @@ def streams(
     as_json: options.Json = False, scope: options.Scope = None, peers: options.Peers = None
 ) -> None:
     """List the streams on LSL."""
-    from sinks.liblsl import search_hint, set_scope
+    from sinks.lsl.library import search_hint, set_scope
     from sinks.wording import printable
     from streamer.sources.lsl.streams import find_streams
 

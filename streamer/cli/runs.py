@@ -24,7 +24,7 @@ def report(
     overwrite: Overwrite = False,
 ) -> None:
     """Summarise a stored run on one HTML page that prints well."""
-    from streamer.run.report import write_report
+    from streamer.run.report.build import write_report
 
     print(write_report(run, out, overwrite))
 
@@ -44,7 +44,7 @@ def export(
     overwrite: Overwrite = False,
 ) -> None:
     """Write a stored run as EDF+ or BDF+ with annotations, and as tables."""
-    from streamer.run.export import export_run
+    from streamer.run.export.files import export_run
 
     chosen = form.value if form else None
     for path in export_run(

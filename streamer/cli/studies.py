@@ -37,7 +37,7 @@ def drug(
     from streamer.config.load import parse_config
     from streamer.config.overrides import with_signal
     from streamer.files.base import ReadOptions
-    from streamer.studies.drug import study_drug
+    from streamer.studies.drug.study import study_drug
 
     document = read_document(config) | {"source": None, "sinks": None, "baseline": None}
     document = with_signal(document, unit=unit, channels=options.split_list(channels))
@@ -66,11 +66,11 @@ def maturation(
 
     The manifest's columns are file, infant and age_weeks (postmenstrual, as 38 or 38+2).
     """
-    from streamer.archive.workers import Workers
     from streamer.config.document import read_document
     from streamer.config.load import parse_config
     from streamer.config.overrides import with_signal
     from streamer.files.base import ReadOptions
+    from streamer.offline.workers import Workers
     from streamer.studies.maturation.study import study_maturation
 
     document = read_document(config) | dict.fromkeys(("source", "sinks", "baseline", "infant"))
@@ -103,7 +103,7 @@ def trials(
     from streamer.config.load import parse_config
     from streamer.config.overrides import with_signal
     from streamer.files.base import ReadOptions
-    from streamer.studies.trials import study_trials
+    from streamer.studies.trials.study import study_trials
 
     document = read_document(config) | {"source": None, "sinks": None, "baseline": None}
     document = with_signal(document, unit=unit, channels=options.split_list(channels))
@@ -138,11 +138,11 @@ def hypnotizability(
 
     The manifest's columns are file, subject, and either group or score.
     """
-    from streamer.archive.workers import Workers
     from streamer.config.document import read_document
     from streamer.config.load import parse_config
     from streamer.config.overrides import with_signal
     from streamer.files.base import ReadOptions
+    from streamer.offline.workers import Workers
     from streamer.studies.hypnotizability.study import study_hypnotizability
 
     document = read_document(config) | dict.fromkeys(("source", "sinks", "baseline", "model"))

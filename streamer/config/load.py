@@ -11,7 +11,7 @@ from processors.alarms.board import MONITOR_ALARMS
 from processors.alarms.rule import Rule
 from processors.base import Name, Names, Settings
 from processors.errors import InputError, suggest
-from sinks.baseline_file import BaselineSettings, read_baselines
+from sinks.stored.baseline import BaselineSettings, read_baselines
 from streamer.config.document import read_document
 from streamer.config.model import with_model
 from streamer.config.norms_file import read_norms

@@ -6,7 +6,7 @@ from typing import Any
 
 from processors.errors import InputError
 from processors.similarity import SimilaritySettings
-from sinks.model_file import read_model
+from sinks.stored.model import read_model
 from streamer.config.fingerprint import check_fingerprint
 from streamer.config.schema import Config
 

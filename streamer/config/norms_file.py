@@ -5,8 +5,8 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from processors.errors import InputError
-from processors.norms import Norms
-from sinks.stored import read_stored, write_stored
+from processors.maturation.norms import Norms
+from sinks.stored.json_file import read_stored, write_stored
 from streamer.config.fingerprint import check_fingerprint
 from streamer.config.schema import Config
 

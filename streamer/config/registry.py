@@ -9,9 +9,9 @@ from processors.errors import InputError, suggest
 _BUILT_IN = {
     "processors": {
         "bands": "processors.spectral.bands:Bands",
-        "asymmetry": "processors.asymmetry:Asymmetry",
+        "asymmetry": "processors.maturation.asymmetry:Asymmetry",
         "complexity": "processors.complexity.processor:Complexity",
-        "poincare": "processors.poincare:Poincare",
+        "poincare": "processors.maturation.poincare:Poincare",
         "homogeneity": "processors.spectral.homogeneity:Homogeneity",
         "aeeg": "processors.cot.aeeg:Aeeg",
         "quality": "processors.cot.quality:Quality",
@@ -25,7 +25,7 @@ _BUILT_IN = {
         "mqtt": "sinks.mqtt.sink:Mqtt",
         "table": "sinks.table.sink:Table",
         "recorder": "sinks.recorder.sink:Recorder",
-        "lsl": "sinks.lsl:LslOutlet",
+        "lsl": "sinks.lsl.sink:LslOutlet",
     },
 }
 

@@ -3,7 +3,7 @@
 from processors.base import Layout, Settings
 from processors.errors import InputError
 from streamer.config.schema import Config, LslSettings
-from streamer.engine import Engine
+from streamer.engine.core import Engine
 from streamer.simulator.scenario import TEN_TWENTY
 from streamer.sources.opening import recording_of
 

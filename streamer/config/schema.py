@@ -10,12 +10,12 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from processors.alarms.rule import Rule
 from processors.base import Name, Names, Processor, ProcessorSettings, Settings, as_list
 from processors.electrodes import electrode_key
-from processors.norms import Norms
+from processors.maturation.norms import Norms
 from processors.similarity.model import Model
 from sinks.base import Sink
-from sinks.baseline_file import BaselineSettings
-from streamer.channels import unit_to_uv
-from streamer.limits import MAX_RATE_HZ
+from sinks.stored.baseline import BaselineSettings
+from streamer.inputs.channels import unit_to_uv
+from streamer.inputs.limits import MAX_RATE_HZ
 
 Hertz = Annotated[float, Field(gt=0, le=MAX_RATE_HZ)]
 Speed = Annotated[float, Field(gt=0, le=1e6)]

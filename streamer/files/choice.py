@@ -3,9 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
+from streamer.engine.montage import Montage
 from streamer.files import open_recording
 from streamer.files.base import ReadOptions, Recording
-from streamer.montage import Montage
 
 
 def open_chosen(path: Path, options: ReadOptions) -> Recording:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from processors.records import Chunk, Event
-from streamer import limits
+from streamer.inputs import limits
 
 
 class Markers:

@@ -13,11 +13,11 @@ import numpy as np
 
 from processors.errors import InputError
 from processors.records import Channel, Chunk, Floats, SourceInfo
-from streamer import limits
-from streamer.channels import describe_channels, listed
 from streamer.files.base import ReadOptions, Recording
 from streamer.files.markers import Markers
-from streamer.files.runs import Runs
+from streamer.files.placing import Runs
+from streamer.inputs import limits
+from streamer.inputs.channels import describe_channels, listed
 
 EXTENSIONS = (
     *(".set", ".fdt", ".fif", ".fif.gz", ".gdf", ".cnt", ".eeg", ".ahdr", ".mff", ".mefd", ".raw"),

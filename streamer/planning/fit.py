@@ -10,8 +10,8 @@ from scipy import optimize, signal
 from processors.errors import InputError
 from processors.records import OK, Floats
 from processors.windows import Windows
-from streamer.chain import Chain
 from streamer.config.schema import SignalSettings
+from streamer.engine.chain import Chain
 from streamer.files import ReadOptions, open_recording
 from streamer.planning.model import Rhythm
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from processors.errors import InputError
 from processors.records import Floats
-from streamer.chain import Chain
 from streamer.config.schema import SignalSettings
+from streamer.engine.chain import Chain
 from streamer.files import ReadOptions, open_recording
 
 log = logging.getLogger(__name__)

@@ -9,22 +9,22 @@ from functools import cached_property
 from pathlib import Path
 
 from processors.errors import InputError
-from processors.norms import Norms
+from processors.maturation.norms import Norms
 from processors.records import Block, Chunk, Event, Reading, SourceInfo, Status, Trace
-from sinks.archive import Columns
 from sinks.base import Monitor
 from sinks.dashboard.sink import DashboardSettings
-from streamer.chain import Chain
-from streamer.channels import in_unit
+from sinks.recorder.archive import Columns
 from streamer.config.load import parse_config
 from streamer.config.norms_file import read_norms
 from streamer.config.schema import Config, SignalSettings
-from streamer.engine import Engine
+from streamer.engine.chain import Chain
+from streamer.engine.core import Engine
+from streamer.engine.slot import Slot
 from streamer.files.base import ReadOptions
+from streamer.inputs.channels import in_unit
 from streamer.run.columns import read_columns
 from streamer.run.recording import RunRecording
 from streamer.run.stored import StoredRun
-from streamer.slot import Slot
 
 # Filters start this many periods of the high-pass early, so that they have settled.
 _SETTLING_PERIODS = 4

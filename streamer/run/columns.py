@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from sinks.archive import Columns
+from sinks.recorder.archive import Columns
 from streamer.run.stored import StoredRun
 
 _WITHIN = "FROM readings WHERE layout = ? AND end_s BETWEEN ? AND ?"

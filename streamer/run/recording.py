@@ -10,9 +10,9 @@ import numpy as np
 from processors.errors import InputError
 from processors.records import Chunk, SourceInfo
 from sinks.recorder.format import MARKED
-from streamer.channels import in_unit
 from streamer.files.base import ReadOptions, Recording
 from streamer.files.markers import Markers
+from streamer.inputs.channels import in_unit
 from streamer.run.stored import StoredRun
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from processors.errors import InputError
 from processors.records import Chunk, Event, Reading, SourceInfo
 from sinks.recorder import format as fmt
-from sinks.stored import read_stored
+from sinks.stored.json_file import read_stored
 from streamer.config.document import read_document
 from streamer.files.xdf.container import Tag, read_chunks
 from streamer.files.xdf.streams import DamagedChunk, Stream, decode_samples, parse_stream

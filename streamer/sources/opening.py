@@ -1,6 +1,6 @@
 """From a config to its source."""
 
-from sinks.liblsl import set_scope
+from sinks.lsl.library import set_scope
 from streamer.config.schema import Config, FileSettings, LslSettings, SimulatorSettings
 from streamer.files import open_recording
 from streamer.files.base import ReadOptions, Recording

@@ -12,8 +12,8 @@ import numpy as np
 from processors.errors import InputError
 from processors.records import GAP, Block, Event, same_text
 from processors.windows import Window, Windows
-from streamer.chain import Chain
 from streamer.config.schema import SignalSettings
+from streamer.engine.chain import Chain
 from streamer.files import ReadOptions, open_recording
 
 log = logging.getLogger(__name__)

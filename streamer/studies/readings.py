@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from processors.errors import InputError
 from processors.records import Floats, Reading
-from streamer.analysis import FileAnalysis
-from streamer.archive.workers import Workers
 from streamer.config.schema import Config
 from streamer.files.base import ReadOptions
-from streamer.progress import progress_bar
+from streamer.offline.analysis import FileAnalysis
+from streamer.offline.progress import progress_bar
+from streamer.offline.workers import Workers
 from streamer.studies.manifest import Entry
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from processors.errors import InputError
-from streamer import limits
+from streamer.inputs import limits
 from streamer.text.decoding import open_text
 from streamer.text.numbers import decimal_mark, is_number
 

@@ -12,7 +12,7 @@ from sinks.mqtt.embedded import embedded_broker
 from sinks.paths import state_folder
 from streamer.config.document import read_document
 from streamer.config.load import parse_config
-from streamer.pipeline import Pipeline
+from streamer.live.pipeline import Pipeline
 from streamer.run.start import Start
 
 _SCENARIOS = ("continuous", "discontinuous", "burst_suppression", "rhythmic", "normal_infant")

@@ -15,9 +15,9 @@ import pyxdf
 from processors.records import Chunk, SourceInfo
 from sinks.base import Monitor
 from sinks.recorder.sink import Recorder, RecorderSettings
-from streamer.channels import describe_channels
 from streamer.config.load import parse_config
-from streamer.live import run_monitor
+from streamer.inputs.channels import describe_channels
+from streamer.live.program import run_monitor
 from streamer.run.start import choose_start
 from streamer.run.stored import StoredRun
 from tests.brokers import MOSQUITTO, Broker

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from streamer.chain import Chain
 from streamer.config.load import load_config
+from streamer.engine.chain import Chain
 from streamer.files import open_recording
 from streamer.files.base import ReadOptions
 from tests.commands import eegmon

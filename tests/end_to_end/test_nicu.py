@@ -8,7 +8,7 @@ import pytest
 from processors.alarms.board import Board
 from processors.records import Alarm, Chunk, Reading
 from streamer.config.load import load_config
-from streamer.engine import Engine
+from streamer.engine.core import Engine
 from streamer.simulator.infant import Infant
 from tests.commands import eegmon
 from tests.infants import electrodes

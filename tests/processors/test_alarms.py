@@ -5,7 +5,7 @@ from processors.alarms.rule import Rule
 from processors.errors import InputError
 from processors.records import Alarm, ChannelReading, Reading
 from streamer.config.load import parse_config
-from streamer.engine import Engine
+from streamer.engine.core import Engine
 from tests.support import source_info
 
 HIGH = {"id": "high", "processor": "p", "feature": "x", "above": 10}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from processors.asymmetry import Asymmetry
+from processors.maturation.asymmetry import Asymmetry
 from tests.support import feed, make, series
 
 NOISE = np.random.default_rng(0).normal(size=(2, 1024))

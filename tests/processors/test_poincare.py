@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from processors.poincare import Poincare, poincare
+from processors.maturation.poincare import Poincare, poincare
 from tests.processors.maturation_reference import plot_shape
 from tests.support import feed, make
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
-from processors.asymmetry import AsymmetrySettings
 from processors.cot.aeeg import AeegSettings
 from processors.cot.quality import QualitySettings
+from processors.maturation.asymmetry import AsymmetrySettings
 from processors.records import Alarm, Channel, ChannelReading, Reading, SourceInfo, Status
 from sinks import wording
 from sinks.base import Monitor

@@ -14,8 +14,8 @@ from sinks.dashboard.panels.verdict import VerdictPanel
 from sinks.dashboard.sink import DashboardSettings
 from streamer.config.load import parse_config
 from streamer.config.schema import SimulatorSettings
-from streamer.demo import demo_document
-from streamer.engine import Engine
+from streamer.engine.core import Engine
+from streamer.live.demo import demo_document
 from streamer.simulator import Simulator
 
 CONFIG = parse_config(demo_document("hypnosis"))

@@ -7,7 +7,7 @@ import pytest
 
 from processors.errors import InputError
 from processors.records import Reading
-from sinks.liblsl import scope_config
+from sinks.lsl.library import scope_config
 from tests.commands import eegmon, refusal
 from tests.senders import monitoring, unique
 from tests.support import series

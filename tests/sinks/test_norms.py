@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from processors.errors import InputError
-from processors.norms import WEEK_S
+from processors.maturation.norms import WEEK_S
 from processors.records import ChannelReading, Reading, SourceInfo, Status
 from sinks.base import Monitor
 from sinks.dashboard import theme

@@ -23,7 +23,7 @@ from streamer.config.document import read_document
 from streamer.config.load import parse_config
 from streamer.config.resolved import resolved
 from streamer.config.schema import SimulatorSettings
-from streamer.engine import Engine
+from streamer.engine.core import Engine
 from streamer.run.archive import stored_monitor
 from streamer.simulator import Simulator
 from tests.commands import eegmon, refusal, started

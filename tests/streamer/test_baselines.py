@@ -6,7 +6,7 @@ import pytest
 
 from processors.records import Chunk, Event, Reading
 from streamer.config.load import parse_config
-from streamer.engine import Engine
+from streamer.engine.core import Engine
 from tests.commands import eegmon, refusal, write_config
 from tests.senders import sine
 from tests.support import read_table, series, source_info, values

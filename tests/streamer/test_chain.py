@@ -6,8 +6,8 @@ from scipy import signal
 
 from processors.errors import InputError
 from processors.records import Channel, Chunk
-from streamer.chain import Chain
 from streamer.config.schema import SignalSettings
+from streamer.engine.chain import Chain
 from tests.senders import sine
 from tests.support import source_info
 

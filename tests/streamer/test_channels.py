@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from processors.electrodes import electrode_key
 from processors.errors import InputError
-from streamer.channels import describe_channels, unit_to_uv
+from streamer.inputs.channels import describe_channels, unit_to_uv
 
 MICRO = ["\u00b5V", "\u03bcV", "\u00c2\u00b5V", "\u00ce\u00bcV", "\x83\xcaV", "\ufffdV", "\xe6V"]
 EEG = (

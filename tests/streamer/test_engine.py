@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from processors.records import Chunk, Event, Reading
 from streamer.config.load import parse_config
 from streamer.config.schema import SimulatorSettings
-from streamer.engine import Engine
+from streamer.engine.core import Engine
 from streamer.simulator import Simulator
 from tests.senders import BANDS, sine
 from tests.support import series, source_info

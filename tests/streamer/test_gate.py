@@ -3,7 +3,7 @@ import pytest
 
 from processors.records import Chunk, Reading
 from streamer.config.load import parse_config
-from streamer.engine import Engine
+from streamer.engine.core import Engine
 from tests.support import series, source_info
 
 EPOCH = 1000

@@ -93,7 +93,7 @@ def test_a_processor_that_raises_is_reported_isolated_and_started_afresh():
 def test_a_stall_is_shown_then_worked_off_or_shed_and_the_recording_is_whole(
     tmp_path, monkeypatch, shed
 ):
-    monkeypatch.setattr("streamer.analyser._SHED_FROM_S", 2.0 if shed else 60.0)
+    monkeypatch.setattr("streamer.live.analyser._SHED_FROM_S", 2.0 if shed else 60.0)
     release, counter = threading.Event(), np.arange(100_000.0)
 
     class Stalling(Bands):

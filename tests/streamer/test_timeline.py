@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from streamer.timeline import Timeline
+from streamer.inputs.timeline import Timeline
 
 
 def place(stamps, rate_hz, size=10**6, **options):

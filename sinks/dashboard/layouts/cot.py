@@ -6,9 +6,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout
 
-from processors.asymmetry import AsymmetrySettings
 from processors.cot.aeeg import AeegSettings
 from processors.cot.quality import QualitySettings
+from processors.maturation.asymmetry import AsymmetrySettings
 from processors.spectral.bands import BandsSettings
 from sinks.base import Monitor
 from sinks.dashboard import theme

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QSizePolicy, QWidget
 
 from processors.base import ProcessorSettings
 from processors.electrodes import hemisphere
-from processors.norms import Norms
+from processors.maturation.norms import Norms
 from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History

@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QComboBox, QGridLayout, QSizePolicy, QWidget
 
-from processors.norms import WEEK_S, Norms
+from processors.maturation.norms import WEEK_S, Norms
 from processors.records import Floats
 from sinks import wording
 from sinks.dashboard import theme

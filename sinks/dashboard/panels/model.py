@@ -10,7 +10,7 @@ from sinks.dashboard.history import History
 from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.session import SessionHistory
 from sinks.dashboard.widgets import Notice, Text
-from sinks.model_file import describe_accuracy, describe_candidate
+from sinks.stored.model import describe_accuracy, describe_candidate
 
 
 class ModelPanel(Panel):

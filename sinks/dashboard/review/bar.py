@@ -8,7 +8,6 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QComboBox, QGridLayout, QSlider, QWidget
 
 from sinks import wording
-from sinks.archive import Archive
 from sinks.dashboard import theme
 from sinks.dashboard.averages import TrialHistory
 from sinks.dashboard.review.moments import Moments, Trials
@@ -16,6 +15,7 @@ from sinks.dashboard.trends.lanes import AXIS_PX, MarkLane, mark_words
 from sinks.dashboard.trends.store import TrendStore
 from sinks.dashboard.trends.timeline import Timeline
 from sinks.dashboard.window import Window
+from sinks.recorder.archive import Archive
 
 _SLIDER = f"""
 QSlider {{ margin-left: {AXIS_PX - 6}px; min-height: 22px; }}

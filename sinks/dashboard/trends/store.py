@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from processors.records import CATEGORY, OK, Alarm, Event, Floats, Reading, Value
-from sinks.archive import Columns
+from sinks.recorder.archive import Columns
 
 SPAN_S = 72 * 3600.0
 MARKED = ("alarm", "note", "phase", "gap")

@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from processors.records import Chunk, Floats
-from streamer import limits
 from streamer.files.table.losses import Losses
 from streamer.files.table.rate import Timing
-from streamer.timeline import Timeline
+from streamer.inputs import limits
+from streamer.inputs.timeline import Timeline
 
 
 class Grid:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from processors.errors import InputError
-from streamer.channels import unit_to_uv
 from streamer.files.table.times import is_clock, seconds_per
+from streamer.inputs.channels import unit_to_uv
 from streamer.text.numbers import is_missing, is_number
 from streamer.text.table import Row, Table
 

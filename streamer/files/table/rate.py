@@ -6,9 +6,9 @@ import numpy as np
 
 from processors.errors import InputError
 from processors.records import Floats
-from streamer import limits
 from streamer.files.table.losses import Losses
-from streamer.timeline import Timeline
+from streamer.inputs import limits
+from streamer.inputs.timeline import Timeline
 
 _USUAL_RATES_HZ = np.array(
     [32, 50, 64, 100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 400, 500, 512, 600]

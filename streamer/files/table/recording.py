@@ -7,8 +7,6 @@ import numpy as np
 
 from processors.errors import InputError
 from processors.records import Chunk, Floats, SourceInfo
-from streamer import limits
-from streamer.channels import listed
 from streamer.files.base import ReadOptions, Recording
 from streamer.files.markers import Markers
 from streamer.files.table.columns import identify_columns
@@ -17,6 +15,8 @@ from streamer.files.table.header import Header, is_value, read_header
 from streamer.files.table.rate import Timing, find_timing
 from streamer.files.table.rows import Block, Rows, numbers
 from streamer.files.table.times import Clock
+from streamer.inputs import limits
+from streamer.inputs.channels import listed
 from streamer.text.decoding import decode_head
 from streamer.text.numbers import is_missing
 from streamer.text.table import Table

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sinks.recorder.xdf import BOUNDARY, MAGIC
-from streamer import limits
+from streamer.inputs import limits
 
 _GZIP = b"\x1f\x8b"
 _READ_BYTES = 2**20

@@ -10,16 +10,16 @@ from numpy.typing import NDArray
 
 from processors.errors import InputError
 from processors.records import Chunk, Floats
-from streamer.channels import listed
 from streamer.files.base import ReadOptions, Recording
 from streamer.files.markers import Markers
-from streamer.files.runs import Runs
+from streamer.files.placing import Runs
 from streamer.files.xdf.clocks import GridClock
 from streamer.files.xdf.container import Tag, looks_like_xdf, read_chunks
 from streamer.files.xdf.streams import DamagedChunk, decode_samples
 from streamer.files.xdf.survey import Stamper, Survey
-from streamer.stream_header import describe_stream
-from streamer.timeline import Timeline
+from streamer.inputs.channels import listed
+from streamer.inputs.stream_header import describe_stream
+from streamer.inputs.timeline import Timeline
 
 _BATCH = 2**14
 _BATCH_VALUES = 2**20

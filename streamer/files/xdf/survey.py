@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from processors.errors import InputError
 from processors.records import Floats
-from streamer import limits
-from streamer.channels import listed
 from streamer.files.xdf.clocks import LARGEST_STAMP, SenderClock
 from streamer.files.xdf.container import FileChunk, Tag, read_chunks
 from streamer.files.xdf.streams import DamagedChunk, Stream, decode_samples, parse_stream
-from streamer.stream_header import channel_fields, marker_text
+from streamer.inputs import limits
+from streamer.inputs.channels import listed
+from streamer.inputs.stream_header import channel_fields, marker_text
 
 _MARKER_TYPE = re.compile("mark|event|trig|stim|annot", re.IGNORECASE)
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from processors.errors import InputError
 from processors.records import Floats
-from sinks.liblsl import pylsl
+from sinks.lsl.library import pylsl
 from streamer.sources.lsl.streams import Stream, text_of
 
 _ANSWER_S = 2.0

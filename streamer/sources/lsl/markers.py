@@ -5,11 +5,11 @@ from threading import Thread
 
 from processors.errors import InputError
 from processors.records import Event
-from sinks.liblsl import pylsl
+from sinks.lsl.library import pylsl
+from streamer.inputs.stream_header import channel_fields, marker_text
+from streamer.inputs.timeline import Timeline
 from streamer.sources.lsl.inlet import Inlet, StreamLostError
 from streamer.sources.lsl.streams import Stream
-from streamer.stream_header import channel_fields, marker_text
-from streamer.timeline import Timeline
 
 _SYNC_S = 2.0
 # No backlog is as long as this, so a marker this far from the samples has another kind of clock.

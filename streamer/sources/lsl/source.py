@@ -9,8 +9,10 @@ from threading import Event as Flag
 
 from processors.errors import InputError
 from processors.records import Chunk, SourceInfo
-from sinks.liblsl import pylsl, search_hint
+from sinks.lsl.library import pylsl, search_hint
 from streamer.config.schema import LslSettings
+from streamer.inputs.stream_header import describe_stream
+from streamer.inputs.timeline import Timeline
 from streamer.sources.base import SILENT_S
 from streamer.sources.clock import steady_utc
 from streamer.sources.lsl.inlet import Inlet, StreamLostError
@@ -24,8 +26,6 @@ from streamer.sources.lsl.streams import (
     listing,
     markers_for,
 )
-from streamer.stream_header import describe_stream
-from streamer.timeline import Timeline
 
 _PULL_S = 0.1
 _EARLY_S = 0.05  # what was just pulled may be a chunk old already

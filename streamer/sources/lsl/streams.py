@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from processors.errors import InputError
-from sinks.liblsl import pylsl, set_scope
+from sinks.lsl.library import pylsl, set_scope
 from streamer.config.schema import LslSettings
 
 SEARCH_S = 0.8  # long enough to hear from every stream, and so to notice a second match

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from processors.similarity import SETS
-from sinks.figures import MUTED, series_style
-from sinks.model_file import describe_candidate
+from sinks.report.figures import MUTED, series_style
+from sinks.stored.model import describe_candidate
 from streamer.studies.hypnotizability.cohort import Cohort
 from streamer.studies.hypnotizability.results import Analysis
 

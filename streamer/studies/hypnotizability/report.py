@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from processors.similarity.model import Model
-from sinks.figures import saved_figure
-from sinks.model_file import describe_candidate
+from sinks.report.figures import saved_figure
 from sinks.report.page import Page
+from sinks.stored.model import describe_candidate
 from streamer.studies.hypnotizability.cohort import Cohort
 from streamer.studies.hypnotizability.figures import draw_accuracy, draw_choice, draw_screening
 from streamer.studies.hypnotizability.results import Analysis

@@ -9,13 +9,13 @@ import numpy as np
 from processors.errors import InputError, require
 from processors.similarity import SimilaritySettings
 from processors.similarity.model import Model
-from sinks.figures import check_figure
-from sinks.model_file import describe_accuracy, describe_candidate, write_model
+from sinks.report.figures import check_figure
+from sinks.stored.model import describe_accuracy, describe_candidate, write_model
 from sinks.table.rows import Row
-from streamer.archive.workers import Workers
 from streamer.config.fingerprint import fingerprint
 from streamer.config.schema import Config
 from streamer.files import ReadOptions
+from streamer.offline.workers import Workers
 from streamer.studies.hypnotizability import report
 from streamer.studies.hypnotizability.cohort import PROCESSOR, Cohort, gather
 from streamer.studies.hypnotizability.results import Analysis, analyse

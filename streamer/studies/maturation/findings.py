@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 
-from processors.norms import FeatureNorm
+from processors.maturation.norms import FeatureNorm
 from sinks.table.rows import Row
 from streamer.studies.maturation.sample import Points, Sample, View
 from streamer.studies.maturation.statistics import ALPHA, Tests, false_discovery, run_tests, tukey

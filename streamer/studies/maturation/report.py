@@ -9,7 +9,7 @@ import numpy as np
 
 from processors.records import Value
 from sinks import wording
-from sinks.figures import MUTED, saved_figure, series_style
+from sinks.report.figures import MUTED, saved_figure, series_style
 from sinks.report.page import Page
 from streamer.studies.maturation.findings import OURS, PAPER, Finding, known
 from streamer.studies.maturation.statistics import ALPHA

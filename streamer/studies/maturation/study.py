@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from processors.errors import InputError, require
-from processors.norms import Norms
+from processors.maturation.norms import Norms
 from processors.records import OK, Value
 from sinks.report.page import Page
 from sinks.table.rows import Row
-from streamer.archive.workers import Workers
 from streamer.config.fingerprint import fingerprint
 from streamer.config.norms_file import write_norms
 from streamer.config.schema import Config
 from streamer.files.base import ReadOptions
+from streamer.offline.workers import Workers
 from streamer.studies.maturation import cohort, findings, report
 from streamer.studies.maturation.cohort import Visit
 from streamer.studies.maturation.sample import MIN_IN_WEEK, MIN_INFANTS, Sample, one_week_each

@@ -10,7 +10,7 @@ from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 from scipy import linalg, optimize, stats
 
-from processors.norms import COVERAGE, FeatureNorm
+from processors.maturation.norms import COVERAGE, FeatureNorm
 from processors.records import Floats
 from streamer.studies.maturation.sample import Points, Sample
 

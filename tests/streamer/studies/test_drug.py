@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from processors.errors import InputError
-from streamer.studies.dose_time import minutes_since_dose
+from streamer.studies.drug.dose_time import minutes_since_dose
 from streamer.studies.manifest import Entry
 from tests.commands import eegmon, refusal
 from tests.support import read_table

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from streamer.studies.trials_statistics import compare
+from streamer.studies.trials.statistics import compare
 from tests.commands import eegmon, refusal, write_config
 from tests.support import read_table
 from tests.writers import write_edf

@@ -1,0 +1,1 @@
+"""What fast kernels are built with."""

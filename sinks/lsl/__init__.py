@@ -1,0 +1,1 @@
+"""LSL outlets, and the loading of liblsl."""

@@ -1,0 +1,1 @@
+"""Small versioned files that users keep."""

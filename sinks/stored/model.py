@@ -1,0 +1,44 @@
+"""A hypnotizability model as a file, and in words."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from processors.errors import InputError
+from processors.similarity.model import Candidate, Model, Validation
+from sinks import wording
+from sinks.stored.json_file import read_stored, write_stored
+
+_KIND, _VERSION = "eegmon-model", 1
+
+
+def write_model(path: Path, model: Model) -> None:
+    write_stored(path, _KIND, _VERSION, model.model_dump(mode="json"))
+
+
+def read_model(given: Path | Mapping[str, Any]) -> Model:
+    """From its file, or from the copy in a recorded run's config."""
+    content = read_stored(given, _KIND, _VERSION) if isinstance(given, Path) else given
+    try:
+        return Model.model_validate({key: content.get(key) for key in Model.model_fields})
+    except ValidationError:
+        name = given if isinstance(given, Path) else "the model"
+        raise InputError(
+            f"{name} is damaged. Make it again with `eegmon study hypnotizability`."
+        ) from None
+
+
+def describe_candidate(candidate: Candidate) -> str:
+    span = f"{wording.clock(candidate.start_s)} to {wording.clock(candidate.end_s)}"
+    kind = "mean of" if candidate.windows > 1 else "window"
+    return f"{candidate.pair} {candidate.feature}, {kind} {span}"
+
+
+def describe_accuracy(found: Validation) -> str:
+    low, high = found.interval
+    return (
+        f"{found.accuracy:.0%} (95% interval {low:.0%} to {high:.0%}), chance {found.chance:.0%}, "
+        f"p = {found.p:.3g}, {found.subjects} subjects"
+    )

@@ -1,0 +1,1 @@
+"""The synchronous core, from a chunk of samples to readings. Start at `core`."""

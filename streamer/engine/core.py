@@ -1,0 +1,149 @@
+"""The synchronous core: a chunk goes in, readings and events come out.
+
+Live runs and file analysis both use it, so they give the same numbers.
+"""
+
+import heapq
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from processors.errors import InputError
+from processors.maturation.gate import Gate
+from processors.records import OK, Chunk, Event, Learned, Reading, SourceInfo, Trace, same_text
+from streamer.config.schema import Config, SignalSettings
+from streamer.engine.chain import Chain
+from streamer.engine.slot import Slot
+from streamer.inputs.channels import in_unit
+
+Output = Reading | Event | Trace | Learned
+
+
+class Engine:
+    """Building it checks the config against the source, and compiles every kernel."""
+
+    def __init__(
+        self, config: Config, source: SourceInfo, *, live: bool = False, traces: bool = False
+    ) -> None:
+        """A `live` engine outlasts a processor's failure. `traces` are for a screen."""
+        self.source = source
+        self._config, self._live = config, live
+        self._chains: dict[SignalSettings, Chain] = {}
+        self._shown = self._chain(config.signal) if traces else None
+        self._slots = {
+            entry.name: Slot(entry, self._chain(entry.signal), source.simulated, isolate=live)
+            for entry in config.processors
+        }
+        for rule in config.alarms:
+            processor = self._slots[rule.processor].processor
+            rule.check(processor, processor.channels)
+        longest_s = max((getattr(e.settings, "window_s", 0) for e in config.processors), default=0)
+        self._gates = {c: Gate(c.layout, longest_s) for s, c in self._chains.items() if s.gate}
+        self._end_s: float | None = None
+        self._caveat, self._caveat_until_s = "", 0.0
+        if config.saved_baselines is not None:
+            self._load(config.saved_baselines)
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        names = (name for chain in self._chains.values() for name in chain.layout.channels)
+        return tuple(dict.fromkeys(names))
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Every feature of every processor, with its unit."""
+        return {f: unit for s in self._slots.values() for f, unit in s.processor.units.items()}
+
+    @property
+    def failures(self) -> dict[str, str]:
+        return {name: slot.failure for name, slot in self._slots.items() if slot.failure}
+
+    def push(self, chunk: Chunk) -> list[Output]:
+        """Events as they came, then traces and baselines, then results in order of time."""
+        events = [self._as_phase(event) for event in chunk.events]
+        outputs: list[Output] = [*self._advance(chunk), *events]
+        blocks = {c: c.push(chunk) for c in self._chains.values() if chunk.end > chunk.start}
+        for chain, gate in self._gates.items() if blocks else ():
+            gate.push(blocks[chain])
+        if self._shown and blocks:
+            block, layout = blocks[self._shown], self._shown.layout
+            start_s = block.start / layout.rate_hz
+            outputs.append(Trace(start_s, layout.rate_hz, layout.channels, block.samples))
+        results: list[list[Reading | Event]] = []
+        for slot in self._slots.values():
+            results.append([])
+            for result in slot.push(events, blocks.get(slot.chain), self._end_s or 0.0):
+                if isinstance(result, Learned):
+                    outputs.append(result)
+                else:
+                    results[-1].append(self._marked(result, slot.chain))
+        return [*outputs, *heapq.merge(*filter(None, results), key=time_of)]
+
+    def skip(self, chunk: Chunk) -> tuple[list[Output], int]:
+        """Pass over the samples, which processors will see as a gap. Counts the windows shed."""
+        outputs = [*self._advance(chunk), *self.push(Chunk.of_events(*chunk.events))]
+        span_s = (chunk.start / self.source.rate_hz, chunk.end / self.source.rate_hz)
+        return outputs, sum(slot.windows_between(*span_s) for slot in self._slots.values())
+
+    def carry_on(self, end_s: float | None, baselines: Mapping[str, Any]) -> None:
+        """Continue a signal that stopped at `end_s`, with those of its baselines that still fit."""
+        self._end_s = end_s
+        for name in baselines.keys() & self._slots.keys():
+            with suppress(InputError):
+                self._slots[name].restore(baselines[name])
+
+    def successor(self, source: SourceInfo) -> "Engine":
+        """The engine for the same run after the source has changed."""
+        engine = Engine(self._config, source, live=self._live, traces=self._shown is not None)
+        engine.carry_on(self._end_s, {n: s.baseline for n, s in self._slots.items() if s.baseline})
+        return engine
+
+    def _chain(self, settings: SignalSettings) -> Chain:
+        if settings not in self._chains:
+            self._chains[settings] = Chain(settings, in_unit(self.source, settings.unit))
+        return self._chains[settings]
+
+    def _load(self, saved: Mapping[str, Any]) -> None:
+        try:
+            if not (names := [name for name in self._slots if name in saved]):
+                raise InputError(f"it is for {', '.join(saved)}; the config has no such processor.")
+            for name in names:
+                self._slots[name].restore(saved[name])
+        except InputError as error:
+            raise InputError(f"baseline {self._config.baseline.load}: {error}") from None
+
+    def _as_phase(self, event: Event) -> Event:
+        """A marker that names one of the config's phases starts it."""
+        for phase in self._config.phases if event.kind == "marker" else ():
+            if same_text(event.text, phase) or same_text(event.text, f"phase {phase}"):
+                return Event("phase", event.time_s, phase)
+        return event
+
+    def _advance(self, chunk: Chunk) -> list[Event]:
+        """Move the time on to the chunk's end, and report a gap before it."""
+        if chunk.end == chunk.start:
+            return []
+        last_s, start_s = self._end_s, chunk.start / self.source.rate_hz
+        self._end_s = chunk.end / self.source.rate_hz
+        if chunk.caveat:
+            self._caveat, self._caveat_until_s = chunk.caveat, self._end_s
+        if last_s is None or start_s <= last_s:
+            return []
+        text = f"no samples for {start_s - last_s:.4g} s"
+        return [Event("gap", last_s, text, {"duration_s": start_s - last_s})]
+
+    def _marked(self, result: Reading | Event, chain: Chain) -> Reading | Event:
+        if isinstance(result, Event):
+            return result
+        if not self._caveat or result.start_s >= self._caveat_until_s:
+            return self._gates[chain].mark(result) if chain in self._gates else result
+        channels = {
+            name: replace(channel, quality=self._caveat) if channel.quality == OK else channel
+            for name, channel in result.channels.items()
+        }
+        return replace(result, channels=channels)
+
+
+def time_of(result: Reading | Event) -> float:
+    return result.end_s if isinstance(result, Reading) else result.time_s

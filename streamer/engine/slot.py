@@ -1,0 +1,79 @@
+"""One processor's place in the engine. It outlives the processor, and keeps its baseline."""
+
+import logging
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from processors.errors import InputError
+from processors.records import Block, Event, Learned, Reading
+from streamer.config.schema import ProcessorEntry
+from streamer.engine.baselines import learned_by, restore
+from streamer.engine.chain import Chain
+
+log = logging.getLogger(__name__)
+
+_RETRY_S = 60.0
+
+
+class Slot:
+    def __init__(self, entry: ProcessorEntry, chain: Chain, simulated: bool, isolate: bool) -> None:
+        """With `isolate`, an error is an event and the processor starts afresh a minute later."""
+        self.chain = chain
+        self.baseline: Mapping[str, Any] | None = None
+        self.failure = ""
+        self._entry, self._simulated, self._isolate = entry, simulated, isolate
+        self._retry_at_s = 0.0
+        try:
+            self.processor = entry.type(entry.name, entry.settings, chain.layout)
+        except InputError as error:
+            raise InputError(f"processor '{entry.name}': {error}") from None
+
+    def restore(self, baseline: Mapping[str, Any]) -> None:
+        restore(self.processor, baseline, self._simulated)
+        self.baseline = baseline
+
+    def push(
+        self, events: Sequence[Event], block: Block | None, now_s: float
+    ) -> Sequence[Reading | Event | Learned]:
+        if self.failure and now_s < self._retry_at_s:
+            return []
+        try:
+            if self.failure:
+                self._start_afresh()
+            return self._push(events, block)
+        except Exception as error:
+            if not self._isolate:
+                raise
+            log.debug("a processor failed", exc_info=error)
+            name = self._entry.name
+            self.failure, self._retry_at_s = f"{type(error).__name__}: {error}", now_s + _RETRY_S
+            return [
+                Event("fault", now_s, f"{name} has failed: {self.failure}", {"processor": name})
+            ]
+
+    def windows_between(self, start_s: float, end_s: float) -> int:
+        """How many of its regular windows would close in that time."""
+        settings = self._entry.settings
+        step_s = getattr(settings, "step_s", None) or getattr(settings, "window_s", math.inf)
+        return math.floor(end_s / step_s) - math.floor(start_s / step_s)
+
+    def _push(
+        self, events: Sequence[Event], block: Block | None
+    ) -> Sequence[Reading | Event | Learned]:
+        for event in events:
+            self.processor.hear(event)
+        results = self.processor.push(block) if block and block.end > block.start else []
+        complete = any(isinstance(r, Event) and r.data.get("state") == "complete" for r in results)
+        if complete and (learned := learned_by(self.processor, self._simulated)):
+            self.baseline = learned.baseline
+            return [*results, learned]
+        return results
+
+    def _start_afresh(self) -> None:
+        self.processor = self._entry.type(self._entry.name, self._entry.settings, self.chain.layout)
+        self.failure = ""
+        if self.baseline:
+            with suppress(InputError):
+                self.restore(self.baseline)

@@ -1,0 +1,1 @@
+"""A running monitor. Start at `pipeline`."""

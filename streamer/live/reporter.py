@@ -1,0 +1,58 @@
+"""Tells the sinks what happens: readings, events, the alarms that follow, and the status."""
+
+import logging
+import time
+from dataclasses import replace
+
+from processors.records import Alarm, Event, Reading, State, Status
+from streamer.live.alarming import Alarming
+from streamer.live.health import Health
+from streamer.live.outputs import Outputs
+
+log = logging.getLogger(__name__)
+
+_UNLOGGED = ("marker", "run")
+
+
+class Reporter:
+    def __init__(self, outputs: Outputs, health: Health, alarming: Alarming) -> None:
+        self._outputs, self._health, self._alarming = outputs, health, alarming
+        self._logged: tuple[str, ...] = ()
+
+    def begin(self, resumed: bool) -> None:
+        state = "resumed" if resumed else "started"
+        self.announce("run", f"run {state}", state=state)
+        for alarm in self._alarming.board.alarms.values():
+            self.publish(alarm.event(self._health.time_s))
+
+    def announce(self, kind: str, text: str, **data: object) -> None:
+        self.publish(Event(kind, self._health.time_s, text, data))
+
+    def publish(self, message: Reading | Event) -> None:
+        self._outputs.send(message if message.utc else replace(message, utc=time.time()))
+        if isinstance(message, Event):
+            self._health.gaps += message.kind == "gap"
+            quiet = message.kind == "alarm" and not Alarm.of(message).raised
+            if message.kind not in _UNLOGGED and not quiet:
+                log.info("%.1f s, %s: %s", message.time_s, message.kind, message.text)
+        for change in self._alarming.hear(message):
+            self.publish(replace(change, utc=message.utc))
+
+    def send_status(self, state: State | None = None) -> Status:
+        health, alarming, outputs = self._health, self._alarming, self._outputs
+        status = health.status(state)
+        problems = (*status.problems, *outputs.problems)
+        status = replace(status, problems=problems, drops={**outputs.drops, **status.drops})
+        self.log_problems(problems)
+        fault = bool(health.failures) or outputs.broken
+        for change in alarming.review(status, cannot_record=outputs.cannot_record, fault=fault):
+            self.publish(change)
+        alarms = tuple(alarming.board.alarms.values())
+        outputs.send(replace(status, alarms=alarms, sound_paused_s=alarming.paused_s))
+        return status
+
+    def log_problems(self, problems: tuple[str, ...]) -> None:
+        for problem in problems:
+            if problem not in self._logged:
+                log.warning("%s", problem)
+        self._logged = problems

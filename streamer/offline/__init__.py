@@ -1,0 +1,1 @@
+"""The engine over files: one, or a whole archive on Dask."""

@@ -1,0 +1,1 @@
+"""A stored run as EDF+ or BDF+ and tables. Start at `files`."""

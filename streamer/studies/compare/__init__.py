@@ -1,0 +1,1 @@
+"""Whether several epochs share one spectrum. Start at `study`."""

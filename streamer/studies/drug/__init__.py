@@ -1,0 +1,1 @@
+"""Band power over the time since a dose. Start at `study`."""

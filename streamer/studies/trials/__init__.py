@@ -1,0 +1,1 @@
+"""Two conditions of single trials, compared. Start at `study`."""
