@@ -11,7 +11,7 @@ from processors.records import CATEGORY, OK, Floats, Value
 from sinks import wording
 from sinks.report.figures import MUTED, series_style
 from sinks.report.page import Page, shortened
-from streamer.run import report_trends as trends
+from streamer.run.report import trends
 from streamer.run.report.course import Course
 from streamer.run.report.summary import POWER, Summary
 from streamer.run.stored import ReadingLayout, StoredRun
