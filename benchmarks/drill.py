@@ -104,7 +104,7 @@ def drill(folder: Path, faults: int, seed: int = 0) -> Outcome:
 
         recover()
         ending = time.time()
-        wait_for(lambda: any(r.utc > ending for r in run.readings(start_s=run.progress()[0] - 1)))
+        wait_for(lambda: sum(reading.utc > ending for reading in run.readings()) >= 5)
         wait_for(lambda: subscriber.heard[-1][3] > ending)
         last = (time.time() - origin) * RATE_HZ
         recover()

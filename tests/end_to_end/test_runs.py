@@ -73,6 +73,7 @@ def test_pyxdf_reads_the_untouched_samples_stamps_and_markers(tmp_path, form):
         send(sender, x[:, :200], 100, 1000)
         cues.push_sample(["<b>é"], 1001.5)
         wait_for(lambda: heard.events("marker"))
+        time.sleep(1.5)  # liblsl takes 0.6 s to measure the first clock offset
         send(sender, x[:, 200:], 100, 1005)
         run = recorded(tmp_path, 300)
     [path] = run.path.glob("*.xdf")
