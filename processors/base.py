@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any, ClassVar, Generic, Literal, TypeVar, get_origin
+from typing import Annotated, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
@@ -39,7 +39,19 @@ class Settings(BaseModel):
         return value.casefold() if choice and isinstance(value, str) else value
 
 
+class Cadence(NamedTuple):
+    window_s: float
+    step_s: float
+
+
 class ProcessorSettings(Settings):
+    @property
+    def cadence(self) -> Cadence | None:
+        """When readings come, if regularly. Either of `window_s` and `step_s` stands for both."""
+        window_s, step_s = getattr(self, "window_s", None), getattr(self, "step_s", None)
+        either = window_s or step_s
+        return Cadence(float(either), float(step_s or either)) if either else None
+
     def check_rate(self, rate_hz: float) -> None:
         """Raise `InputError` if these settings cannot work at this sampling rate."""
 
@@ -73,6 +85,8 @@ class Processor(ABC, Generic[S]):
     """Every feature, in order, with its unit."""
     labels: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     """The values that each `CATEGORY` feature can have, against which alarm rules are checked."""
+    gateable: ClassVar[bool] = True
+    """False where bursts and suppression are the findings, which `signal.gate` must not mark."""
 
     def __init__(self, name: str, settings: S, layout: Layout) -> None:
         settings.check_rate(layout.rate_hz)

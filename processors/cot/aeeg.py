@@ -60,6 +60,7 @@ class AeegSettings(LeadSettings):
 
 class Aeeg(Processor[AeegSettings]):
     settings_type = AeegSettings
+    gateable = False
     labels: ClassVar[Mapping[str, tuple[str, ...]]] = {"background": CLASSES}
 
     def __init__(self, name: str, settings: AeegSettings, layout: Layout) -> None:

@@ -36,6 +36,7 @@ class QualitySettings(LeadSettings):
 
 class Quality(Processor[QualitySettings]):
     settings_type = QualitySettings
+    gateable = False
     labels: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "signal": (GOOD, LEAD_OFF, RAILED, MAINS, MOVEMENT, LOW_SIGNAL)
     }

@@ -60,6 +60,10 @@ class TrialsSettings(ProcessorSettings):
     silence_s: Positive = 60.0
     """Warn when no marker has come for this long."""
 
+    @property
+    def cadence(self) -> None:
+        """Readings follow markers. The window and its step lie within a trial."""
+
     @field_validator("states", mode="before")
     @classmethod
     def _a_plain_list_is_one_set(cls, states: Any) -> Any:

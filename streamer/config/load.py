@@ -87,7 +87,7 @@ class _Parser:
         sinks = self._sinks(outline.sinks or [])
         baseline = outline.baseline or BaselineSettings()
         saved = read_baselines(baseline.load) if baseline.load else None
-        alarms = tuple(self._alarms(outline.alarms or [], [entry.name for entry in processors]))
+        alarms = tuple(self._alarms(outline.alarms or [], processors))
         return Config(
             name=outline.name,
             source=source,
@@ -101,17 +101,26 @@ class _Parser:
             phases=outline.phases,
         )
 
-    def _alarms(self, given: list[dict[str, Any]], processors: list[str]) -> Iterator[Rule]:
+    def _alarms(
+        self, given: list[dict[str, Any]], entries: Iterable[ProcessorEntry]
+    ) -> Iterator[Rule]:
         ids, others_faulty = set(MONITOR_ALARMS), bool(self.faults)
+        processors = {entry.name: entry for entry in entries}
         for index, keys in enumerate(given):
             place = f"alarms[{index}]"
             if (rule := self._model(Rule, keys, place)) is None:
                 continue
             if rule.id in ids:
                 self.faults.append(f"{place}: the id '{rule.id}' is taken.")
-            if rule.processor not in processors and not others_faulty:
+            watched = processors.get(rule.processor)
+            if watched is None and not others_faulty:
                 advice = suggest(rule.processor, processors)
                 self.faults.append(f"{place}: there is no processor '{rule.processor}'. {advice}")
+            if watched and watched.gated and rule.kind == "physiological":
+                self.faults.append(
+                    f"{place}: signal.gate would make '{rule.id}' unknown whenever the EEG turns "
+                    f"loud or quiet. Give '{watched.name}' its own `signal: {{gate: false}}`."
+                )
             ids.add(rule.id)
             yield rule
 

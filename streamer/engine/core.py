@@ -38,8 +38,7 @@ class Engine:
         for rule in config.alarms:
             processor = self._slots[rule.processor].processor
             rule.check(processor, processor.channels)
-        longest_s = max((getattr(e.settings, "window_s", 0) for e in config.processors), default=0)
-        self._gates = {c: Gate(c.layout, longest_s) for s, c in self._chains.items() if s.gate}
+        self._gates = self._make_gates()
         self._end_s: float | None = None
         self._caveat, self._caveat_until_s = "", 0.0
         if config.saved_baselines is not None:
@@ -77,7 +76,7 @@ class Engine:
                 if isinstance(result, Learned):
                     outputs.append(result)
                 else:
-                    results[-1].append(self._marked(result, slot.chain))
+                    results[-1].append(self._marked(result, slot))
         return [*outputs, *heapq.merge(*filter(None, results), key=time_of)]
 
     def skip(self, chunk: Chunk) -> tuple[list[Output], int]:
@@ -103,6 +102,11 @@ class Engine:
         if settings not in self._chains:
             self._chains[settings] = Chain(settings, in_unit(self.source, settings.unit))
         return self._chains[settings]
+
+    def _make_gates(self) -> dict[Chain, Gate]:
+        gated = [slot for slot in self._slots.values() if slot.gated]
+        longest_s = max((slot.cadence.window_s for slot in gated if slot.cadence), default=0)
+        return {chain: Gate(chain.layout, longest_s) for chain in {slot.chain for slot in gated}}
 
     def _load(self, saved: Mapping[str, Any]) -> None:
         try:
@@ -133,11 +137,11 @@ class Engine:
         text = f"no samples for {start_s - last_s:.4g} s"
         return [Event("gap", last_s, text, {"duration_s": start_s - last_s})]
 
-    def _marked(self, result: Reading | Event, chain: Chain) -> Reading | Event:
+    def _marked(self, result: Reading | Event, slot: Slot) -> Reading | Event:
         if isinstance(result, Event):
             return result
         if not self._caveat or result.start_s >= self._caveat_until_s:
-            return self._gates[chain].mark(result) if chain in self._gates else result
+            return self._gates[slot.chain].mark(result) if slot.gated else result
         channels = {
             name: replace(channel, quality=self._caveat) if channel.quality == OK else channel
             for name, channel in result.channels.items()

@@ -20,7 +20,7 @@ _RETRY_S = 60.0
 class Slot:
     def __init__(self, entry: ProcessorEntry, chain: Chain, simulated: bool, isolate: bool) -> None:
         """With `isolate`, an error is an event and the processor starts afresh a minute later."""
-        self.chain = chain
+        self.chain, self.gated, self.cadence = chain, entry.gated, entry.settings.cadence
         self.baseline: Mapping[str, Any] | None = None
         self.failure = ""
         self._entry, self._simulated, self._isolate = entry, simulated, isolate
@@ -55,8 +55,7 @@ class Slot:
 
     def windows_between(self, start_s: float, end_s: float) -> int:
         """How many of its regular windows would close in that time."""
-        settings = self._entry.settings
-        step_s = getattr(settings, "step_s", None) or getattr(settings, "window_s", math.inf)
+        step_s = self.cadence.step_s if self.cadence else math.inf
         return math.floor(end_s / step_s) - math.floor(start_s / step_s)
 
     def _push(

@@ -101,3 +101,11 @@ def test_the_simulator_is_seeded_and_changes_state():
     bands = {"processors": [{"type": "bands", "window_s": 10, "step_s": 10}]}
     alpha = series(readings(run(bands, [next(SIMULATOR.chunks(12_500))])), "alpha", "O1")
     assert alpha[4] > 4 * max(alpha[:3])
+
+
+@pytest.mark.parametrize(("kind", "shed"), [("bands", 30), ("quality", 15), ("trials", 0)])
+def test_only_regular_readings_count_as_shed(kind, shed):
+    processor = {"type": kind} | ({"states": [["C3", "C4"]]} if kind == "trials" else {})
+    config = parse_config({"signal": {"resample_hz": 250}, "processors": [processor]})
+    engine = Engine(config, source_info("C3", "C4"))
+    assert engine.skip(Chunk(0, np.zeros((2, 3000))))[1] == shed

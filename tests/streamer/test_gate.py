@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from processors.errors import InputError
 from processors.records import Chunk, Reading
 from streamer.config.load import parse_config
 from streamer.engine.core import Engine
@@ -71,3 +72,32 @@ def test_a_dead_lead_is_no_reference():
     found = marks(run(cut(epochs(1, 1, 1, *[0] * 9, 1, 1))))
     assert not {120, 130} & set(found)
     assert found[110] == "flat"
+
+
+def test_the_cot_processors_are_never_marked():
+    gains = np.repeat([1] * 12 + [3, 3, 0.2, 0.2], EPOCH)
+    chunks = cut(np.random.default_rng(0).normal(0, 15, (2, len(gains))) * gains)
+    processors = [{"type": kind} for kind in ("aeeg", "quality", "poincare")]
+    found = {}
+    for gate in (True, False):
+        config = parse_config({"signal": {"gate": gate}, "processors": processors})
+        engine = Engine(config, source_info("C3", "C4"))
+        readings = [out for c in chunks for out in engine.push(c) if isinstance(out, Reading)]
+        for kind in ("aeeg", "quality", "poincare"):
+            found[kind, gate] = [r.channels for r in readings if r.processor == kind]
+    assert found["poincare", True] != found["poincare", False]
+    assert found["aeeg", True] == found["aeeg", False] != []
+    assert found["quality", True] == found["quality", False] != []
+
+
+def test_an_alarm_that_the_gate_would_silence_is_refused():
+    def watching(processor, **rule):
+        alarm = {"id": "low", "processor": processor["type"], "feature": "sd1", "below": 1} | rule
+        return {"signal": {"gate": True}, "processors": [processor], "alarms": [alarm]}
+
+    with pytest.raises(InputError, match=r"alarms\[0\]: signal.gate .* 'poincare' its own"):
+        parse_config(watching({"type": "poincare"}))
+    assert parse_config(watching({"type": "poincare", "signal": {"gate": False}})).alarms
+    assert parse_config(watching({"type": "poincare"}, kind="technical")).alarms
+    flat = {"feature": "background", "below": None, "labels": ["flat"]}
+    assert parse_config(watching({"type": "aeeg"}, **flat)).alarms
