@@ -31,6 +31,11 @@ def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_FALLBACK, _as_windows_text)
 
 
+def decode(data: bytes) -> str:
+    """A piece of text from a header that may not say how it is encoded."""
+    return data.decode(_marked_encoding(data) or "utf-8", _FALLBACK)
+
+
 def decode_head(head: bytes) -> str | None:
     """The first bytes of a file as text, or None if they are binary."""
     encoding = _encoding_of(head)
@@ -75,10 +80,13 @@ def read_text(path: Path, limit_bytes: int) -> str:
             raise InputError(f"{error.strerror or error}. Copy the file again.") from error
 
 
+def _marked_encoding(head: bytes) -> str | None:
+    return next((encoding for marks, encoding in _MARKS.items() if head.startswith(marks)), None)
+
+
 def _encoding_of(head: bytes) -> str | None:
-    for marks, encoding in _MARKS.items():
-        if head.startswith(marks):
-            return encoding
+    if marked := _marked_encoding(head):
+        return marked
     # Zeros at the end are what a crash leaves behind; elsewhere they betray a wide encoding.
     if b"\0" in head.rstrip(b"\0"):
         for encoding in _WIDE:

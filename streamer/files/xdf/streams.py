@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from processors.errors import InputError
 from processors.records import Floats
-from streamer.files.text import decode
 from streamer.inputs import limits
+from streamer.text.decoding import decode
 
 _NUMERIC = {"float32": "<f4", "double64": "<f8", "float64": "<f8"} | {
     f"{sign}int{8 * size}": f"<{sign or 'i'}{size}" for sign in ("", "u") for size in (1, 2, 4, 8)
