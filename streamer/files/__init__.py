@@ -75,7 +75,8 @@ def open_recording(path: str | Path, options: ReadOptions = ReadOptions()) -> Re
             f"Cannot read {path}: {error.strerror or error}. Check the path and its permissions."
         ) from error
     except InputError as error:
-        raise InputError(f"Cannot read {path}: {error}") from error
+        error.args = (f"Cannot read {path}: {error}",)  # so that it keeps its type
+        raise
 
 
 def is_recording_name(path: Path) -> bool:

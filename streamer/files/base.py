@@ -4,7 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from processors.errors import InputError
 from processors.records import Chunk, SourceInfo
+
+
+class UnknownRate(InputError):
+    """The file would open if `ReadOptions.rate_hz` were given."""
 
 
 @dataclass(frozen=True)
@@ -14,7 +19,10 @@ class ReadOptions:
     unit: str | None = None
     """Overrides the unit that the file declares for its EEG."""
     channels: tuple[str, ...] = ()
-    """The channels or bipolar pairs that will be used; they settle which rate is read."""
+    """The channels or bipolar pairs that will be used; they settle which rate is read.
+
+    In a table without a header, they name the EEG columns if there is one for each.
+    """
     rate_hz: float | None = None
     """The sampling rate of a table that has no times."""
     stream: str | None = None

@@ -11,6 +11,7 @@ from processors.records import Floats
 from streamer.config.schema import SignalSettings
 from streamer.engine.chain import Chain
 from streamer.files import ReadOptions, open_recording
+from streamer.files.base import UnknownRate
 
 log = logging.getLogger(__name__)
 
@@ -35,9 +36,7 @@ def clean_stretch(path: Path, options: ReadOptions) -> Stretch:
     timed = True
     try:
         recording = open_recording(path, options)
-    except InputError as error:
-        if "its rate is unknown" not in str(error):
-            raise
+    except UnknownRate:
         timed, recording = False, open_recording(path, replace(options, rate_hz=1.0))
     for note in recording.info.notes if timed else ():
         log.warning("%s: %s", path.name, note)

@@ -9,6 +9,7 @@ import numpy as np
 from processors.electrodes import is_electrode, is_pair
 from processors.errors import InputError
 from processors.records import Channel, Floats
+from streamer.files.base import ReadOptions
 from streamer.files.table.devices import name_device_columns
 from streamer.files.table.header import Header
 from streamer.files.table.rows import numbers
@@ -29,6 +30,7 @@ _BOOKKEEPING = re.compile(
 )
 _ODD_NUMBER = re.compile(r"\W{0,2}\d[\d.,]*\W{0,2}")
 """Such as (12.5) or 12.5-: to be refused in a channel, not passed over as text."""
+_MADE_UP = re.compile(r"\b(ch|column |exg channel |aux )\d+\b", re.IGNORECASE)
 _ENOUGH_ROWS = 16
 """Fewer values than this may rise or repeat by chance."""
 
@@ -49,8 +51,8 @@ class Columns:
     notes: tuple[str, ...]
 
 
-def identify_columns(header: Header, decimal: str, unit: str | None) -> Columns:
-    width = len(header.labels)
+def identify_columns(header: Header, decimal: str, options: ReadOptions) -> Columns:
+    width, unit, headerless = len(header.labels), options.unit, not any(header.labels)
     rows = [row for row in header.rows if row.ended] or header.rows
     padded = [(row.cells + [""] * width)[:width] for row in rows]
     cells = list(zip(*padded, strict=True))
@@ -95,8 +97,16 @@ def identify_columns(header: Header, decimal: str, unit: str | None) -> Columns:
             reasons |= dict.fromkeys(three, "its values are those of an accelerometer")
 
     kept = [index for index in range(width) if index not in reasons]
+    labels = {index: header.labels[index] for index in kept}
+    eeg = [index for index in kept if not channels[index].left_out]
+    if headerless and _can_name(options.channels, len(eeg)):
+        labels |= zip(eeg, options.channels, strict=True)
+        notes.append(
+            "The columns have no names, so the EEG is taken to be, from left to right: "
+            f"{', '.join(options.channels)}."
+        )
     signals, channel_notes = describe_channels(
-        [header.labels[i] for i in kept], [header.units[i] for i in kept], unit=unit
+        list(labels.values()), [header.units[i] for i in kept], unit=unit
     )
     unread = tuple(
         replace(
@@ -123,6 +133,11 @@ def identify_columns(header: Header, decimal: str, unit: str | None) -> Columns:
         usual_rate_hz=usual_rate_hz,
         notes=(*notes, *channel_notes),
     )
+
+
+def _can_name(names: Sequence[str], columns: int) -> bool:
+    """Names that eegmon made up itself choose among the columns instead."""
+    return 0 < columns == len(names) and not any(map(_MADE_UP.search, names))
 
 
 def _kind(cells: Sequence[str]) -> str:

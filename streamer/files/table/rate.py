@@ -6,6 +6,7 @@ import numpy as np
 
 from processors.errors import InputError
 from processors.records import Floats
+from streamer.files.base import UnknownRate
 from streamer.files.table.losses import Losses
 from streamer.inputs import limits
 from streamer.inputs.timeline import Timeline
@@ -53,7 +54,7 @@ def find_timing(
             unused = ("The times do not advance, so they are not used.",)
             return Timing(stated_hz, notes=unused if len(places) > 1 else ())
         cause = "its times do not advance" if len(stamps) else "it has no time column"
-        raise InputError(f"{cause}, so its rate is unknown. {_NO_RATE}")
+        raise UnknownRate(f"{cause}, so its rate is unknown. {_NO_RATE}")
 
     notes: tuple[str, ...] = ()
     if unit_s is None:

@@ -43,7 +43,7 @@ class TableRecording(Recording):
         table = Table(path)
         header = read_header(table)
         self._decimal = table.decimal
-        self._columns = columns = identify_columns(header, table.decimal, options.unit)
+        self._columns = columns = identify_columns(header, table.decimal, options)
         limits.check_limit("the number of channels", len(columns.signals), limits.MAX_CHANNELS)
         self._eeg = [index for index, channel in columns.signals.items() if not channel.left_out]
         self._rows = Rows(

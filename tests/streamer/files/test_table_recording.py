@@ -1,4 +1,5 @@
 import csv
+import json
 import random
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -108,6 +109,32 @@ def test_unnamed_columns_are_judged_by_their_values(read):
     summary, eeg = read("".join(lines), rate_hz=250)
     assert summary["channels"] == ["Ch1"]
     np.testing.assert_array_equal(eeg, EEG[:1])
+
+
+@pytest.mark.parametrize(
+    ("asked", "names"),
+    [
+        (("Fp2", "fp1"), ["Fp2", "Fp1"]),
+        (("C3-P3", "C4-P4"), ["C3-P3", "C4-P4"]),
+        (("Ch2", "Ch1"), ["Ch1", "Ch2"]),
+        (("Ch1-Ch2", "Fp1"), ["Ch1", "Ch2"]),
+        (("Fp1",), ["Ch1", "Ch2"]),
+        (("Fp1", "Fp2", "Cz"), ["Ch1", "Ch2"]),
+    ],
+)
+def test_a_name_for_each_unnamed_eeg_column_names_them(read, asked, names):
+    lines = [f"{i},{EEG[0, i]},{EEG[1, i]}\n" for i in range(600)]
+    summary, eeg = read("".join(lines), rate_hz=250, channels=asked)
+    assert summary["channels"] == names
+    assert ("from left to right" in str(summary)) == ("Ch1" not in names)
+    np.testing.assert_array_equal(eeg, EEG)
+
+
+def test_channels_name_a_device_without_a_header_but_never_rename(read, tmp_path):
+    read(openbci(old=True))
+    shown = eegmon("info", tmp_path / "a.csv", "--channels", "O1,O2", "--json").stdout
+    assert json.loads(shown)["channels"] == ["O1", "O2"]
+    assert read(table(), channels=("O1", "O2"))[0]["channels"] == ["C3", "C4"]
 
 
 @pytest.mark.parametrize("text", [openbci(), openbci(old=True), openbci(True).replace(".", ",")])
