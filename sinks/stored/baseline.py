@@ -14,7 +14,7 @@ from sinks.stored.json_file import read_stored, write_stored
 
 log = logging.getLogger(__name__)
 
-_FORMAT, _VERSION = "eegmon-baseline", 1
+_KIND, _VERSION = "eegmon-baseline", 1
 
 
 class BaselineSettings(Settings):
@@ -28,14 +28,14 @@ class BaselineSettings(Settings):
 
 def read_baselines(path: Path) -> dict[str, Any]:
     """What each processor had learned, by its name."""
-    processors = read_stored(path, _FORMAT, _VERSION).get("processors")
+    processors = read_stored(path, _KIND, _VERSION).get("processors")
     if not isinstance(processors, dict):
         raise InputError(f"{path} is damaged: it lists no processors. Make the baseline again.")
     return processors
 
 
 def write_baselines(path: Path, processors: Mapping[str, Any]) -> None:
-    write_stored(path, _FORMAT, _VERSION, {"processors": dict(processors)})
+    write_stored(path, _KIND, _VERSION, {"processors": dict(processors)})
 
 
 class BaselineSaver(Sink[BaselineSettings]):

@@ -26,8 +26,8 @@ def fingerprint(config: Config, processor_names: Iterable[str]) -> dict[str, Any
     }
 
 
-def check_fingerprint(saved: Mapping[str, Any], config: Config) -> None:
-    """`InputError` names the first difference. Its text reads on from a file's name and a colon."""
+def check_fingerprint(origin: str, saved: Mapping[str, Any], config: Config) -> None:
+    """`InputError` names the first difference, after `origin`, the file that holds `saved`."""
     entries = {entry.name: entry for entry in config.processors}
     for name, then in saved.items():
         entry = entries.get(name)
@@ -36,7 +36,9 @@ def check_fingerprint(saved: Mapping[str, Any], config: Config) -> None:
         else:
             difference = _difference(then, entry)
         if difference:
-            raise InputError(f"{difference}. Use the config it was fitted with, or fit it again.")
+            raise InputError(
+                f"{origin}: {difference}. Use the config it was fitted with, or fit it again."
+            )
 
 
 def _difference(then: Mapping[str, Any], entry: ProcessorEntry) -> str:

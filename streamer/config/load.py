@@ -13,8 +13,7 @@ from processors.base import Name, Names, Settings
 from processors.errors import InputError, suggest
 from sinks.stored.baseline import BaselineSettings, read_baselines
 from streamer.config.document import read_document
-from streamer.config.model import with_model
-from streamer.config.norms_file import read_norms
+from streamer.config.fitted import load_model, load_norms
 from streamer.config.registry import find_type
 from streamer.config.schema import (
     Config,
@@ -66,9 +65,9 @@ def parse_config(document: Mapping[str, Any], origin: str = "the config") -> Con
         joint = " " if len(faults) == 1 else "\n  "
         raise InputError(f"in {origin}:{joint}" + joint.join(faults))
     if config.infant.norms:
-        return replace(config, norms=read_norms(config.infant.norms, config))
+        config = replace(config, norms=load_norms(config.infant.norms, config))
     if (given := document.get("model")) is not None:
-        config = with_model(config, given)
+        config = replace(config, model=load_model(given, config))
     return config
 
 

@@ -171,6 +171,7 @@ class Config:
     norms: Norms | None = None
     """What `infant.norms` holds."""
     model: Model | None = None
+    """What `model` holds."""
 
     @property
     def source_kind(self) -> str:

@@ -14,8 +14,8 @@ from processors.records import Block, Chunk, Event, Reading, SourceInfo, Status,
 from sinks.base import Monitor
 from sinks.dashboard.sink import DashboardSettings
 from sinks.recorder.archive import Columns
+from streamer.config.fitted import load_norms
 from streamer.config.load import parse_config
-from streamer.config.norms_file import read_norms
 from streamer.config.schema import Config, SignalSettings
 from streamer.engine.chain import Chain
 from streamer.engine.core import Engine
@@ -136,7 +136,7 @@ class RunArchive:
 
 def _norms(run: StoredRun, config: Config) -> Norms | None:
     try:
-        return read_norms(path, config) if (path := run.norms_path()) else None
+        return load_norms(path, config) if (path := run.norms_path()) else None
     except InputError as error:
         log.warning("No expected ranges are shown: %s", error)
         return None

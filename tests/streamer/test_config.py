@@ -1,8 +1,10 @@
+from pathlib import Path
+
 import pytest
 
 from processors.errors import InputError
-from streamer.config.document import preset_names
-from streamer.config.load import load_config
+from streamer.config.document import preset_names, read_document
+from streamer.config.load import load_config, parse_config
 
 
 def fault(tmp_path, text):
@@ -74,3 +76,10 @@ def test_another_package_can_add_a_processor(tmp_path, monkeypatch):
     (tmp_path / "config.yaml").write_text("processors: [{type: mine, window_s: 5}]")
     [entry] = load_config(str(tmp_path / "config.yaml")).processors
     assert (entry.name, entry.settings.window_s) == ("mine", 5)
+
+
+def test_norms_do_not_keep_a_model_from_being_read(tmp_path):
+    norms = Path(__file__).parents[1] / "stored" / "norms-v1.json"
+    both = {"infant": {"norms": norms}, "model": tmp_path / "absent.json"}
+    with pytest.raises(InputError, match=r"cannot read .*absent\.json"):
+        parse_config(read_document("nicu") | both)

@@ -11,9 +11,9 @@ from processors.errors import InputError, require
 from processors.maturation.norms import Norms
 from processors.records import OK, Value
 from sinks.report.page import Page
+from sinks.stored.norms import write_norms
 from sinks.table.rows import Row
 from streamer.config.fingerprint import fingerprint
-from streamer.config.norms_file import write_norms
 from streamer.config.schema import Config
 from streamer.files.base import ReadOptions
 from streamer.offline.workers import Workers
