@@ -1,0 +1,70 @@
+"""The rules that keep the three packages apart."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+# Listing what is allowed also catches the I/O library that nobody thought to forbid.
+COMPUTING = {"llvmlite", "numba", "numpy", "pydantic", "scipy"}
+PLAIN_PYTHON = {
+    *("abc", "ast", "bisect", "collections", "contextlib", "dataclasses", "difflib", "enum"),
+    *("fractions", "functools", "heapq", "itertools", "keyword", "math", "numbers", "re", "typing"),
+}
+ALLOWED_IN_ONE_FILE = {
+    ("processors/errors.py", "importlib"),  # asks whether an optional library is installed
+    ("processors/kernels/threads.py", "concurrent"),
+    ("processors/kernels/threads.py", "os"),  # counts the cores
+    ("processors/spectral/ratios.py", "sys"),  # the largest float
+}
+
+
+def nodes(package):
+    files = sorted((ROOT / package).rglob("*.py"))
+    assert files
+    for file in files:
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            yield file.relative_to(ROOT).as_posix(), node
+
+
+def imports(package):
+    """Each file with each module that it imports, inside functions too."""
+    for file, node in nodes(package):
+        if isinstance(node, ast.Import):
+            yield from ((file, alias.name) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield from ((file, f"{node.module}.{alias.name}") for alias in node.names)
+
+
+def libraries(package):
+    return {(file, module.split(".")[0]) for file, module in imports(package)}
+
+
+@pytest.mark.parametrize(
+    ("package", "above"),
+    [("processors", {"sinks", "streamer"}), ("sinks", {"streamer"}), ("streamer", set())],
+)
+def test_imports_run_one_way(package, above):
+    forbidden = above | {"tests", "benchmarks"}
+    assert not [(file, name) for file, name in libraries(package) if name in forbidden]
+
+
+def test_processors_only_compute():
+    allowed = COMPUTING | PLAIN_PYTHON | {"processors"}
+    others = {(file, name) for file, name in libraries("processors") if name not in allowed}
+    assert not others - ALLOWED_IN_ONE_FILE
+    assert not [found for found in imports("processors") if found[1].startswith("scipy.io")]
+    names = {(file, node.id) for file, node in nodes("processors") if isinstance(node, ast.Name)}
+    assert not [(file, name) for file, name in names if name in ("open", "print", "input")]
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "streamer", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=ROOT)
+    loaded = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "scipy", "numba", "PySide6"}
