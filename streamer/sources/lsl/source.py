@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from threading import Event as Flag
 
+from processors.base import ProcessorSettings
 from processors.errors import InputError
 from processors.records import Chunk, SourceInfo
 from sinks.lsl.library import pylsl, search_hint
@@ -27,9 +28,6 @@ from streamer.sources.lsl.streams import (
     markers_for,
 )
 
-_PULL_S = 0.1
-_EARLY_S = 0.05  # what was just pulled may be a chunk old already
-_EAGER_S = 0.005
 _LOOK_AROUND_S = 0.5
 _CLOCK_RESET_S = 30.0  # less than this is a burst of chunks that were dated back on arrival
 _CLOCK_LEAP_S = 120.0  # stamps that gain more than this on our own clock were set forward
@@ -45,7 +43,7 @@ class LslSource:
         latest: tuple[float, float] | None = None,
         *,
         unattended: bool = False,
-        processors: Sequence[object] = (),
+        processors: Sequence[ProcessorSettings] = (),
     ) -> None:
         """`latest` is the end of the samples so far, on the signal's time axis and as Unix time.
 
@@ -53,7 +51,7 @@ class LslSource:
         `unattended`, it is a problem to show while waiting for a better one.
         The settings of the `processors` tell when a window ends, which no long poll may delay.
         """
-        self._windows = {window for own in processors if (window := _window_and_step(own))}
+        self._windows = {own.cadence for own in processors if own.cadence}
         self._unattended = unattended
         self.patience_s = SILENT_S
         self._lsl = pylsl()
@@ -123,7 +121,8 @@ class LslSource:
         with suppress(StreamLostError):
             inlet.open()
             while not stop.is_set():
-                stamps, samples = inlet.pull(_PULL_S)
+                wanted = self._until_reading(timeline.end if timeline else 0, info.rate_hz)
+                stamps, samples = inlet.gather(wanted, self._settings.poll_s)
                 now = self._lsl.local_clock()
                 # LSL's clock stops while the computer sleeps, so the stamps would hide that gap.
                 before, epoch = epoch, steady_utc() - now
@@ -156,18 +155,14 @@ class LslSource:
                     others = [stream for stream in streams if stream.uid != inlet.stream.uid]
                     if now - arrival > self.patience_s and self._match(others):
                         break
-                if not inlet.has_more():
-                    stop.wait(self._rest_s(timeline.end / info.rate_hz if timeline else 0.0))
         if timeline:
             yield from self._flush(timeline, info, epoch + arrival)
 
-    def _rest_s(self, end_s: float) -> float:
-        """A long poll saves processor time, and is cut short where a reading would wait for it."""
-        poll_s = self._settings.poll_s
-        if poll_s <= _EARLY_S:
-            return poll_s
-        dues_s = (max(size - end_s, (size - end_s) % step or step) for size, step in self._windows)
-        return min(poll_s, max(_EAGER_S, min(dues_s, default=math.inf) - _EARLY_S))
+    def _until_reading(self, end: int, rate_hz: float) -> int:
+        """How many more samples close a window. Gathering saves time, but must delay no reading."""
+        end_s = (end + 0.5) / rate_hz
+        dues_s = (max(size - end_s, (size - end_s) % step) for size, step in self._windows)
+        return max(1, math.ceil(min(dues_s, default=1.0) * rate_hz))
 
     def _flush(self, timeline: Timeline, info: SourceInfo, arrived_utc: float) -> list[Chunk]:
         chunks = timeline.flush()
@@ -197,9 +192,3 @@ class LslSource:
                 "a second, so frequencies and times are wrong"
             )
         return "wrong_rate" if real_hz else ""
-
-
-def _window_and_step(settings: object) -> tuple[float, float] | None:
-    window_s, step_s = getattr(settings, "window_s", None), getattr(settings, "step_s", None)
-    either = window_s or step_s
-    return (either, step_s or either) if either else None
