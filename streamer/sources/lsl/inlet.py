@@ -1,11 +1,13 @@
 """A thin layer over one pylsl inlet."""
 
 import re
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 from xml.etree import ElementTree
 
+import numpy as np
 from numpy.typing import NDArray
 
 from processors.errors import InputError
@@ -14,6 +16,8 @@ from sinks.lsl.library import pylsl
 from streamer.sources.lsl.streams import Stream, text_of
 
 _ANSWER_S = 2.0
+_FIRST_SAMPLE_S = 0.1
+_DRAIN_S = 0.04  # when a sender dies, liblsl discards what has not been handed over
 
 
 class StreamLostError(Exception):
@@ -44,8 +48,19 @@ class Inlet:
             )
         return stamps.copy(), samples.T.copy()
 
-    def has_more(self) -> bool:
-        return bool(self._inlet.samples_available())
+    def gather(self, wanted: int, most_s: float) -> tuple[Floats, NDArray[Any]]:
+        """Like `pull`, but it goes on for `most_s` unless `wanted` samples come sooner."""
+        deadline = time.monotonic() + most_s
+        stamps, samples = self.pull(_FIRST_SAMPLE_S)
+        pieces, count = [(samples.T, stamps)], len(stamps)
+        # What was read before a loss is kept. The next call raises.
+        with suppress(StreamLostError), self._watch():
+            while 0 < count < wanted and (left_s := deadline - time.monotonic()) > 0:
+                most = min(wanted - count, self._most)
+                pieces.append(self._inlet.pull_chunk(min(left_s, _DRAIN_S), most, as_numpy=True))
+                count += len(pieces[-1][1])
+        rows, times = zip(*pieces, strict=True)
+        return np.concatenate(times), np.concatenate(rows).T
 
     def clock_offset(self, wait_s: float = 0.0) -> float | None:
         """What to add to the sender's stamps to get this computer's; None until it is measured."""
