@@ -49,4 +49,5 @@ sinks:
   - type: mqtt
     url: mqtt://127.0.0.1:1883
   # - {type: table, path: features.csv}
+  # - {type: recorder, path: runs}
   # - {type: lsl}

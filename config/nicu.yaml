@@ -3,8 +3,9 @@
 
 name: cot                     # shown on the screen, and used in MQTT topics
 
-# infant: {age_weeks: 38}     # postmenstrual age, shown beside the background class
-#   add `norms: norms.json` inside the braces for the ranges from `eegmon study maturation`
+# infant:
+#   age_weeks: 38             # postmenstrual age, shown beside the background class
+#   norms: norms.json         # expected ranges, from `eegmon study maturation`
 
 source:
   lsl:
