@@ -1,11 +1,16 @@
 """`eegmon study`, with one command for each kind of study."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
 from streamer.cli import options
+
+if TYPE_CHECKING:
+    from streamer.config.schema import Config
+    from streamer.files.base import ReadOptions
 
 app = Typer(
     help="Group statistics over many recordings.", no_args_is_help=True, rich_markup_mode=None
@@ -33,16 +38,9 @@ def drug(
 
     The manifest's columns are file, subject, treatment, time (in minutes) and perhaps condition.
     """
-    from streamer.config.document import read_document
-    from streamer.config.load import parse_config
-    from streamer.config.overrides import with_signal
-    from streamer.files.base import ReadOptions
     from streamer.studies.drug.study import study_drug
 
-    document = read_document(config) | {"source": None, "sinks": None, "baseline": None}
-    document = with_signal(document, unit=unit, channels=options.split_list(channels))
-    parsed = parse_config(document, config)
-    reading = ReadOptions(parsed.signal.unit, parsed.channels, rate, stream)
+    parsed, reading = _prepare(config, channels, unit, rate, stream)
     print(*study_drug(manifest, parsed, reading, out, overwrite=overwrite), sep="\n")
 
 
@@ -66,17 +64,10 @@ def maturation(
 
     The manifest's columns are file, infant and age_weeks (postmenstrual, as 38 or 38+2).
     """
-    from streamer.config.document import read_document
-    from streamer.config.load import parse_config
-    from streamer.config.overrides import with_signal
-    from streamer.files.base import ReadOptions
     from streamer.offline.workers import Workers
     from streamer.studies.maturation.study import study_maturation
 
-    document = read_document(config) | dict.fromkeys(("source", "sinks", "baseline", "infant"))
-    document = with_signal(document, unit=unit, channels=options.split_list(channels))
-    parsed = parse_config(document, config)
-    reading = ReadOptions(parsed.signal.unit, parsed.channels, rate, stream)
+    parsed, reading = _prepare(config, channels, unit, rate, stream, without=["infant"])
     pool = Workers(scheduler, workers)
     written = study_maturation(
         manifest, parsed, reading, pool, out, simulated=simulated, overwrite=overwrite
@@ -99,16 +90,9 @@ def trials(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Compare the single trials of two conditions, by recurrence and by waveform."""
-    from streamer.config.document import read_document
-    from streamer.config.load import parse_config
-    from streamer.config.overrides import with_signal
-    from streamer.files.base import ReadOptions
     from streamer.studies.trials.study import study_trials
 
-    document = read_document(config) | {"source": None, "sinks": None, "baseline": None}
-    document = with_signal(document, unit=unit, channels=options.split_list(channels))
-    parsed = parse_config(document, config)
-    reading = ReadOptions(parsed.signal.unit, parsed.channels, rate, stream)
+    parsed, reading = _prepare(config, channels, unit, rate, stream)
     print(*study_trials(files, conditions, parsed, reading, out, overwrite=overwrite), sep="\n")
 
 
@@ -138,20 +122,14 @@ def hypnotizability(
 
     The manifest's columns are file, subject, and either group or score.
     """
-    from streamer.config.document import read_document
-    from streamer.config.load import parse_config
-    from streamer.config.overrides import with_signal
-    from streamer.files.base import ReadOptions
     from streamer.offline.workers import Workers
     from streamer.studies.hypnotizability.study import study_hypnotizability
 
-    document = read_document(config) | dict.fromkeys(("source", "sinks", "baseline", "model"))
-    document = with_signal(document, unit=unit, channels=options.split_list(channels))
-    parsed = parse_config(document, config)
+    parsed, reading = _prepare(config, channels, unit, rate, stream, without=["model"])
     written = study_hypnotizability(
         manifest,
         parsed,
-        ReadOptions(parsed.signal.unit, parsed.channels, rate, stream),
+        reading,
         out,
         Workers(scheduler, workers),
         scale=scale,
@@ -160,3 +138,23 @@ def hypnotizability(
         overwrite=overwrite,
     )
     print(*written, sep="\n")
+
+
+def _prepare(
+    config: str,
+    channels: str | None,
+    unit: str | None,
+    rate: float | None,
+    stream: str | None,
+    without: Sequence[str] = (),
+) -> tuple["Config", "ReadOptions"]:
+    """A study has no use for a monitor's sections, nor for those that it is about to fit."""
+    from streamer.config.document import read_document
+    from streamer.config.load import parse_config
+    from streamer.config.overrides import with_signal
+    from streamer.files.base import ReadOptions
+
+    document = read_document(config) | dict.fromkeys(("source", "sinks", "baseline", *without))
+    document = with_signal(document, unit=unit, channels=options.split_list(channels))
+    parsed = parse_config(document, config)
+    return parsed, ReadOptions(parsed.signal.unit, parsed.channels, rate, stream)
