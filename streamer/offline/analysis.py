@@ -1,6 +1,7 @@
 """The engine over files, as fast as it goes."""
 
 import logging
+import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -38,13 +39,16 @@ class FileAnalysis:
             ) from None
 
     def results(
-        self, progress: Callable[[float], None] = lambda share: None
+        self, progress: Callable[[float], None] = lambda share: None, until_s: float = math.inf
     ) -> Iterator[Reading | Event | Learned]:
-        """Every reading and event. `progress` learns the share of the file that is done."""
+        """Every reading and event. `progress` learns the share of the file that is done.
+
+        The rest of the file is left unread once each processor has reported up to `until_s`.
+        """
         name, info, duration_s = self._path.name, self._recording.info, self._recording.duration_s
         for note in info.notes:
             self._warn(f"{name}: {note}")
-        silent, gaps = {entry.name for entry in self._config.processors}, []
+        reached_s, gaps = {entry.name: 0.0 for entry in self._config.processors}, []
         board = Board(self._config.alarms)
         for chunk in self._recording.as_heard():
             if isinstance(chunk, SourceInfo):
@@ -52,7 +56,7 @@ class FileAnalysis:
                 continue
             for output in self.engine.push(chunk):
                 if isinstance(output, Reading):
-                    silent.discard(output.processor)
+                    reached_s[output.processor] = output.end_s
                 elif isinstance(output, Event) and output.kind == "gap":
                     gaps.append(output.time_s)
                 elif isinstance(output, Event) and output.kind == "warning":
@@ -63,8 +67,10 @@ class FileAnalysis:
                     yield from board.take(output)
             if chunk.end > chunk.start:
                 progress(chunk.end / self.engine.source.rate_hz / duration_s)
+            if min(reached_s.values()) >= until_s:
+                break
         if gaps:
             self._warn(f"{name}: gaps: {len(gaps)}, the first at {gaps[0]:.6g} s.")
-        if silent:
+        if silent := [processor for processor, end_s in reached_s.items() if not end_s]:
             names = ", ".join(sorted(silent))
             self._warn(f"{name}: no reading of {names} in its {duration_s:.4g} s.")

@@ -1,6 +1,7 @@
 """Runs a config's processors over every recording of a manifest."""
 
 import logging
+import math
 from array import array
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -23,13 +24,13 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Windows:
+class ChannelSeries:
     """One processor's readings of one channel."""
 
     features: tuple[str, ...]
     start_s: Floats
     values: Floats
-    """Windows by features. NaN for an unknown value, and for a label."""
+    """Readings by features. NaN for an unknown value, and for a label."""
     quality: NDArray[np.str_]
 
 
@@ -37,7 +38,7 @@ class Windows:
 class Measured:
     """One recording's readings."""
 
-    windows: Mapping[str, Mapping[str, Windows]]
+    windows: Mapping[str, Mapping[str, ChannelSeries]]
     """By processor, then by channel. A processor that gave no reading is absent."""
     simulated: bool
     warnings: tuple[str, ...]
@@ -51,11 +52,15 @@ def measure_all(
     processor_names: Collection[str],
     options: ReadOptions,
     workers: Workers,
+    until_s: float = math.inf,
 ) -> list[Measured]:
-    """In the order of `entries`. A bad file ends the study, with its row."""
+    """In the order of `entries`. A bad file ends the study, with its row.
+
+    Readings that end after `until_s` may be left out.
+    """
     chosen = tuple(entry for entry in config.processors if entry.name in processor_names)
     config = replace(config, processors=chosen, alarms=(), sinks=(), saved_baselines=None)
-    jobs = [(entry.file.absolute(), config, options) for entry in entries]
+    jobs = [(entry.file.absolute(), config, options, until_s) for entry in entries]
     measured: dict[int, Measured] = {}
     failed: dict[int, Exception] = {}
     with progress_bar(f"{len(jobs)} recordings") as show:
@@ -85,17 +90,19 @@ def _raise_faults(faults: Sequence[tuple[Entry, Exception]], shown: int = 10) ->
         raise InputError("\n".join(lines))
 
 
-def _measure(job: tuple[Path, Config, ReadOptions]) -> Measured:
+def _measure(job: tuple[Path, Config, ReadOptions, float]) -> Measured:
     """Runs in a worker."""
     warnings: list[str] = []
-    analysis = FileAnalysis(*job, warnings.append)
-    windows = _gathered(result for result in analysis.results() if isinstance(result, Reading))
+    path, config, options, until_s = job
+    analysis = FileAnalysis(path, config, options, warnings.append)
+    results = analysis.results(until_s=until_s)
+    windows = _gathered(result for result in results if isinstance(result, Reading))
     return Measured(
         windows, analysis.engine.source.simulated, tuple(warnings), analysis.engine.units
     )
 
 
-def _gathered(readings: Iterable[Reading]) -> dict[str, dict[str, Windows]]:
+def _gathered(readings: Iterable[Reading]) -> dict[str, dict[str, ChannelSeries]]:
     features: dict[str, tuple[str, ...]] = {}
     numbers: dict[tuple[str, str], array[float]] = defaultdict(lambda: array("d"))
     qualities: dict[tuple[str, str], list[str]] = defaultdict(list)
@@ -105,10 +112,10 @@ def _gathered(readings: Iterable[Reading]) -> dict[str, dict[str, Windows]]:
             values = (v if isinstance(v, float | int) else np.nan for v in channel.values.values())
             numbers[reading.processor, name].extend([reading.start_s, *values])
             qualities[reading.processor, name].append(channel.quality)
-    windows: dict[str, dict[str, Windows]] = {processor: {} for processor in features}
+    windows: dict[str, dict[str, ChannelSeries]] = {processor: {} for processor in features}
     for (processor, name), quality in qualities.items():
         table = np.array(numbers[processor, name]).reshape(len(quality), -1)
-        windows[processor][name] = Windows(
+        windows[processor][name] = ChannelSeries(
             features[processor], table[:, 0], table[:, 1:], np.array(quality)
         )
     return windows

@@ -57,7 +57,8 @@ def study_hypnotizability(
     overwrite: bool,
 ) -> list[Path]:
     """Returns the files written."""
-    rule, visits = _rule(config, 60 * minutes), read_visits(manifest, scale)
+    span_s = 60 * minutes
+    rule, visits = _rule(config, span_s), read_visits(manifest, scale)
     names = [*_TABLES, *report.FIGURES, _MODEL, _REPORT]
     entries = [visit.entry for visit in visits]
     inputs = [manifest, *(entry.file for entry in entries)]
@@ -65,8 +66,8 @@ def study_hypnotizability(
     check_figure(out / next(iter(report.FIGURES)))
     require("jinja2", "A study's report", extra="study")
 
-    measured = measure_all(entries, config, [PROCESSOR], options, workers)
-    cohort = gather(visits, measured, rule, 60 * minutes)
+    measured = measure_all(entries, config, [PROCESSOR], options, workers, span_s)
+    cohort = gather(visits, measured, rule, span_s)
     analyses = analyse(cohort, permutations)
     model = _model(cohort, analyses[0], config)
 
