@@ -147,11 +147,7 @@ class History:
         """The EEG to show in place of the latest."""
         self.review_end_s: float | None = None
         """The run's length, if this is a review. The present is then the status's moment."""
-        self.steps_s = {
-            name: float(step_s)
-            for name, settings in processors.items()
-            if (step_s := getattr(settings, "step_s", None) or getattr(settings, "window_s", None))
-        }
+        self.steps_s = {name: own.cadence.step_s for name, own in processors.items() if own.cadence}
         """How often each processor reports, where that is regular."""
         self._stored_channels: list[str] = []
         self._processors = processors
