@@ -38,6 +38,6 @@ def init(
 def check(config: Annotated[str, Argument(help="A YAML file or a preset's name.")]) -> None:
     """Check a config without starting anything."""
     from streamer.config.load import load_config
-    from streamer.config.report import report
+    from streamer.config.summary import summarise
 
-    print(report(load_config(config), config))
+    print(summarise(load_config(config), config))

@@ -8,7 +8,7 @@ from streamer.simulator.scenario import TEN_TWENTY
 from streamer.sources.opening import recording_of
 
 
-def report(config: Config, origin: str) -> str:
+def summarise(config: Config, origin: str) -> str:
     """A file or the simulator can be opened now, so the config is checked against it too."""
     if not isinstance(config.source, LslSettings):
         Engine(config, recording_of(config.source, config).info)
