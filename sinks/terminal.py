@@ -15,7 +15,7 @@ from rich.text import Text
 from processors.base import Settings
 from processors.records import OK, Event, Message, Reading, Status
 from sinks.base import Monitor, Sink
-from sinks.wording import clock, number, printable, unit
+from sinks.wording import clock, count, number, printable, unit
 
 _LINE_EVERY_S = 5.0
 _COLUMN_WIDTH = 9
@@ -73,17 +73,17 @@ class Terminal(Sink[TerminalSettings]):
                 self._console.bell()
         else:
             every_s = max(every_s, _LINE_EVERY_S)
-            self._console.out(self._headline(status) + self._sample())
+            self._console.out(_joined(self._headline(status)) + self._sample())
         self._next_draw = time.monotonic() + every_s - 0.1
 
-    def _headline(self, status: Status) -> str:
+    def _headline(self, status: Status) -> list[str]:
         parts = [self.monitor.name, status.state.replace("_", " ").upper(), status.origin]
         if status.source:
             parts += [clock(status.time_s), f"{status.source.rate_hz:g} Hz"]
             parts += [f"lag {status.lag_s:.1f} s", f"gaps {status.gaps}"]
             parts += [f"dropped {sum(status.drops.values())}"]
         parts += [f"ALARM {alarm.id}" for alarm in status.alarms if alarm.raised]
-        return printable(" | ".join(filter(None, parts)))
+        return list(filter(None, parts))
 
     def _columns(self, most: int) -> list[tuple[Reading, str]]:
         wanted = self.settings.features or _HEADLINES
@@ -104,7 +104,7 @@ class Terminal(Sink[TerminalSettings]):
         return printable(f" | {channel}: {', '.join(cells)}") if cells else ""
 
     def _view(self, status: Status) -> Group:
-        lines = [Text(self._headline(status), "bold")]
+        lines = [Text(row, "bold") for row in _rows(self._headline(status), self._console.width)]
         lines += [
             Text(printable(alarm.event(0).text), _ALARM_STYLES[alarm.priority == "high"])
             for alarm in status.alarms
@@ -128,8 +128,22 @@ class Terminal(Sink[TerminalSettings]):
         style = "" if status.state == "running" else "dim"
         table.add_row(*(Text("\n".join(map(printable, cell))) for cell in cells), style=style)
         if len(channels) > room:
-            events.insert(0, Text(f"and {len(channels) - room} more channels", "dim"))
+            events.insert(0, Text(f"and {count(len(channels) - room, 'more channel')}", "dim"))
         return Group(*lines, table, *events)
+
+
+def _joined(parts: Sequence[str]) -> str:
+    return printable(" | ".join(parts))
+
+
+def _rows(parts: Sequence[str], width: int) -> list[str]:
+    """Broken between parts, so that no figure is parted from its name."""
+    rows: list[list[str]] = []
+    for part in parts:
+        if not rows or len(_joined([*rows[-1], part])) > width:
+            rows.append([])
+        rows[-1].append(part)
+    return [_joined(row) for row in rows]
 
 
 def _cell(reading: Reading, channel: str, feature: str) -> str:

@@ -36,6 +36,11 @@ def number(value: records.Value) -> str:
     return f"{value:.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
 
 
+def count(number: int, noun: str) -> str:
+    """For nouns whose plural takes an s."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def clock(time_s: float) -> str:
     minutes, seconds = divmod(max(0, int(time_s)), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

@@ -101,7 +101,7 @@ def _health(status: Status) -> str:
         drops = [f"{count} ({sink})" for sink, count in status.drops.items() if count]
         parts += [
             f"{status.source.rate_hz:g} Hz",
-            f"{len(status.channels)} channel{'s' * (len(status.channels) != 1)}",
+            wording.count(len(status.channels), "channel"),
             f"lag {status.lag_s:.2f} s",
             f"gaps {status.gaps}",
             f"dropped {', '.join(drops) or 0}",

@@ -23,9 +23,15 @@ class Text(QLabel):
         super().__init__()
         self.colour = colour
         self.setTextFormat(Qt.TextFormat.PlainText)
-        self.setStyleSheet(f"font-size: {size}px; font-weight: {600 if bold else 400};")
+        self._size, self._weight = size, 600 if bold else 400
+        self.zoom(1)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.put(text)
+
+    def zoom(self, times: float) -> None:
+        style = f"font-size: {int(self._size * times)}px; font-weight: {self._weight};"
+        if style != self.styleSheet():
+            self.setStyleSheet(style)
 
     def put(self, text: str, colour: str | None = None) -> None:
         line = " ".join(text.splitlines())

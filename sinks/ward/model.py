@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from processors.records import PAUSE_S, Alarm, Priority
+from sinks import wording
 from sinks.ward.messages import AlarmMessage, Parsed, StatusMessage, parse
 from sinks.ward.run import LOST_S, Run, is_right
 from sinks.ward.tile import PRIORITIES, UNWATCHED, Side, Tile
@@ -86,7 +87,7 @@ class Ward:
             "malformed messages ignored": self.malformed,
             "messages dropped": self.dropped,
         }
-        cots = f"{len(self.tiles)} cot{'s' * (len(self.tiles) != 1)}"
+        cots = wording.count(len(self.tiles), "cot")
         return " · ".join([cots, *(f"{count} {what}" for what, count in counts.items() if count)])
 
     def _take(

@@ -5,6 +5,7 @@ import logging
 from dataclasses import replace
 
 from processors.records import Chunk, Event, Learned, SourceInfo, Trace
+from sinks import wording
 from streamer.config.schema import Config
 from streamer.engine.core import Engine, time_of
 from streamer.live.health import Health
@@ -47,7 +48,7 @@ class Analyser:
         health.ready()
         # Only here, since events are published and a file is often named after its patient.
         log.info("Monitoring %s", health.status().origin)
-        shape = f"{len(source.eeg)} EEG channels at {source.rate_hz:g} Hz"
+        shape = f"{wording.count(len(source.eeg), 'EEG channel')} at {source.rate_hz:g} Hz"
         self._reporter.announce("source", f"connected: {shape}")
 
     async def push(self, chunk: Chunk, arrived_utc: float, lag_s: float) -> None:

@@ -94,6 +94,15 @@ def test_the_words_of_each_side(open_window):
     assert (right.background.text(), right.signal.text()) == ("Unknown", "Not live")
 
 
+def test_the_side_cards_fit_a_low_window(open_window, qtbot):
+    window = open_window()
+    window.resize(1366, 640)
+    show(window, RUNNING, aeeg(15))
+    qtbot.wait(20)
+    for card in window.findChild(CotPanel).cards:
+        assert card.minimumSizeHint().height() <= card.height()
+
+
 def test_one_channel_has_one_lane_and_no_asymmetry(open_window):
     window = open_window()
     show(window, RUNNING, aeeg(15, ["P3-P4"]))

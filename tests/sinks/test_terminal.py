@@ -26,3 +26,14 @@ def test_the_live_view_shows_values_reasons_and_never_stale_numbers(capsys, monk
     assert "\x1b[2J" not in live
     assert "NO SIGNAL" in stale
     assert "12.3" not in stale
+
+
+def test_a_narrow_terminal_keeps_each_figure_with_its_name(capsys, monkeypatch):
+    for name, value in {"FORCE_COLOR": "1", "TERM": "xterm", "COLUMNS": "40"}.items():
+        monkeypatch.setenv(name, value)
+    terminal = Terminal(TerminalSettings(), Monitor("cot"))
+    terminal.write([READING, RUNNING])
+    terminal.close()
+    shown = capsys.readouterr().out
+    rate = f"{RUNNING.source.rate_hz:g} Hz"
+    assert all(text in shown for text in [rate, "lag 0.0 s", "gaps 0", "dropped 0"])

@@ -24,16 +24,22 @@ def trials_window(
         raise InputError("the trials layout needs a trials processor. Add one, or use layout auto.")
     name, trials = found
     history = TrialHistory(monitor.processors, name, settings.trace_s, clock)
-    top, body = QHBoxLayout(), QVBoxLayout()
-    top.addLayout(share(QHBoxLayout(), [MeansPanel(history, trials)]), 2)
-    share(top, [LastTrialPanel(history, trials), CountsPanel(history, trials)])
-    curves = share(QHBoxLayout(), [MeansPanel(history, trials, measure) for measure in MEASURES])
-    for row, height in ((top, 4), (curves, 3), (share(QHBoxLayout(), [EegPanel()]), 3)):
-        body.addLayout(row, height)
+    curves = [MeansPanel(history, trials, measure) for measure in MEASURES]
+    means, beside, top, body = QVBoxLayout(), QVBoxLayout(), QHBoxLayout(), QVBoxLayout()
+    means.addLayout(share(QHBoxLayout(), [MeansPanel(history, trials)]), 4)
+    means.addLayout(share(QHBoxLayout(), curves), 3)
+    counts = CountsPanel(history, trials)
+    beside.addWidget(counts)
+    beside.addWidget(LastTrialPanel(history, trials), 1)
+    top.addLayout(means, 3)
+    top.addLayout(beside, 1)
+    body.addLayout(top, 7)
+    body.addWidget(EegPanel(), 3)
     window = Window(monitor, history, body, settings.channel, settings.sound)
     for panel in window.panels:
-        # The recurrence plot takes its size from its card, so no card may ask for more room.
-        panel.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        # The recurrence plot takes its size from its card, so only the counts may ask for room.
+        height = QSizePolicy.Policy.Preferred if panel is counts else QSizePolicy.Policy.Ignored
+        panel.setSizePolicy(QSizePolicy.Policy.Ignored, height)
     window.add_button(
         "Restart means", "Empty this screen's means and counts. Stored results stay", history.clear
     )

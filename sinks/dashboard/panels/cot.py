@@ -91,8 +91,8 @@ class CotPanel(Panel):
             grid.addWidget(self.strips[side], 2 + 2 * side, 0)
             grid.addWidget(card, 1 + 2 * side, 1, 2, 1)
         self.curves = [
-            _Curve("i15", lanes.CurveLane(timeline, sources.i15, "i15", False), zoom),
-            _Curve("Asymmetry", lanes.CurveLane(timeline, sources.asymmetry, "index", True), zoom),
+            _Curve(lanes.CurveLane(timeline, "i15", sources.i15, "i15", False), zoom),
+            _Curve(lanes.CurveLane(timeline, "Asymmetry", sources.asymmetry, "index", True), zoom),
         ]
         for row, curve in enumerate(self.curves, 5):
             grid.addWidget(curve.lane, row, 0)
@@ -167,7 +167,7 @@ class CotPanel(Panel):
 class _Curve(QWidget):
     """A lane's name and latest values."""
 
-    def __init__(self, title: str, lane: lanes.CurveLane, zoom: float) -> None:
+    def __init__(self, lane: lanes.CurveLane, zoom: float) -> None:
         super().__init__()
         self.lane = lane
         self.values = [Text("", round(20 * zoom), bold=True) for _ in range(SIDES - lane.signed)]
@@ -175,7 +175,7 @@ class _Curve(QWidget):
         line = QHBoxLayout(self)
         line.setContentsMargins(0, 0, 0, 0)
         line.setSpacing(0)
-        line.addWidget(Text(title, round(15 * zoom), theme.MUTED), 4)
+        line.addWidget(Text(lane.title, round(15 * zoom), theme.MUTED), 4)
         for value in self.values:
             line.addWidget(value, 6 // len(self.values))
 

@@ -23,7 +23,7 @@ class ExpectedLane(Lane):
         super().__init__(timeline)
         self.norm = norms.features[0]
         self.age_weeks: float | None = None
-        self._title = "grey: SIMULATED norms" if norms.simulated else "grey: expected range"
+        self._legend = "grey: SIMULATED norms" if norms.simulated else "grey: expected range"
         self.setMinimumHeight(50)
 
     def paint(self, painter: QPainter, edges: Floats) -> None:
@@ -52,8 +52,8 @@ class ExpectedLane(Lane):
             draw(edge, edge, theme.MIDLINE, 0.5)
         self._level(painter, 1, _short(top))
         self._level(painter, 0, _short(bottom))
-        if np.isfinite(low).any():
-            painter.drawText(4, 13, self._title)
+        legend = f" · {self._legend}" if np.isfinite(low).any() else ""
+        self._name(painter, norm.feature + legend)
 
 
 class ExpectedCurve(QWidget):

@@ -5,20 +5,21 @@ from functools import partial
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QKeySequence, QPainterPath, QShortcut
+from PySide6.QtGui import QFontMetrics, QKeySequence, QPainterPath, QShortcut
 from PySide6.QtWidgets import QGraphicsPathItem, QPushButton
 
 from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History
 from sinks.dashboard.panels.base import Panel
-from sinks.dashboard.plots import Cursor, Plot, round_up
+from sinks.dashboard.plots import Cursor, Plot, round_up, small_font
 from sinks.dashboard.session import SessionHistory
 from sinks.dashboard.widgets import tooltip
 
 KEYS = 9
 MAX_NAMES = 16
 NAMES_PX = 18
+NAME_MARGIN_PX = 5
 SPAN_STEP_S = 60
 _LIT = f"background: {theme.ACCENT}; color: {theme.BACKGROUND};"
 
@@ -90,8 +91,8 @@ class PhasePlot(Plot):
             start_s = 0.0
         px_s = (end_s - start_s) / max(100.0, self.view.width())
         step = 15 if px_s < 0.2 else 30 if px_s < 0.4 else 60 * round(round_up(max(1, px_s)))
-        times = range(-int(-start_s // step) * step, int(end_s - 15 * px_s), step)
-        labels = [(float(t), wording.clock(t).removeprefix("0:")) for t in times]
+        times = range(-int(-start_s // step) * step, int(end_s - 25 * px_s), step)
+        labels = [(float(t), wording.clock(t)) for t in times]
         self.set_axis("bottom", start_s, end_s, labels)
         top = high + (high - low) * NAMES_PX / max(30.0, self.view.height() - NAMES_PX)
         self.set_axis("left", low, top, ticks)
@@ -103,12 +104,14 @@ class PhasePlot(Plot):
             right = phases[at + 1].time_s if at + 1 < len(phases) else now_s
             if right > left:
                 paths[at % 2].addRect(QRectF(left, low, right - left, top - low))
-                spans.append((left, end_s if phase is phases[-1] else right, phase.text))
+                spans.append((left, right, phase.text))
         for shade, path in zip(self._shades, paths, strict=True):
             shade.setPath(path)
+        letters = QFontMetrics(small_font())
         for name in self.names:
             name.setVisible(bool(spans))
             if spans:
                 left, right, text = spans.pop()
-                name.setText(text[: int((right - left) / px_s / 6.5)])
+                room_px = int((right - left) / px_s) - NAME_MARGIN_PX
+                name.setText(letters.elidedText(text, Qt.TextElideMode.ElideRight, room_px))
                 name.setPos(left, top)

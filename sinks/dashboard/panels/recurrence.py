@@ -32,8 +32,8 @@ class RecurrencePanel(Panel):
             table.addWidget(self.numbers[feature], row, 1)
         line = QHBoxLayout()
         line.setSpacing(12)
-        line.addWidget(self.plot.widget)
-        line.addLayout(table, 1)
+        line.addWidget(self.plot.widget, 1)
+        line.addLayout(table)
         self.body.addLayout(line, 1)
 
     def draw(self, history: History, channel: str) -> None:

@@ -1,5 +1,6 @@
 """One side of the head as it is now, in large type."""
 
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from processors.electrodes import hemisphere
@@ -20,6 +21,9 @@ SIGNALS = {
 }
 DEAD = ("lead_off", "railed")
 FIGURES = ("Margins, \N{MICRO SIGN}V", "Suppressed", "Inter-burst")
+HEIGHT_PX = 124
+"""What the card needs at its usual size. With less room, its type shrinks."""
+LEAST_ZOOM = 0.7
 
 
 def age_words(weeks: float, elapsed_s: float) -> str:
@@ -32,18 +36,19 @@ class SideCard(QWidget):
     def __init__(self, aeeg: str, quality: str, age_weeks: float | None, zoom: float) -> None:
         super().__init__()
         self._aeeg, self._quality, self._age_weeks = aeeg, quality, age_weeks
-        self.side = Text("", round(17 * zoom), bold=True)
-        self.age = Text("", round(15 * zoom))
-        self.background = Text("", round(32 * zoom), bold=True)
-        self.signal = Text("", round(16 * zoom))
-        self.figures = [Text("", round(22 * zoom), bold=True) for _ in FIGURES]
+        self._most_zoom = zoom
+        self.side = Text("", 17, bold=True)
+        self.age = Text("", 15)
+        self.background = Text("", 32, bold=True)
+        self.signal = Text("", 16)
+        self.figures = [Text("", 22, bold=True) for _ in FIGURES]
         top, figures = QHBoxLayout(), QHBoxLayout()
         top.addWidget(self.side, 1)
         top.addWidget(self.age)
         for title, figure, room in zip(FIGURES, self.figures, (4, 3, 3), strict=True):
             column = QVBoxLayout()
             column.addWidget(figure)
-            column.addWidget(Text(title, round(12 * zoom), theme.MUTED))
+            column.addWidget(Text(title, 12, theme.MUTED))
             figures.addLayout(column, room)
         rows = QVBoxLayout(self)
         rows.setContentsMargins(0, 0, 0, 0)
@@ -54,6 +59,10 @@ class SideCard(QWidget):
         rows.addLayout(figures)
         rows.addWidget(self.signal)
         rows.addStretch()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        for text in self.findChildren(Text):
+            text.zoom(max(LEAST_ZOOM, min(self._most_zoom, self.height() / HEIGHT_PX)))
 
     def draw(self, history: History, channel: str) -> None:
         aeeg, quality = (Latest.of(history, name, channel) for name in (self._aeeg, self._quality))

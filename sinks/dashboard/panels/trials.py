@@ -144,8 +144,7 @@ class LastTrialPanel(_TrialPanel):
         self.plot = Plot()
         self.image = self.plot.add(pg.ImageItem(axisOrder="row-major"))
         self._marker = self.plot.curve(pen=pg.mkPen(theme.MUTED, style=Qt.PenStyle.DashLine))
-        self.body.addWidget(self.plot.widget, 0, Qt.AlignmentFlag.AlignHCenter)
-        self.body.addStretch()
+        self.body.addWidget(self.plot.widget, 1, Qt.AlignmentFlag.AlignCenter)
 
     def _redraw(self, channel: str) -> None:
         trials, settings = self._trials, self._settings
@@ -219,6 +218,8 @@ class CountsPanel(_TrialPanel):
             return "No trial up to this moment."
         heard = list(dict.fromkeys(e.text for e in history.events if e.kind == "marker"))
         wanted = self._settings.markers
+        if not history.live:
+            return "Waiting for data."
         if not heard:
             return "No marker has come yet. Check that the stimulus program sends them."
         if wanted and set(map(marker_key, wanted)).isdisjoint(map(marker_key, heard)):

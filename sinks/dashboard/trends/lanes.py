@@ -92,6 +92,14 @@ class Lane(QWidget):
         top = min(max(y - 7, 0), self.height() - 14)
         painter.drawText(QRectF(-AXIS_PX, top, AXIS_PX - 5, 14), RIGHT, text)
 
+    def _name(self, painter: QPainter, text: str) -> None:
+        width = self.fontMetrics().horizontalAdvance(text) + 8
+        veil = QColor(theme.BACKGROUND)
+        veil.setAlphaF(0.65)  # The trend must still show beneath it.
+        painter.fillRect(box := QRectF(0, 0, width, 15), veil)
+        painter.setPen(QColor(theme.TEXT))
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+
     def _band(
         self, painter: QPainter, low: Floats, high: Floats, colour: str, opacity: float = 1
     ) -> None:
@@ -123,9 +131,7 @@ class AeegLane(Lane):
                 self._band(painter, semilog(low), semilog(high), colour, FAINT if doubtful else 1)
         for uv in (0, 5, 10, 25, 100):
             self._level(painter, float(semilog(uv)), str(uv), theme.STALE * (0 < uv < 100))
-        painter.setBackground(QColor(theme.BACKGROUND))
-        painter.setBackgroundMode(Qt.BGMode.OpaqueMode)
-        painter.drawText(4, 14, "aEEG, \N{MICRO SIGN}V")
+        self._name(painter, "aEEG, \N{MICRO SIGN}V")
         if not self.timeline.following:
             painter.setPen(pg.mkPen(theme.ACCENT, width=2))
             painter.drawRect(1, 1, self.columns - 2, self.height() - 2)
@@ -157,9 +163,11 @@ class BackgroundLane(Lane):
 class CurveLane(Lane):
     """One feature of each channel, from 0 to what is in view, or from -1 to 1 if `signed`."""
 
-    def __init__(self, timeline: Timeline, processor: str, feature: str, signed: bool) -> None:
+    def __init__(
+        self, timeline: Timeline, title: str, processor: str, feature: str, signed: bool
+    ) -> None:
         super().__init__(timeline, processor)
-        self.feature, self.signed = feature, signed
+        self.title, self.feature, self.signed = title, feature, signed
         self.setMinimumHeight(30)
 
     def paint(self, painter: QPainter, edges: Floats) -> None:
@@ -181,6 +189,7 @@ class CurveLane(Lane):
                 self._band(painter, low, high, colour, opacity)
         self._level(painter, 1, "left" if self.signed else f"{top:g}")
         self._level(painter, 0, "right" if self.signed else "0")
+        self._name(painter, self.title)
 
 
 class MarkLane(Lane):
