@@ -120,7 +120,7 @@ class Tile:
     def alarm_lines(self) -> list[str]:
         lines = [alarm_words(alarm) for alarm in self.alarms]
         lines += [f"Last heard: {alarm_words(alarm)}" for alarm in self.last_alarms]
-        return lines + [f"Unknown: {wording.printable(text)}" for text in self.unjudged]
+        return lines + [f"Cannot judge: {wording.printable(text)}" for text in self.unjudged]
 
     @property
     def urgency(self) -> tuple[int, list[str]]:

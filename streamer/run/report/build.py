@@ -81,6 +81,7 @@ def _overview(page: Page, run: StoredRun, course: Course) -> None:
             "Gaps": f"{len(course.gaps)}, {_length(covered_s(course.gaps))} in all"
             if course.gaps
             else 0,
+            **({"Not analysed": _length(covered_s(course.shed))} if course.shed else {}),
             "Alarms": f"{len(course.alarms)} ({high} of high priority)" if course.alarms else 0,
             "Markers": len(course.of("marker")),
             "Restarts": states.count("resumed"),

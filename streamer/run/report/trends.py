@@ -192,7 +192,8 @@ def _context(course: Course, start_s: float, end_s: float) -> list[Lane]:
         title = "phase" if course.phases else "condition"
         lanes.append(Lane(title, 0.22, partial(_phases, phases, start_s, end_s)))
     for title, spans in (
-        ("gaps", {MUTED: course.shed, "#333333": course.gaps}),
+        ("gaps", {"#333333": course.gaps}),
+        ("not analysed", {MUTED: course.shed}),
         ("alarms", alarms),
         ("notes", {"#5b3fa8": notes}),
     ):
