@@ -29,8 +29,7 @@ NOTES = (
 
 class DashboardSettings(Settings):
     layout: Literal["auto", "default", "cot", "trials", "hypnosis"] = "auto"
-    """`auto` is the cot-side screen if there is an `aeeg` processor,
-    and the hypnosis screen if there is a `similarity`."""
+    """`auto` goes by the first processor there is of `similarity`, `aeeg`, `trials`."""
     sound: bool | None = None
     """Whether alarms sound. By default they do if the config has alarm rules."""
     channel: str | None = None

@@ -1,11 +1,14 @@
 """From a preset's name or a path to plain YAML values."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
 from processors.errors import InputError, suggest
 from streamer.config.yaml_text import parse_yaml
-from streamer.text.decoding import read_text
+from streamer.text.decoding import code_page_doubt, read_text
+
+log = logging.getLogger(__name__)
 
 MAX_CONFIG_BYTES = 256 * 2**10
 
@@ -37,4 +40,6 @@ def read_document(config: str) -> dict[str, Any]:
         raise InputError(f"cannot read {config}: {error}") from None
     if not isinstance(document, dict):
         raise InputError(f"{config} holds no settings. `eegmon init default` shows what they are.")
+    if not repr(document).isascii() and (doubt := code_page_doubt(path)):
+        log.warning("%s: %s", config, doubt)
     return document

@@ -1,5 +1,7 @@
 """What a valid config will do, in a few lines."""
 
+import json
+
 from processors.base import Layout, Settings
 from processors.errors import InputError
 from streamer.config.schema import Config, LslSettings
@@ -41,4 +43,7 @@ def _check_alarms(config: Config) -> None:
 
 def _given(settings: Settings, leave_out: str = "") -> str:
     values = settings.model_dump(mode="json", exclude_unset=True, exclude={leave_out})
-    return ", ".join(f"{key} {value}".replace("'", "") for key, value in values.items())
+    return ", ".join(
+        f"{key} {json.dumps(value, ensure_ascii=False)}".replace('"', "")
+        for key, value in values.items()
+    )

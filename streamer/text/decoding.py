@@ -1,6 +1,7 @@
 """Opens text in whichever encoding an editor or a spreadsheet saved it."""
 
 import codecs
+import re
 import stat
 from pathlib import Path
 from typing import TextIO
@@ -8,6 +9,7 @@ from typing import TextIO
 from processors.errors import InputError
 
 _HEAD_BYTES = 4096
+_DOUBT_BYTES = 256 * 2**10
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
@@ -78,6 +80,22 @@ def read_text(path: Path, limit_bytes: int) -> str:
             return file.read(limit_bytes)
         except OSError as error:
             raise InputError(f"{error.strerror or error}. Copy the file again.") from error
+
+
+def code_page_doubt(path: Path) -> str:
+    """A warning if the file's start holds letters whose code page had to be guessed; else empty."""
+    with path.open("rb") as file:
+        head = file.read(_DOUBT_BYTES)
+    if _encoding_of(head[:_HEAD_BYTES]) != "utf-8":
+        return ""
+    # A lone micro sign is the same in nearly every code page.
+    text = codecs.getincrementaldecoder("utf-8")("surrogateescape").decode(head)
+    if not re.search("[\udc80-\udcb4\udcb6-\udcff]", text):
+        return ""
+    return (
+        "The text is not UTF-8, so it was read as Western European (Windows-1252). "
+        "If names look wrong, save the file as UTF-8."
+    )
 
 
 def _marked_encoding(head: bytes) -> str | None:

@@ -104,3 +104,11 @@ def test_a_damaged_config_is_read_or_refused(data):
         assert not isinstance(document, dict) or parse_config(document).name
     except InputError as error:
         assert str(error)
+
+
+@pytest.mark.parametrize(
+    ("code", "warned"), [("cp1251", True), ("utf-8", False), ("utf-16", False)]
+)
+def test_a_guessed_code_page_is_said_aloud(tmp_path, caplog, code, warned):
+    load(tmp_path, "name: \u041f\u0430\u043b\u0430\u0442\u0430".encode(code))
+    assert ("save the file as UTF-8" in caplog.text) == warned

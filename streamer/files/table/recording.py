@@ -17,7 +17,7 @@ from streamer.files.table.rows import Block, Rows, numbers
 from streamer.files.table.times import Clock
 from streamer.inputs import limits
 from streamer.inputs.channels import listed
-from streamer.text.decoding import decode_head
+from streamer.text.decoding import code_page_doubt, decode_head
 from streamer.text.numbers import is_missing
 from streamer.text.table import Table
 
@@ -58,6 +58,7 @@ class TableRecording(Recording):
         self._markers = Markers()
         found = self._scan(timing)
         notes = (*columns.notes, *timing.notes, *self._rows.notes.values(), *found)
+        notes += tuple(filter(None, [code_page_doubt(path)]))
         channels = tuple(columns.signals.values())
         self.info = SourceInfo(path.name, timing.rate_hz, channels, columns.unread, notes)
         self.duration_s = self._grid.end / timing.rate_hz

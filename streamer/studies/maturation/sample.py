@@ -75,7 +75,7 @@ class Sample:
         return (
             len({r.infant for r in self.recordings}) >= MIN_INFANTS
             and len({int(r.age_weeks) for r in self.recordings}) >= MIN_WEEKS
-            and np.ptp([r.clean.mean() for r in self.recordings]) > 0
+            and bool(np.ptp([r.clean.mean() for r in self.recordings]) > 0)
         )
 
     def points(self, values: Sequence[float]) -> Points:
