@@ -35,8 +35,9 @@ class Board:
         ]
         if not own:
             return []
+        blind = self._blind()
         for watch in own:
-            watch.take(reading, self._blind())
+            watch.take(reading, blind)
         if blind := self._blind():
             for watch in self._watches:
                 if watch.rule.kind == "physiological":
@@ -90,13 +91,13 @@ class Board:
         return {electrode_key(name) for watch in blinding for name in watch.met_on}
 
     def _refresh(self, time_s: float) -> list[Event]:
-        return [
-            event
-            for watch in self._watches
-            for event in self._change(
-                _under(self.alarms[watch.rule.id], watch.condition, watch.raised_on), time_s
-            )
-        ]
+        events = []
+        for watch in self._watches:
+            alarm, condition = self.alarms[watch.rule.id], watch.condition
+            # Only an active alarm can change while its condition does not.
+            if condition != alarm.condition or condition == "present":
+                events += self._change(_under(alarm, condition, watch.raised_on), time_s)
+        return events
 
     def _change(self, alarm: Alarm, time_s: float) -> list[Event]:
         if alarm == self.alarms[alarm.id]:

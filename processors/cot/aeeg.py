@@ -84,7 +84,7 @@ class Aeeg(Processor[AeegSettings]):
         step_s = self.settings.step_s
         self._first = index if self._first is None else self._first
         skipped_s, self._next = (index - self._next) * step_s, index + 1
-        verdicts = self._check.judge(step, step_s)
+        verdicts = self._check.judge([step], step_s)
         # Blanking a fault restarts the filters after it, so that they do not ring with it.
         samples = step.samples.copy()
         for row, lead, seconds in zip(samples, self._leads, verdicts, strict=True):

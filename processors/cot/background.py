@@ -41,8 +41,13 @@ class Limits(Settings):
 
 def margins(envelope: Floats) -> list[float]:
     """The 10th, 50th and 90th percentiles of known values; quicker than `np.percentile`."""
-    places = np.array([0.1, 0.5, 0.9]) * (len(envelope) - 1)
-    return list(np.interp(places, np.arange(len(envelope)), np.sort(envelope)).tolist())
+    ordered, last = np.sort(envelope), len(envelope) - 1
+    found = []
+    for share in (0.1, 0.5, 0.9):
+        below = int(share * last)
+        low, high = float(ordered[below]), float(ordered[min(below + 1, last)])
+        found.append(low + (share * last - below) * (high - low))
+    return found
 
 
 def classify(envelope: Floats, rhythm: Floats, limits: Limits) -> str:
@@ -58,9 +63,10 @@ def classify(envelope: Floats, rhythm: Floats, limits: Limits) -> str:
     if lower <= limits.lower_uv:
         return "discontinuous"
     # The last minute counts on its own, or a new discharge would pass for nine more.
-    for part in (slice(None), slice(-_RECENT, None)):
-        lower, _, upper = margins(envelope[part])
-        if upper < limits.narrow_ratio * lower or np.mean(rhythm[part] > limits.rhythm) > 0.5:
+    recent = (margins(envelope[-_RECENT:])[::2], rhythm[-_RECENT:])
+    for (low, high), repeats in (((lower, upper), rhythm), recent):
+        rhythmic = 2 * np.count_nonzero(repeats > limits.rhythm) > len(repeats)
+        if high < limits.narrow_ratio * low or rhythmic:
             return "unclassified"
     return "continuous"
 

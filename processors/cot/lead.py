@@ -1,6 +1,7 @@
 """Judges each second of a lead. The aEEG and the quality processor share these verdicts."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
@@ -81,11 +82,12 @@ class LeadCheck:
         self._mains_only = [False] * len(layout.channels)
         _survey(np.zeros((1, size)), np.zeros((1, size), bool), 1, self._trends)
 
-    def judge(self, step: Block, seconds: int) -> list[list[Second]]:
-        """For each channel, each of the step's seconds."""
-        shapes, detrended = _survey(step.samples, step.stuck, seconds, self._trends)
+    def judge(self, steps: Sequence[Block], seconds: int) -> list[list[Second]]:
+        """For each channel, each second of the steps, which are `seconds` long."""
+        surveys = [_survey(step.samples, step.stuck, seconds, self._trends) for step in steps]
+        shapes, detrended = (np.concatenate(part, axis=1) for part in zip(*surveys, strict=True))
         power = np.abs(fft.rfft(detrended * self._taper)) ** 2
-        levels = np.sqrt(power @ self._bands.T)
+        levels = np.sqrt(np.einsum("csf,bf->csb", power, self._bands))
         rows = np.concatenate([levels, shapes], axis=2).tolist()
         return [[self._second(channel, *s) for s in row] for channel, row in enumerate(rows)]
 

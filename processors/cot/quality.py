@@ -50,13 +50,16 @@ class Quality(Processor[QualitySettings]):
         self._sees_mains = bool(settings.mains_lines_hz(layout.rate_hz))
 
     def push(self, block: Block) -> list[Reading]:
-        return [self._read(index, step) for index, step in self._steps.push(block)]
-
-    def _read(self, index: int, step: Block) -> Reading:
+        steps = list(self._steps.push(block))
         step_s = self.settings.step_s
-        end_s = float((index + 1) * step_s)
-        leads = zip(self._check.judge(step, step_s), self._contacts, strict=True)
-        return self.reading(end_s - step_s, end_s, [self._summary(*lead, end_s) for lead in leads])
+        judged = self._check.judge([step for _, step in steps], step_s) if steps else []
+        readings = []
+        for at, (index, _) in enumerate(steps):
+            own, end_s = slice(at * step_s, (at + 1) * step_s), float((index + 1) * step_s)
+            leads = zip(judged, self._contacts, strict=True)
+            channels = [self._summary(seconds[own], contact, end_s) for seconds, contact in leads]
+            readings.append(self.reading(end_s - step_s, end_s, channels))
+        return readings
 
     def _summary(self, seconds: list[Second], contact: "_Contact", end_s: float) -> ChannelReading:
         verdicts, usable, rms, mains = zip(*seconds, strict=True)

@@ -26,7 +26,7 @@ class Resampler:
         self.delay_s = _HALF_WIDTH / lower_hz
         self._from_hz, self._to_hz = float(from_hz), float(to_hz)
         self._points_per_input = _POINTS_PER_PERIOD * lower_hz / from_hz
-        self._taps = math.ceil(2 * self.delay_s * from_hz)
+        self._taps = 4 * math.ceil(2 * self.delay_s * from_hz / 4)
         periods = np.linspace(-_HALF_WIDTH, _HALF_WIDTH, 2 * _HALF_WIDTH * _POINTS_PER_PERIOD + 1)
         self._shape = np.sinc(_CUTOFF * periods) * np.kaiser(len(periods), _KAISER_BETA)
         self._past = np.full((channels, self._taps), np.nan)
@@ -51,16 +51,16 @@ class Resampler:
         due = (positions >= block.start) & (positions < block.end)
         outputs, positions = outputs[due], positions[due]
         latest = np.floor(positions)
+        # Between usual rates, a few offsets from the input samples come round again and again.
+        offsets, phases = np.unique((positions - latest).round(9), return_inverse=True)
         resampled = np.empty((len(samples), len(outputs)))
         resampled_stuck = np.empty(resampled.shape, bool)
         _resample(
             samples,
             stuck,
             latest.astype(np.int64) - block.start + self._taps,
-            positions - latest,
-            self._shape,
-            self._points_per_input,
-            self._taps,
+            phases,
+            _weights(offsets, self._shape, self._points_per_input, self._taps),
             math.ceil(1 / ratio),
             resampled,
             resampled_stuck,
@@ -70,42 +70,63 @@ class Resampler:
 
 
 @kernel
+def _weights(offsets: Floats, shape: Floats, points_per_input: float, taps: int) -> Floats:
+    """For each offset, the weight of each input back from the latest. They add up to one."""
+    weights = np.zeros((len(offsets), taps))
+    for row in range(len(offsets)):
+        total = 0.0
+        for back in range(taps):
+            point = (offsets[row] + back) * points_per_input
+            below = int(point)
+            if below + 1 < len(shape):
+                rise = shape[below + 1] - shape[below]
+                weights[row, back] = shape[below] + (point - below) * rise
+                total += weights[row, back]
+        for back in range(taps):
+            weights[row, back] /= total
+    return weights
+
+
+@kernel
 def _resample(
     samples: Floats,
     stuck: Flags,
     latest: NDArray[np.int64],
-    fractions: Floats,
-    shape: Floats,
-    points_per_input: float,
-    taps: int,
+    phases: NDArray[np.intp],
+    weights: Floats,
     stride: int,
     out: Floats,
     out_stuck: Flags,
 ) -> None:
-    weights = np.empty(taps)
-    for m in range(len(latest)):
-        total = 0.0
-        for back in range(taps):
-            point = (fractions[m] + back) * points_per_input
-            below = int(point)
-            weights[back] = 0.0
-            if below + 1 < len(shape):
-                weights[back] = shape[below] + (point - below) * (shape[below + 1] - shape[below])
-            total += weights[back]
-        for channel in range(len(samples)):
-            level = samples[channel, latest[m]]
-            value, broken, all_stuck = 0.0, False, True
-            for back in range(taps):
-                x = samples[channel, latest[m] - back]
-                if np.isnan(x) and not broken:
-                    broken = True
-                    # A hole between two outputs must show, unless the signal only just began.
-                    if back < stride and not np.isnan(samples[channel, latest[m] - stride]):
-                        value = np.nan
-                if not broken:
-                    level = x
-                value += weights[back] * level
+    for channel in range(len(samples)):
+        x = samples[channel]
+        for m in range(len(latest)):
+            at, w = latest[m], weights[phases[m]]
+            a = b = c = d = 0.0  # four sums, so that no addition waits for the one before
+            for back in range(0, len(w), 4):
+                a += w[back] * x[at - back]
+                b += w[back + 1] * x[at - back - 1]
+                c += w[back + 2] * x[at - back - 2]
+                d += w[back + 3] * x[at - back - 3]
+            value = a + b + c + d
+            out[channel, m] = _after_a_break(x, at, w, stride) if np.isnan(value) else value
+            all_stuck = True
             for back in range(stride):
-                all_stuck &= stuck[channel, latest[m] - back]
-            out[channel, m] = value / total
+                all_stuck &= stuck[channel, at - back]
             out_stuck[channel, m] = all_stuck
+
+
+@kernel
+def _after_a_break(x: Floats, at: int, weights: Floats, stride: int) -> float:
+    """The output as if the first sample after the latest NaN had always been there."""
+    value, level, broken = 0.0, float(x[at]), False
+    for back in range(len(weights)):
+        if np.isnan(x[at - back]) and not broken:
+            broken = True
+            # A hole between two outputs must show, unless the signal only just began.
+            if back < stride and not np.isnan(x[at - stride]):
+                return np.nan
+        if not broken:
+            level = x[at - back]
+        value += weights[back] * level
+    return value

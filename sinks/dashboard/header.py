@@ -18,7 +18,7 @@ SHOWN_ELSEWHERE = ("marker", "alarm")
 STALE = "What you see is not live."
 NOT_LIVE = {
     "waiting": "Waiting for the stream.",
-    "starting": "Starting.",
+    "starting": "Starting. The very first start compiles code, and can take a minute.",
     "no_signal": "NO SIGNAL. What you see is not live.",
     "stopped": "Stopped. What you see is not live.",
 }
@@ -69,7 +69,7 @@ class Header(QWidget):
         if event := next(
             (e for e in reversed(history.events) if e.kind not in SHOWN_ELSEWHERE), None
         ):
-            kind = "" if event.text.lower().startswith(event.kind) else f"{event.kind}  "
+            kind = "" if event.kind in event.text.lower() else f"{event.kind}  "
             self.last_event.put(f"{wording.clock(event.time_s)}  {kind}{event.text[:70]}")
         if (status := history.status) is None:
             return

@@ -150,7 +150,6 @@ class History:
         self.steps_s = {name: own.cadence.step_s for name, own in processors.items() if own.cadence}
         """How often each processor reports, where that is regular."""
         self._stored_channels: list[str] = []
-        self._processors = processors
         self._heard = clock()
 
     def add(self, message: Message) -> None:
@@ -253,5 +252,4 @@ class History:
         return list(dict.fromkeys(self._stored_channels + names if self.reviewing else names))
 
     def _step_s(self, reading: Reading) -> float:
-        settings = self._processors.get(reading.processor)
-        return getattr(settings, "step_s", None) or reading.end_s - reading.start_s
+        return self.steps_s.get(reading.processor, reading.end_s - reading.start_s)

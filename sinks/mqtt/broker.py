@@ -97,7 +97,7 @@ class Broker:
             return f"TLS with the broker at {self} failed; check ca_file and the host name ({text})"
         if "authori" in text.casefold() or "password" in text.casefold():
             return f"the broker at {self} refused the login; check the username and password"
-        return f"cannot reach the broker at {self}; trying again"
+        return f"cannot reach the broker at {self} (is one running?); trying again"
 
 
 def _password(settings: BrokerSettings) -> str | None:

@@ -5,17 +5,18 @@ import shutil
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from functools import lru_cache
 from pathlib import Path
 from typing import Protocol
 
 from processors.errors import InputError, require
+from processors.records import Value
 from sinks.paths import private_file
 from sinks.table.rows import Row
 
 log = logging.getLogger(__name__)
 
 _ROW_GROUP = 50_000
+_REMEMBERED = 20_000
 
 
 class Writer(Protocol):
@@ -97,15 +98,12 @@ class CsvWriter:
     def __init__(self, path: Path | None, columns: Mapping[str, bool]) -> None:
         self._file = private_file(path).detach() if path else sys.stdout.buffer
         self._owned = path is not None
+        self._cells = _Cells()
         self._owed = bytearray(",".join(map(_cell, columns)).encode() + b"\n")
 
     def write(self, rows: Iterable[Row]) -> None:
-        lines = [
-            ",".join(
-                [_cell(v) if isinstance(v, str) else "" if v is None else repr(v) for v in row]
-            )
-            for row in rows
-        ]
+        cell = self._cells.__getitem__
+        lines = [",".join(map(cell, row)) for row in rows]
         self._owed += "\n".join([*lines, ""]).encode(errors="replace")
         while self._owed:
             del self._owed[: self._file.write(self._owed) or 0]
@@ -151,7 +149,18 @@ class ParquetWriter:
         self._rows = []
 
 
-@lru_cache(maxsize=4096)
+class _Cells(dict[Value, str]):
+    """Each value's text. All but one cell of a row repeat, so they are remembered for a while."""
+
+    def __missing__(self, value: Value) -> str:
+        if len(self) > _REMEMBERED:
+            self.clear()
+        text = self[value] = (
+            _cell(value) if isinstance(value, str) else "" if value is None else repr(value)
+        )
+        return text
+
+
 def _cell(text: str) -> str:
     """Quoted where CSV needs it, and behind an apostrophe where a spreadsheet would run it."""
     if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")):

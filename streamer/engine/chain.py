@@ -17,9 +17,12 @@ _NOTCH_QUALITY = 30
 
 
 class Chain:
-    def __init__(self, settings: SignalSettings, source: SourceInfo) -> None:
-        self._montage = Montage(source, settings.channels, settings.reference)
-        count = len(self._montage.channels)
+    def __init__(
+        self, settings: SignalSettings, source: SourceInfo, montage: Montage | None = None
+    ) -> None:
+        """Chains that differ only in their filters may share a `montage`, and then use `filter`."""
+        self.montage = montage or Montage(source, settings.channels, settings.reference)
+        count = len(self.montage.channels)
         sections = _design(settings, source.rate_hz)
         self._filter = IirFilter(np.vstack(sections), count) if sections else None
         rate_hz = settings.resample_hz or source.rate_hz
@@ -27,10 +30,10 @@ class Chain:
         if rate_hz != source.rate_hz:
             self._resampler = Resampler(source.rate_hz, rate_hz, count)
         self.layout = Layout(
-            self._montage.channels,
+            self.montage.channels,
             rate_hz,
             reject_uv=settings.reject_uv,
-            unit_assumed=self._montage.unit_assumed,
+            unit_assumed=self.montage.unit_assumed,
             delay_s=self._resampler.delay_s if self._resampler else 0.0,
             filters=settings.model_dump(
                 mode="json", include={"reference", "highpass_hz", "lowpass_hz", "notch_hz"}
@@ -38,7 +41,9 @@ class Chain:
         )
 
     def push(self, chunk: Chunk) -> Block:
-        block = self._montage.push(chunk)
+        return self.filter(self.montage.push(chunk))
+
+    def filter(self, block: Block) -> Block:
         if self._filter:
             block = Block(block.start, self._filter.push(block.start, block.samples), block.stuck)
         return self._resampler.push(block) if self._resampler else block

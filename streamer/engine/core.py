@@ -14,6 +14,7 @@ from processors.maturation.gate import Gate
 from processors.records import OK, Chunk, Event, Learned, Reading, SourceInfo, Trace, same_text
 from streamer.config.schema import Config, SignalSettings
 from streamer.engine.chain import Chain
+from streamer.engine.montage import Montage
 from streamer.engine.slot import Slot
 from streamer.inputs.channels import in_unit
 
@@ -30,6 +31,7 @@ class Engine:
         self.source = source
         self._config, self._live = config, live
         self._chains: dict[SignalSettings, Chain] = {}
+        self._montages: dict[object, Montage] = {}
         self._shown = self._chain(config.signal) if traces else None
         self._slots = {
             entry.name: Slot(entry, self._chain(entry.signal), source.simulated, isolate=live)
@@ -62,7 +64,8 @@ class Engine:
         """Events as they came, then traces and baselines, then results in order of time."""
         events = [self._as_phase(event) for event in chunk.events]
         outputs: list[Output] = [*self._advance(chunk), *events]
-        blocks = {c: c.push(chunk) for c in self._chains.values() if chunk.end > chunk.start}
+        leads = {m: m.push(chunk) for m in self._montages.values() if chunk.end > chunk.start}
+        blocks = {c: c.filter(leads[c.montage]) for c in self._chains.values() if leads}
         for chain, gate in self._gates.items() if blocks else ():
             gate.push(blocks[chain])
         if self._shown and blocks:
@@ -100,7 +103,9 @@ class Engine:
 
     def _chain(self, settings: SignalSettings) -> Chain:
         if settings not in self._chains:
-            self._chains[settings] = Chain(settings, in_unit(self.source, settings.unit))
+            wiring = (settings.channels, settings.reference, settings.unit)
+            chain = Chain(settings, in_unit(self.source, settings.unit), self._montages.get(wiring))
+            self._chains[settings], self._montages[wiring] = chain, chain.montage
         return self._chains[settings]
 
     def _make_gates(self) -> dict[Chain, Gate]:

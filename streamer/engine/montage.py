@@ -111,7 +111,7 @@ class Montage:
         return InputError(
             f"{source.name} has no channel {name}. It has "
             f"{', '.join(channel.name for channel in source.eeg or source.channels)}. "
-            "Choose from these in the config's `signal`."
+            "Choose from these with --channels, or in the config's `signal`."
         )
 
 

@@ -1,5 +1,6 @@
 """Analyses one file into tables. A table appears under its name only when it is complete."""
 
+import gc
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -65,6 +66,8 @@ def write_tables(
     wide = WideRows(analysis.engine.units)
     columns, rows = (wide.columns, wide) if tables.wide else (READING_COLUMNS, reading_rows)
     with ExitStack() as stack:
+        gc.freeze()  # or each collection would walk through all that the libraries hold
+        stack.callback(gc.unfreeze)
         table = stack.enter_context(whole_table(tables.readings, first | columns, unfinished))
         listed = tables.events and stack.enter_context(
             whole_table(tables.events, first | EVENT_COLUMNS, unfinished)

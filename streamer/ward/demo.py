@@ -17,8 +17,8 @@ from streamer.run.start import Start
 
 _SCENARIOS = ("continuous", "discontinuous", "burst_suppression", "rhythmic", "normal_infant")
 _SPEED = 30
-_FREEZE_AFTER_S = 25.0
-"""Then the last monitor freezes, to show a lost cot."""
+_FREEZE_AT_S = 750.0
+"""At this time of its signal the last monitor freezes, to show a lost cot."""
 
 
 @contextmanager
@@ -64,8 +64,15 @@ def _monitor(name: str, scenario: str, url: str) -> Iterator[None]:
     }
     loop, thawed = asyncio.SelectorEventLoop(), threading.Event()
     pipeline = Pipeline(parse_config(document), Start(), loop)
+
+    def freeze_when_due() -> None:
+        if pipeline.health.time_s < _FREEZE_AT_S:
+            loop.call_later(1, freeze_when_due)
+        else:
+            thawed.wait()
+
     if scenario == _SCENARIOS[-1]:
-        loop.call_later(_FREEZE_AFTER_S, thawed.wait)
+        loop.call_soon(freeze_when_due)
     thread = threading.Thread(target=loop.run_until_complete, args=[pipeline.run()], daemon=True)
     thread.start()
     try:

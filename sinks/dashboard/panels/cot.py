@@ -45,15 +45,16 @@ class Sources:
                 features[norm.processor] = (*kept, norm.feature)
         return TrendStore(
             {
-                name: Kept(step_s(processors[name]), kept, tuple(lanes.BACKGROUNDS))
+                name: Kept(_step_s(processors[name]), kept, tuple(lanes.BACKGROUNDS))
                 for name, kept in features.items()
                 if name
             }
         )
 
 
-def step_s(settings: ProcessorSettings) -> float:
-    return float(getattr(settings, "step_s", None) or getattr(settings, "window_s", 15))
+def _step_s(settings: ProcessorSettings) -> float:
+    assert settings.cadence is not None
+    return settings.cadence.step_s
 
 
 class CotPanel(Panel):
