@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import optimize, signal
+import scipy  # loads its packages only when they are used
 
 from processors.dsp.iir import IirFilter
 from processors.kernels.jit import kernel
@@ -43,26 +43,28 @@ class Envelope:
 
 def plain_eeg(rate_hz: float, mains_hz: Sequence[float]) -> Floats:
     """Second-order sections for the EEG as it is read, from 0.5 to 30 Hz and without mains."""
-    high = signal.butter(2, 0.5, "high", fs=rate_hz, output="sos")
+    high = scipy.signal.butter(2, 0.5, "high", fs=rate_hz, output="sos")
     return np.vstack([high, _low_pass(30, rate_hz), *_notches(mains_hz, rate_hz)])
 
 
 def _weighting(rate_hz: float, mains_hz: Sequence[float]) -> Floats:
-    high = signal.butter(6, 0.8 * _PASS_HZ[0], "high", fs=rate_hz, output="sos")
+    high = scipy.signal.butter(6, 0.8 * _PASS_HZ[0], "high", fs=rate_hz, output="sos")
     sections = np.vstack([high, _low_pass(_PASS_HZ[1], rate_hz), _tilt(rate_hz)])
-    sections[0, :3] /= abs(signal.sosfreqz(sections, [_UNITY_HZ], fs=rate_hz)[1][0])
+    sections[0, :3] /= abs(scipy.signal.sosfreqz(sections, [_UNITY_HZ], fs=rate_hz)[1][0])
     return np.vstack([sections, *_notches(mains_hz, rate_hz)])
 
 
 def _low_pass(edge_hz: float, rate_hz: float) -> Floats:
     edge_hz = min(edge_hz, 0.47 * rate_hz)
-    return np.asarray(signal.ellip(7, 0.05, 70, edge_hz, fs=rate_hz, output="sos"))
+    return np.asarray(scipy.signal.ellip(7, 0.05, 70, edge_hz, fs=rate_hz, output="sos"))
 
 
 def _notches(lines_hz: Sequence[float], rate_hz: float) -> list[Floats]:
     """Narrow for an alias near the EEG. The low-pass already has a zero at half the rate."""
     return [
-        signal.tf2sos(*signal.iirnotch(hz, hz / (4 if hz > _NEAR_HZ else 0.5), fs=rate_hz))
+        scipy.signal.tf2sos(
+            *scipy.signal.iirnotch(hz, hz / (4 if hz > _NEAR_HZ else 0.5), fs=rate_hz)
+        )
         for hz in lines_hz
         if hz < 0.499 * rate_hz
     ]
@@ -81,9 +83,9 @@ def _tilt(rate_hz: float) -> Floats:
         error = terms[:2].sum(axis=0) - terms[2:].sum(axis=0) - _SLOPE * np.log(hz)
         return np.asarray(error - error.mean())
 
-    fit = optimize.least_squares(misfit, np.log([0.7, 7, 3, 25]), bounds=np.log([0.1, 200]))
+    fit = scipy.optimize.least_squares(misfit, np.log([0.7, 7, 3, 25]), bounds=np.log([0.1, 200]))
     zeros, poles = roots(np.exp(fit.x)).reshape(2, 2)
-    return np.asarray(signal.zpk2sos(zeros, poles, 1))
+    return np.asarray(scipy.signal.zpk2sos(zeros, poles, 1))
 
 
 @kernel

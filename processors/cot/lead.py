@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
+import scipy  # loads its packages only when they are used
 from pydantic import Field
-from scipy import fft, signal
+from scipy import fft
 
 from processors.base import Layout, ProcessorSettings
 from processors.errors import InputError
@@ -70,7 +71,7 @@ class LeadCheck:
     def __init__(self, settings: LeadSettings, layout: Layout) -> None:
         self._settings = settings
         self._size = size = int(layout.rate_hz)
-        self._taper = signal.get_window("hann", size)
+        self._taper = scipy.signal.get_window("hann", size)
         self._trends = np.linalg.qr(np.vander(np.linspace(-1, 1, size), 3))[0].T.copy()
         hz = fft.rfftfreq(size, 1 / layout.rate_hz)
         line = np.zeros(len(hz), bool)

@@ -1,8 +1,8 @@
 """A causal IIR filter that never rings from a start or a gap."""
 
 import numpy as np
-from scipy import signal
 
+from processors.dsp.design import settled_state
 from processors.kernels.jit import kernel
 from processors.records import Floats
 
@@ -16,7 +16,7 @@ class IirFilter:
 
     def __init__(self, sections: Floats, channels: int) -> None:
         self._sections = np.ascontiguousarray(sections, dtype=np.float64)
-        self._settled = np.ascontiguousarray(signal.sosfilt_zi(self._sections))
+        self._settled = settled_state(self._sections)
         self._state = np.full((channels, len(sections), 2), np.nan)
         self._end = 0
         self.push(0, np.empty((channels, 0)))

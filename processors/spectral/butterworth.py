@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import signal
+import scipy  # loads its packages only when they are used
 
 from processors.dsp.iir import IirFilter
 from processors.records import Block, Floats
@@ -25,7 +25,7 @@ def _design(edges: Range, rate_hz: float) -> Floats:
         cutoff, kind = low, "high"
     else:
         return np.array([[float(low == 0), 0, 0, 1, 0, 0]])
-    return np.asarray(signal.butter(ORDER, cutoff, kind, fs=rate_hz, output="sos"))
+    return np.asarray(scipy.signal.butter(ORDER, cutoff, kind, fs=rate_hz, output="sos"))
 
 
 class ButterworthEstimator:
@@ -51,7 +51,7 @@ class ButterworthEstimator:
         self._waiting: list[Floats] = []
         self._filtered = self._end = 0
         angles = 2 * np.pi * np.fft.rfftfreq(windows.size)
-        self.response: Floats = np.abs([signal.sosfreqz(d, angles)[1] for d in designs]) ** 2
+        self.response: Floats = np.abs([scipy.signal.sosfreqz(d, angles)[1] for d in designs]) ** 2
 
     def push(self, block: Block) -> Iterator[Estimate]:
         """Small blocks wait for a window to close, as each run of the filters has a fixed cost."""

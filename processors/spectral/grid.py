@@ -40,3 +40,9 @@ def tapered_density(samples: Floats, taper: Floats, rate_hz: float) -> Floats:
 def inflation(weights: Floats) -> float:
     """The variance of a weighted mean of independent values, over that of their plain mean."""
     return float(np.mean(weights**2) / np.mean(weights) ** 2)
+
+
+def tukey(size: int, share: float) -> Floats:
+    """A flat taper that rises and falls over this share of it in all."""
+    from_end = np.minimum(np.arange(size), size - np.arange(size)) / size
+    return np.asarray(np.sin(np.pi / 2 * np.minimum(2 * from_end / share, 1)) ** 2)

@@ -9,11 +9,11 @@ spectrum, because that hides how narrow a peak is.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import signal, special
+from scipy import special
 
 from processors.records import Floats
 from processors.spectral.estimator import Estimator
-from processors.spectral.grid import Range, inflation, tapered_density
+from processors.spectral.grid import Range, inflation, tapered_density, tukey
 
 _TAPERED = 0.2
 _BLUR_SD = 0.3
@@ -42,7 +42,7 @@ class Intervals:
         self, estimator: Estimator, size: int, rate_hz: float, sharp_edges: Sequence[Range] = ()
     ) -> None:
         self._rate_hz = rate_hz
-        self._taper = signal.get_window(("tukey", _TAPERED), size)
+        self._taper = tukey(size, _TAPERED)
         self._overlap = inflation(self._taper**2)
         self._count = len(estimator.response)
         bins = np.arange(size // 2 + 1)

@@ -5,7 +5,7 @@ import numpy as np
 from processors.errors import InputError
 from processors.records import Floats
 from processors.spectral.gamma import MIN_FREQUENCIES
-from processors.spectral.grid import Range, bins_in, tapered_density
+from processors.spectral.grid import Range, bins_in, tapered_density, tukey
 
 BIN_HZ = 1.0
 _TAPERED = 0.1
@@ -37,8 +37,7 @@ class BinnedPeriodogram:
         self._rate_hz = rate_hz
         ramp = np.arange(size) - (size - 1) / 2
         self._ramp = ramp / np.linalg.norm(ramp)
-        from_end = np.minimum(np.arange(size), size - np.arange(size)) / size
-        self._taper = np.sin(np.pi / 2 * np.minimum(from_end / _TAPERED, 1)) ** 2
+        self._taper = tukey(size, 2 * _TAPERED)
         self.freqs_hz = self._binned(np.arange(size // 2 + 1, dtype=float) * rate_hz / size)
         """The centre of each bin."""
         self.ordinates = float(

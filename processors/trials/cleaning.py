@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft, signal
+import scipy  # loads its packages only when they are used
+from scipy import fft
 
 from processors.base import Layout
 from processors.records import ARTIFACT, FLAT, GAP, OK, Flags, Floats
@@ -24,7 +25,7 @@ class TrialFilter:
         self._size = size
         self._length = fft.next_fast_len(size + 2 * self.margin, real=True)
         if edges:
-            taps = signal.firwin(2 * self.margin + 1, edges, pass_zero=not low, fs=rate_hz)
+            taps = scipy.signal.firwin(2 * self.margin + 1, edges, pass_zero=not low, fs=rate_hz)
             self._response = fft.rfft(taps, self._length)
 
     def __call__(self, samples: Floats) -> Floats:

@@ -1,9 +1,9 @@
 """One signal chain: montage, filters, then resampling."""
 
 import numpy as np
-from scipy import signal
 
 from processors.base import Layout
+from processors.dsp.design import butterworth, notch
 from processors.dsp.iir import IirFilter
 from processors.dsp.resample import Resampler
 from processors.errors import InputError
@@ -59,14 +59,10 @@ def _design(settings: SignalSettings, rate_hz: float) -> list[Floats]:
                 f"signal.highpass_hz is {highpass_hz:g}, but a signal sampled at {rate_hz:g} Hz "
                 f"holds nothing above {nyquist_hz:g} Hz. Lower it."
             )
-        sections.append(
-            signal.butter(_HIGHPASS_ORDER, highpass_hz, "high", fs=rate_hz, output="sos")
-        )
+        sections.append(butterworth(_HIGHPASS_ORDER, highpass_hz, "high", rate_hz))
     if settings.lowpass_hz and settings.lowpass_hz < nyquist_hz:
-        sections.append(
-            signal.butter(_LOWPASS_ORDER, settings.lowpass_hz, fs=rate_hz, output="sos")
-        )
+        sections.append(butterworth(_LOWPASS_ORDER, settings.lowpass_hz, "low", rate_hz))
     for notch_hz in settings.notch_hz:
         if notch_hz < nyquist_hz:
-            sections.append(signal.tf2sos(*signal.iirnotch(notch_hz, _NOTCH_QUALITY, fs=rate_hz)))
+            sections.append(notch(notch_hz, _NOTCH_QUALITY, rate_hz))
     return sections

@@ -7,7 +7,7 @@ from itertools import accumulate
 from typing import ClassVar
 
 import numpy as np
-from scipy import signal
+import scipy  # loads its packages only when they are used
 
 from processors.records import Event, Floats
 
@@ -46,8 +46,10 @@ class Noise:
         rows: int,
     ) -> None:
         self._rng = rng.spawn(1)[0]
-        self._sections = signal.butter(order, band_hz, "band", fs=rate_hz, output="sos")
-        impulse = signal.sosfilt(self._sections, signal.unit_impulse(round(20 * rate_hz)))
+        self._sections = scipy.signal.butter(order, band_hz, "band", fs=rate_hz, output="sos")
+        impulse = scipy.signal.sosfilt(
+            self._sections, scipy.signal.unit_impulse(round(20 * rate_hz))
+        )
         self._gain = 1 / math.sqrt(np.sum(impulse**2))
         self._state = np.zeros((len(self._sections), rows, 2))
         self.take(round(4 * rate_hz))  # past the filter's rise
@@ -55,7 +57,7 @@ class Noise:
     def take(self, count: int) -> Floats:
         # Drawn sample by sample, so that the size of each take changes nothing.
         white = self._rng.standard_normal((count, self._state.shape[1])).T
-        noise, self._state = signal.sosfilt(self._sections, white, zi=self._state)
+        noise, self._state = scipy.signal.sosfilt(self._sections, white, zi=self._state)
         return np.asarray(noise * self._gain)
 
 
