@@ -11,7 +11,6 @@ source:
   lsl:
     # name: MyAmplifier       # needed when there is more than one EEG stream
     wait_s: null              # wait for the amplifier for ever
-    poll_s: 0.2               # saves processor time; a sample that closes a window never waits
 
 signal:
   channels: [C3-T3, C4-T4]    # or [C3-P3, C4-P4], or [P3-P4]

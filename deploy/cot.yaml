@@ -5,7 +5,6 @@ source:
   lsl:
     name: cot-1               # this cot's amplifier, so that it never takes a neighbour's
     wait_s: null
-    poll_s: 0.2               # saves processor time; a sample that closes a window never waits
 
 signal:
   channels: [C3-T3, C4-T4]

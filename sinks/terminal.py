@@ -1,5 +1,6 @@
 """The `terminal` sink: a live table, or a line now and then where the output is not a terminal."""
 
+import asyncio
 import time
 from collections import deque
 from collections.abc import Sequence
@@ -44,7 +45,17 @@ class Terminal(Sink[TerminalSettings]):
         self._state = ""
         self._next_draw = 0.0
 
+    async def run(self) -> None:
+        async for batch in self.inbox.batches():
+            if status := self._take(batch):  # only drawing can block, so only that needs a thread
+                await asyncio.to_thread(self._draw, status)
+
     def write(self, messages: Sequence[Message]) -> None:
+        if status := self._take(messages):
+            self._draw(status)
+
+    def _take(self, messages: Sequence[Message]) -> Status | None:
+        """The status to draw, if a drawing is due."""
         status = None
         for message in messages:
             if isinstance(message, Reading):
@@ -53,8 +64,8 @@ class Terminal(Sink[TerminalSettings]):
                 self._events.append(message)
             elif isinstance(message, Status):
                 status = message
-        if status and (status.state != self._state or time.monotonic() >= self._next_draw):
-            self._draw(status)
+        due = status and (status.state != self._state or time.monotonic() >= self._next_draw)
+        return status if due else None
 
     def close(self) -> None:
         if self._live.is_started:

@@ -72,8 +72,8 @@ class LslSettings(Settings):
     """The marker streams to take. By default, all that do not belong to another stream."""
     wait_s: Annotated[float, Field(ge=0)] | None = 30.0
     """How long to wait for the stream at the start; null waits for ever."""
-    poll_s: Annotated[float, Field(ge=0, le=1)] = 0.08
-    """How long samples are gathered, unless they close a window. Longer saves processor time."""
+    poll_s: Annotated[float, Field(ge=0, le=1)] | None = None
+    """How long samples are gathered, unless they close a window. By default, to suit the use."""
     scope: Literal["machine", "network"] = "machine"
     """Where to look for streams and announce our own."""
     peers: Names = ()

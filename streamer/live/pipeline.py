@@ -5,6 +5,7 @@ The source and the engine each work in a thread. The event loop only passes mess
 
 import asyncio
 from contextlib import suppress
+from itertools import count
 
 from processors.records import Chunk, Event, SourceInfo
 from sinks.base import Monitor
@@ -119,11 +120,11 @@ class Pipeline:
         return 0.0 if self._source.can_wait else self._intake.lag_s
 
     async def _report(self) -> None:
-        while True:
+        for tick in count():
             if stall_s := self.health.tick():
                 self._reporter.announce("warning", f"the monitor stood still for {stall_s:.0f} s")
             self._reporter.send_status()
-            for request in await asyncio.to_thread(self._mailbox.collect):
+            for request in [] if tick % 2 else await asyncio.to_thread(self._mailbox.collect):
                 self.request(request, "from the command line")
             await asyncio.sleep(_STATUS_S)
 

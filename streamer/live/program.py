@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import os
 import signal
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -61,7 +62,8 @@ def _run(pipeline: Pipeline, loop: asyncio.AbstractEventLoop) -> bool:
             except Exception as error:
                 pipeline.outputs.fail(sink, error)
     while not running.done():
-        wait([running], timeout=0.2)  # signal handlers run between the waits
+        # On Windows a signal does not interrupt a wait, so its handler runs only between them.
+        wait([running], timeout=0.2 if os.name == "nt" else 1.0)
     running.result()
     return bool(signals)
 

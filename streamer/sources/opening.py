@@ -1,5 +1,6 @@
 """From a config to its source."""
 
+from processors.records import Trace
 from sinks.lsl.library import set_scope
 from streamer.config.schema import Config, FileSettings, LslSettings, SimulatorSettings
 from streamer.files import open_recording
@@ -18,7 +19,10 @@ def open_source(
         set_scope(settings.scope, settings.peers)
         processors = [entry.settings for entry in config.processors]
         unit = config.signal.unit
-        return LslSource(settings, unit, latest, unattended=unattended, processors=processors)
+        drawn = any(Trace in entry.type.takes for entry in config.sinks)
+        return LslSource(
+            settings, unit, latest, unattended=unattended, drawn=drawn, processors=processors
+        )
     return Playback(recording_of(settings, config), settings.speed)
 
 

@@ -17,7 +17,7 @@ from streamer.sources.lsl.streams import Stream, text_of
 
 _ANSWER_S = 2.0
 _FIRST_SAMPLE_S = 0.1
-_DRAIN_S = 0.04  # when a sender dies, liblsl discards what has not been handed over
+_DRAIN_S = 0.07  # when a sender dies, liblsl discards what has not been handed over
 
 
 class StreamLostError(Exception):
@@ -56,8 +56,12 @@ class Inlet:
         # What was read before a loss is kept. The next call raises.
         with suppress(StreamLostError), self._watch():
             while 0 < count < wanted and (left_s := deadline - time.monotonic()) > 0:
+                wait_s = min(left_s, _DRAIN_S)
+                if wanted - count > 2 * wait_s * self.stream.rate_hz:
+                    time.sleep(wait_s)  # cheaper than being woken by every chunk
+                    wait_s = 0.0
                 most = min(wanted - count, self._most)
-                pieces.append(self._inlet.pull_chunk(min(left_s, _DRAIN_S), most, as_numpy=True))
+                pieces.append(self._inlet.pull_chunk(wait_s, most, as_numpy=True))
                 count += len(pieces[-1][1])
         rows, times = zip(*pieces, strict=True)
         return np.concatenate(times), np.concatenate(rows).T

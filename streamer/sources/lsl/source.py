@@ -28,6 +28,8 @@ from streamer.sources.lsl.streams import (
     markers_for,
 )
 
+_DRAWN_POLL_S = 0.08
+_LONGEST_POLL_S = 0.35  # what is being gathered is lost in a kill
 _LOOK_AROUND_S = 0.5
 _CLOCK_RESET_S = 30.0  # less than this is a burst of chunks that were dated back on arrival
 _CLOCK_LEAP_S = 120.0  # stamps that gain more than this on our own clock were set forward
@@ -43,6 +45,7 @@ class LslSource:
         latest: tuple[float, float] | None = None,
         *,
         unattended: bool = False,
+        drawn: bool = False,
         processors: Sequence[ProcessorSettings] = (),
     ) -> None:
         """`latest` is the end of the samples so far, on the signal's time axis and as Unix time.
@@ -52,6 +55,10 @@ class LslSource:
         The settings of the `processors` tell when a window ends, which no long poll may delay.
         """
         self._windows = {own.cadence for own in processors if own.cadence}
+        # A screen needs samples often, and so does a processor that works between its windows.
+        shortest_s = min((step / 3 for _, step in self._windows), default=_DRAWN_POLL_S)
+        suited_s = min(_DRAWN_POLL_S if drawn else _LONGEST_POLL_S, shortest_s)
+        self._poll_s = suited_s if settings.poll_s is None else settings.poll_s
         self._unattended = unattended
         self.patience_s = SILENT_S
         self._lsl = pylsl()
@@ -122,7 +129,7 @@ class LslSource:
             inlet.open()
             while not stop.is_set():
                 wanted = self._until_reading(timeline.end if timeline else 0, info.rate_hz)
-                stamps, samples = inlet.gather(wanted, self._settings.poll_s)
+                stamps, samples = inlet.gather(wanted, self._poll_s)
                 now = self._lsl.local_clock()
                 # LSL's clock stops while the computer sleeps, so the stamps would hide that gap.
                 before, epoch = epoch, steady_utc() - now
