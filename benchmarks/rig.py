@@ -64,8 +64,12 @@ def measure(
     rate_hz: int,
     settle_s: float,
     monitors: int = 1,
+    spread_s: float = 0.0,
 ) -> Load:
-    """Stream `samples` in real time to each monitor, and measure after the first `settle_s`."""
+    """Stream `samples` in real time to each monitor, and measure after the first `settle_s`.
+
+    The streams begin at random moments within `spread_s`.
+    """
     pylsl()
     size = round(CHUNK_S * rate_hz)
     with ExitStack() as stack:
@@ -82,14 +86,17 @@ def measure(
             wait_for(senders[name].have_consumers, 120)
 
         began, first_stamp, sent_at, start = time.time(), pylsl().local_clock(), [], None
-        for at in range(0, samples.shape[1] - size + 1, size):
+        chunks_late = np.random.default_rng(0).integers(0, 1 + spread_s / CHUNK_S, monitors)
+        late = dict(zip(senders, chunks_late.tolist(), strict=True))
+        for at in range(0, samples.shape[1] + (max(late.values()) - 1) * size + 1, size):
             time.sleep(max(0.0, began + (at + size) / rate_hz - time.time()))
             if start is None and at >= settle_s * rate_hz:
                 start = time.time(), _processor_s(processes)
             sent_at.append(time.time())
-            for sender in senders.values():
-                last_stamp = first_stamp + (at + size - 1) / rate_hz
-                sender.push_chunk(samples[:, at : at + size].T, last_stamp)
+            for name, sender in senders.items():
+                if 0 <= (own := at - late[name] * size) <= samples.shape[1] - size:
+                    last_stamp = first_stamp + (at + size - 1) / rate_hz
+                    sender.push_chunk(samples[:, own : own + size].T, last_stamp)
         share = (_processor_s(processes) - start[1]) / (time.time() - start[0]) / monitors
         memory = np.mean([process.memory_info().rss for process in processes]) / 1e6
         time.sleep(1)
@@ -100,7 +107,7 @@ def measure(
         seqs[topic].add(reading["seq"])
         if reading["end_s"] > settle_s:
             last_chunk = min((round(reading["end_s"] * rate_hz) - 1) // size, len(sent_at) - 1)
-            latencies.append(1e3 * (heard_at - sent_at[last_chunk]))
+            latencies.append(1e3 * (heard_at - sent_at[last_chunk + late[topic.split("/")[1]]]))
     lost = sum(max(seen) - min(seen) + 1 - len(seen) for seen in seqs.values())
     return Load(share, memory, np.array(latencies), lost)
 

@@ -1,6 +1,7 @@
 """A ward's load: `python -m benchmarks.ward [cots] [screen]`.
 
-`cots`: 16 nicu monitors at once, whose windows all end in the same instant: the worst case.
+`cots`: 16 nicu monitors at once. First their streams begin at different moments, as on a ward;
+then all together, so that their windows end in the same instant: the worst case.
 `screen`: the ward's window on 100 simulated cots' messages, against a bare subscriber.
 """
 
@@ -26,6 +27,7 @@ from streamer.config.load import parse_config
 from tests import brokers, wards
 
 LABELS, RATE_HZ, SETTLE_S, SECONDS = ("C3", "T3", "C4", "T4"), 256, 11, 63.5
+CASES = {"16 cots": (16, 10.24), "16 in step": (16, 0.0), "1 cot": (1, 0.0)}
 SCREEN_COTS, SCREEN_S = 100, 25
 
 
@@ -36,9 +38,10 @@ def cots() -> None:
     steps = [entry.settings.step_s for entry in parse_config(document).processors]
     each = sum(int(SECONDS / step) - int(SETTLE_S / step) for step in steps)
     print(f"nicu: {len(LABELS)} channels at {RATE_HZ} Hz, {origin}")
-    for count in (16, 1):
-        load = rig.measure(rig.monitor(document), samples, LABELS, RATE_HZ, SETTLE_S, count)
-        print(f"  {count:2} cots        {load}, of {each * count} expected", flush=True)
+    for case, (count, spread_s) in CASES.items():
+        monitor = rig.monitor(document)
+        load = rig.measure(monitor, samples, LABELS, RATE_HZ, SETTLE_S, count, spread_s)
+        print(f"  {case:<15}{load}, of {each * count} expected", flush=True)
         assert (len(load.latencies_ms), load.lost) == (each * count, 0), "readings were lost"
     bare = rig.measure(rig.relay, samples[:, : 17 * RATE_HZ], LABELS, RATE_HZ, 2, 16)
     print(f"  16 bare relays {bare}")
