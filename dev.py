@@ -55,7 +55,8 @@ def main():
         run("streamer", "demo", *options)
     elif command == "test":
         install(".[test]")
-        run("pytest", "--numprocesses=2", *options)
+        # More workers than two cores, since many tests mostly wait for a stream or a broker.
+        run("pytest", "--numprocesses=4", *options)
     elif command == "lint":
         install(".[test]")
         run("ruff", "check")
