@@ -24,10 +24,11 @@ while stream.n_new_samples < 250:
 volts = stream.get_data(1)[0] * [[10.0 ** c["unit_mul"]] for c in stream.info["chs"]]
 print((stream.ch_names, stream.get_channel_types(), stream.info["sfreq"], volts.max(1).tolist()))
 """
+# With a chunk size that divides the file, the player sends all of it twice when it loops.
 PLAYER = """
 import sys, time
 from mne_lsl.player import PlayerLSL
-player = PlayerLSL(sys.argv[1], chunk_size=10, name=sys.argv[2], annotations=True).start()
+player = PlayerLSL(sys.argv[1], chunk_size=13, name=sys.argv[2], annotations=True).start()
 time.sleep(120)
 """
 
