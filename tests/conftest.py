@@ -13,7 +13,14 @@ from tests.brokers import Broker
 # 127.0.0.1, in a session of its own, so that the tests see no stream but theirs.
 _scratch = TemporaryDirectory()
 _lsl_config = Path(_scratch.name, "lsl_api.cfg")
-_lsl_config.write_text(scope_config("machine").replace("[lab]", f"[lab]\nSessionID = {uuid4()}"))
+# Outlets and searches share 32 ports, and an outlet that finds none free cannot be found. So each
+# worker has ports of its own.
+_port = 17_000 + 100 * int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+_lsl_config.write_text(
+    scope_config("machine")
+    .replace("[lab]", f"[lab]\nSessionID = {uuid4()}")
+    .replace("[ports]", f"[ports]\nMulticastPort = {_port}\nBasePort = {_port + 1}")
+)
 os.environ["LSLAPICFG"] = str(_lsl_config)
 os.environ["HOME"] = _scratch.name  # where monitors keep their mailboxes
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
