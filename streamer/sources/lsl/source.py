@@ -78,6 +78,8 @@ class LslSource:
             markers.follow(markers_for(inlet.stream, streams, self._settings.markers))
             yield info
             markers.wait()
+            if stop.is_set():
+                return  # opening it would start a waiting sender, whose samples nobody would take
             yield from self._chunks(inlet, markers, info, stop)
             self.patience_s = SILENT_S
             if not stop.is_set():
