@@ -73,8 +73,10 @@ def test_a_processor_that_raises_is_reported_isolated_and_started_afresh():
             return super().push(block)
 
     rule = {"id": "x", "processor": "bands", "feature": "alpha", "above": 1e9}
-    with monitoring(source=FAST, edit=with_bands(Fragile), alarms=[rule]) as heard:
-        status = heard.status(lambda status: status.problems)
+    # Slow enough that several statuses fall within the minute for which it is out.
+    source = {"simulator": {"channels": ["C3"], "speed": 15}}
+    with monitoring(source=source, edit=with_bands(Fragile), alarms=[rule]) as heard:
+        status = wait_for(lambda: next((s for s in heard.of(Status) if s.problems), None))
         heard.status(lambda status: status.time_s > 90 and not status.problems)
     assert status.problems == ("odd has failed: ZeroDivisionError: oops",)
     assert {a.id: a.state for a in status.alarms if a.id in ("x", "fault")} == {
