@@ -50,7 +50,7 @@ class Baselines:
             self._cue(time_s, "capture")
         if event.kind not in ("marker", "phase", "condition"):
             return
-        starts = same_text(event.text, settings.baseline_marker)
+        starts = same_text(event.text, settings.baseline_marker) and "carried" not in event.data
         if same_text(event.text, settings.baseline_end_marker) or event.kind == "phase":
             self._cue(time_s, "end")
         for condition in settings.conditions:
