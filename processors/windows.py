@@ -74,9 +74,10 @@ class Windows:
             if stop == due:
                 yield self._close()
 
-    def latest(self) -> Floats:
-        """The last `size` samples pushed, for work that need not wait until a window closes."""
-        return self._ring.view()
+    def upcoming(self) -> tuple[int, Floats]:
+        """The next window's start and its samples so far, for work that need not wait for more."""
+        missing = self._start + self.size - (self._end or 0)
+        return self._start, self._ring.view()[:, missing:]
 
     @property
     def _start(self) -> int:

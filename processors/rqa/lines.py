@@ -140,12 +140,17 @@ def _count_strip(tally: Counts, sign: int, words: Counts, cut: int, end: int) ->
 
 
 @kernel
-def reverse(states: Floats) -> None:
-    """Turn time round in place, which changes no line's length."""
+def backwards(states: Floats) -> Floats:
+    """With time turned round, which changes no line's length: the newest states are the head."""
     n = states.shape[1] - WORD
+    turned = np.empty(states.shape)
     for row in range(len(states)):
-        for i in range(n // 2):
-            states[row, i], states[row, n - 1 - i] = states[row, n - 1 - i], states[row, i]
+        source, target = states[row, n - 1 :: -1], turned[row]
+        for i in range(n):
+            target[i] = source[i]
+        for i in range(n, n + WORD):
+            target[i] = np.nan
+    return turned
 
 
 @kernel

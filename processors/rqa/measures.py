@@ -8,20 +8,10 @@ from numpy.typing import ArrayLike
 
 from processors.errors import InputError
 from processors.records import Floats
-from processors.rqa.lines import add_head, no_lines, reverse, summarise
+from processors.rqa.lines import add_head, no_lines, summarise
 from processors.rqa.radius import RadiusLike, find_radius, limit_for, parse_radius
-from processors.rqa.states import (
-    Norm,
-    all_finite,
-    as_channels,
-    count_states,
-    embed,
-    is_maximum,
-    whole,
-)
-
-# Sliding by s visits about 2s(n + s) cells, and starting afresh n^2 / 2.
-_LONGEST_SLIDE = 0.2
+from processors.rqa.states import Norm, Recipe, all_finite, as_channels, embed, whole
+from processors.rqa.stretch import Stretch
 
 
 class Measures(NamedTuple):
@@ -52,14 +42,6 @@ class Measures(NamedTuple):
 _UNKNOWN = Measures._make([math.nan] * len(Measures._fields))
 
 
-def _line_rules(min_line: int, theiler: int, theiler_vertical: int) -> tuple[int, int, int]:
-    return (
-        whole("min_line", min_line, 1),
-        whole("theiler", theiler, 0),
-        whole("theiler_vertical", theiler_vertical, 0),
-    )
-
-
 def quantify(
     x: ArrayLike,
     dimension: int = 1,
@@ -80,18 +62,18 @@ def quantify(
 
     If any sample is NaN or infinite, every measure is NaN. Too few samples raise `InputError`.
     """
-    samples, maximum = as_channels(x), is_maximum(norm)
-    dimension, delay = whole("dimension", dimension, 1), whole("delay", delay, 1)
-    min_line, theiler, band = _line_rules(min_line, theiler, theiler_vertical)
+    samples = as_channels(x)
+    recipe = Recipe.checked(dimension, delay, norm, min_line, theiler, theiler_vertical)
+    dimension, delay, maximum, _, theiler, band = recipe
     mode, value = parse_radius(radius)
-    n = count_states(samples.shape[1], dimension, delay, max(theiler, band))
+    n = recipe.states_in(samples.shape[1])
     if not all_finite(samples):
         return _UNKNOWN
     states = embed(samples, dimension, delay)
     distance = find_radius(mode, value, samples, states, maximum, band)
     counts = no_lines(n)
     add_head(counts, 1, states, n, limit_for(distance, maximum), maximum, theiler, band)
-    return Measures._make((*summarise(counts, n, min_line, theiler, band), distance))
+    return Measures._make((*summarise(counts, n, *recipe.line_rules), distance))
 
 
 class SlidingRqa:
@@ -113,44 +95,24 @@ class SlidingRqa:
         theiler: int = 1,
         theiler_vertical: int = 0,
     ) -> None:
-        mode, self._radius = parse_radius(radius)
+        mode, distance = parse_radius(radius)
         if mode != "uv":
             raise InputError(
                 f"a radius by {mode} changes with every window, so it cannot slide. "
                 "Give a number, or call quantify on each window."
             )
-        maximum = is_maximum(norm)
-        self._size = whole("size", size, 1)
-        self._embedding = whole("dimension", dimension, 1), whole("delay", delay, 1)
-        self._rules = _, theiler, band = _line_rules(min_line, theiler, theiler_vertical)
-        self._n = count_states(self._size, *self._embedding, max(theiler, band))
-        self._recurrence = limit_for(self._radius, maximum), maximum, theiler, band
-        self._window: Floats = np.full((1, self._size), np.nan)
-        self._counts = no_lines(2 * self._n)  # In mid-slide, lines outgrow the window.
-        self._measures: Measures | None = None
+        recipe = Recipe.checked(dimension, delay, norm, min_line, theiler, theiler_vertical)
+        recipe.states_in(whole("size", size, 1))
+        self._stretch = Stretch(size, recipe, distance)
+        self._window: Floats = np.full((1, size), np.nan)
+        self._pushed = 0
 
     def push(self, samples: ArrayLike) -> Measures | None:
         """Take any number of new samples. None until the window is full and all finite."""
         new = as_channels(samples)
         if len(new) != 1:
             raise InputError(f"push takes one channel as a 1-D array, not shape {new.shape}.")
-        step = new.shape[1]
-        if step == 0:
-            return self._measures
-        joined = np.concatenate((self._window, new), axis=1)
-        self._window = joined[:, step:].copy()
-        if not all_finite(self._window):
-            self._measures = None
-            return None
-        if self._measures is None or step > _LONGEST_SLIDE * self._n:
-            self._counts.fill(0)
-            states = embed(self._window, *self._embedding)
-            add_head(self._counts, 1, states, self._n, *self._recurrence)
-        else:
-            states = embed(joined, *self._embedding)
-            add_head(self._counts, -1, states, step, *self._recurrence)
-            reverse(states)  # The newest states become the head.
-            add_head(self._counts, 1, states, step, *self._recurrence)
-        values = summarise(self._counts, self._n, *self._rules)
-        self._measures = Measures._make((*values, self._radius))
-        return self._measures
+        self._pushed += new.shape[1]
+        self._window = np.concatenate((self._window, new), axis=1)[:, new.shape[1] :]
+        known = self._stretch.move_to(self._pushed, self._window)
+        return Measures._make(self._stretch.measures()) if known else None

@@ -4,13 +4,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import Field, model_validator
 
-from processors.base import Layout, Processor, ProcessorSettings, Seconds, Settings
-from processors.errors import InputError
+from processors.base import Layout, Processor
 from processors.kernels.threads import for_each_row
 from processors.records import (
     BASELINE,
@@ -22,12 +20,10 @@ from processors.records import (
     Floats,
     Reading,
 )
-from processors.rqa.measures import Measures, SlidingRqa, quantify
-from processors.rqa.states import Norm, count_states
+from processors.rqa.measures import quantify
+from processors.rqa.settings import RqaSettings
+from processors.rqa.stretch import Stretch
 from processors.windows import Window, Windows
-
-MAX_WINDOW_SAMPLES = 20_000
-"""The work grows with the square of the window."""
 
 UNITS = {
     "rr": "",
@@ -42,75 +38,9 @@ UNITS = {
     "radius": "uV",
 }
 
-Positive = Annotated[float, Field(gt=0, le=1e9)]
-Share = Annotated[float, Field(gt=0, le=1)]
-
-
 # From this many cells in a step (about 15 ms), channels go on threads and steps are made in slices.
 _HEAVY_CELLS = 1e7
-_SLICES = 3
-
-
-class Radius(Settings):
-    """How near two states must be to recur. Give exactly one."""
-
-    uv: Positive | None = None
-    """A fixed distance."""
-    baseline_sd: Positive | None = None
-    """This many standard deviations of the channel's baseline."""
-    sd: Positive | None = None
-    """This many standard deviations of each window."""
-    max_fraction: Share | None = None
-    """This share of each window's largest distance."""
-    rate: Share | None = None
-    """Whatever distance gives this recurrence rate in each window."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _one_mode(cls, given: Any) -> Any:
-        if (
-            not isinstance(given, dict | cls)
-            or sum(v is not None for v in dict(given).values()) != 1
-        ):
-            modes = ", ".join(cls.model_fields)
-            raise InputError(f"give exactly one of {modes}, as in {{uv: 10}}.")
-        return given
-
-
-class RqaSettings(ProcessorSettings):
-    window_s: Seconds = 4.0
-    """The length of each window."""
-    step_s: Seconds = 0.25
-    """The time from one window to the next."""
-    dimension: int = Field(3, ge=1, le=100)
-    """How many delayed samples make one state."""
-    delay: int = Field(4, ge=1)
-    """The spacing of those samples, in samples."""
-    radius: Radius = Radius(baseline_sd=0.5)
-    """One of uv, baseline_sd, sd, max_fraction and rate. The first two are the fastest."""
-    baseline_s: Seconds = 30.0
-    """How much clean signal sets a baseline_sd radius."""
-    norm: Norm = "euclidean"
-    """How distance is measured: euclidean or maximum."""
-    min_line: int = Field(2, ge=1, le=MAX_WINDOW_SAMPLES)
-    """The shortest run that counts as a line, in samples."""
-    theiler: int = Field(1, ge=0)
-    """Diagonal measures skip pairs of states fewer than this many samples apart."""
-    theiler_vertical: int = Field(0, ge=0)
-    """The same for the vertical measures and the recurrence rate."""
-
-    def check_rate(self, rate_hz: float) -> None:
-        size = round(self.window_s * rate_hz)
-        found = f"window_s {self.window_s:g} at {rate_hz:g} Hz"
-        if size > MAX_WINDOW_SAMPLES:
-            raise InputError(
-                f"{found} is {size:,} samples, and rqa takes at most {MAX_WINDOW_SAMPLES:,}. "
-                "Shorten window_s or set signal.resample_hz."
-            )
-        try:
-            count_states(size, self.dimension, self.delay, max(self.theiler, self.theiler_vertical))
-        except InputError as error:
-            raise InputError(f"{found}: {error}") from None
+_THINNEST_SLICE = 0.2  # of a step; each has a fixed cost, for the lines that cross its border
 
 
 @dataclass
@@ -145,15 +75,9 @@ class _Lead:
     """One channel's state. With neither field, its radius follows the window."""
 
     baseline: _Baseline | None = None
-    sliding: SlidingRqa | None = None
-    end: int = -MAX_WINDOW_SAMPLES
-    """Where the samples that `sliding` holds end."""
-
-    def slide(self, samples: Floats, end: int) -> Measures | None:
-        """Give `sliding` what is new to it in a window's worth of samples."""
-        assert self.sliding is not None
-        unseen, self.end = end - self.end, end
-        return self.sliding.push(samples[max(0, len(samples) - unseen) :])
+    stretch: Stretch | None = None
+    measured: bool = False
+    """Whether `stretch` gave the last window a value, and so is worth moving ahead."""
 
 
 class Rqa(Processor[RqaSettings]):
@@ -170,7 +94,8 @@ class Rqa(Processor[RqaSettings]):
         self._baseline_sds: list[float | None] = [None] * len(layout.channels)
         step = min(settings.step_s * layout.rate_hz, self._windows.size)
         self._heavy = len(layout.channels) * self._windows.size * step > _HEAVY_CELLS
-        self._slice = step / _SLICES if self._heavy and step < self._windows.size / 8 else math.inf
+        slides = self._heavy and step < (self._windows.size - settings.recipe.span) / 8
+        self._slice = step * _THINNEST_SLICE if slides else math.inf
         self._slid_to = 0
         self._compile()
 
@@ -203,22 +128,25 @@ class Rqa(Processor[RqaSettings]):
             self._slid_to = window.start + self._windows.size
             samples = window.samples.copy()
             results.append(self.reading(window.start_s, window.end_s, channels, samples=samples))
-        if block.end - self._slid_to >= self._slice:
-            for_each_row(partial(self._slide_ahead, block.end), len(self._leads), spread=True)
+        # Not when a reading is waiting to go out.
+        if not results and block.end - self._slid_to >= self._slice:
+            ahead = partial(self._slide_ahead, *self._windows.upcoming())
+            for_each_row(ahead, len(self._leads), spread=True)
             self._slid_to = block.end
         return results
 
-    def _slide_ahead(self, end: int, row: int) -> None:
+    def _slide_ahead(self, start: int, samples: Floats, row: int) -> None:
         """Do part of the next step now, so that its reading comes sooner."""
         lead = self._leads[row]
-        if lead.end == self._slid_to:  # its last window had a value
-            lead.slide(self._windows.latest()[row], end)
+        if lead.stretch and lead.measured:
+            lead.measured = lead.stretch.move_to(start, samples[row : row + 1])
 
     def _compile(self) -> None:
-        ramp = np.arange(40.0)
-        sliding = SlidingRqa(len(ramp), radius=1.0)
-        sliding.push(ramp)
-        sliding.push(ramp[:1])
+        ramp = np.arange(40.0)[None]
+        stretch = Stretch(ramp.size, RqaSettings().recipe, 1.0)
+        stretch.move_to(0, ramp[:, :-1])
+        stretch.move_to(1, ramp[:, 1:])
+        stretch.measures()
         if not self.settings.radius.baseline_sd:
             quantify(ramp, radius=dict.fromkeys(self._radius, 0.5))
 
@@ -230,7 +158,7 @@ class Rqa(Processor[RqaSettings]):
         return self._sliding_lead(radius.uv) if radius.uv else _Lead()
 
     def _sliding_lead(self, radius_uv: float) -> _Lead:
-        return _Lead(sliding=SlidingRqa(self._windows.size, radius=radius_uv, **self._options))
+        return _Lead(stretch=Stretch(self._windows.size, self.settings.recipe, radius_uv))
 
     def _set_baseline(self, row: int, sd: float) -> None:
         self._baseline_sds[row] = sd
@@ -248,17 +176,16 @@ class Rqa(Processor[RqaSettings]):
         return ready
 
     def _measure(self, window: Window, row: int) -> ChannelReading:
-        lead = self._leads[row]
+        lead, samples = self._leads[row], window.samples[row : row + 1]
+        lead.measured = False
         if window.quality[row] != OK:
             return self.channel_reading(quality=window.quality[row])
         if lead.baseline is not None:
             return self.channel_reading(quality=BASELINE)
-        samples = window.samples[row]
-        if lead.sliding is None:
+        if lead.stretch is None:
             measures = quantify(samples, radius=self._radius, **self._options)
-        else:
-            slid = lead.slide(samples, window.start + len(samples))
-            if slid is None:
-                return self.channel_reading(quality=UNDEFINED)
-            measures = slid
-        return self.channel_reading(measures._asdict())
+            return self.channel_reading(measures._asdict())
+        lead.measured = lead.stretch.move_to(window.start, samples)
+        if not lead.measured:
+            return self.channel_reading(quality=UNDEFINED)
+        return self.channel_reading(dict(zip(UNITS, lead.stretch.measures(), strict=True)))

@@ -1,6 +1,6 @@
 """From samples to embedded states."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +35,43 @@ def count_states(samples: int, dimension: int, delay: int, theiler: int = 1) -> 
             f"Theiler window of {theiler}, which need {needed}. Lengthen the window or lower them."
         )
     return samples - span
+
+
+class Recipe(NamedTuple):
+    """How samples become states, and recurrent cells lines: all but the radius."""
+
+    dimension: int
+    delay: int
+    maximum: bool
+    min_line: int
+    theiler: int
+    theiler_vertical: int
+
+    @classmethod
+    def checked(
+        cls, dimension: int, delay: int, norm: str, min_line: int, theiler: int, vertical: int
+    ) -> "Recipe":
+        return cls(
+            whole("dimension", dimension, 1),
+            whole("delay", delay, 1),
+            is_maximum(norm),
+            whole("min_line", min_line, 1),
+            whole("theiler", theiler, 0),
+            whole("theiler_vertical", vertical, 0),
+        )
+
+    @property
+    def span(self) -> int:
+        """How many more samples there are than states."""
+        return (self.dimension - 1) * self.delay
+
+    @property
+    def line_rules(self) -> tuple[int, int, int]:
+        return self.min_line, self.theiler, self.theiler_vertical
+
+    def states_in(self, samples: int) -> int:
+        widest = max(self.theiler, self.theiler_vertical)
+        return count_states(samples, self.dimension, self.delay, widest)
 
 
 def as_channels(x: ArrayLike) -> Floats:

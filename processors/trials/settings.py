@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 from processors.base import Names, ProcessorSettings, as_list
 from processors.electrodes import electrode_key
 from processors.errors import InputError
-from processors.rqa.processor import Positive, Radius
+from processors.rqa.settings import Positive, Radius
 from processors.rqa.states import Norm, count_states
 
 MAX_WINDOWS = 2000

@@ -12,7 +12,7 @@ from processors.rqa.embedding_delay import (
     information_minimum,
 )
 from processors.rqa.embedding_dimension import FEW_FALSE, MAX_DIMENSION, neighbourhoods
-from processors.rqa.processor import RqaSettings
+from processors.rqa.settings import RqaSettings
 from streamer.planning.stretch import Stretch
 
 MAX_LAG = 1000

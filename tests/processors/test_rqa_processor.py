@@ -8,7 +8,8 @@ from pydantic import ValidationError
 from processors.errors import InputError
 from processors.records import Event
 from processors.rqa import quantify
-from processors.rqa.processor import Rqa, RqaSettings
+from processors.rqa.processor import Rqa
+from processors.rqa.settings import RqaSettings
 from tests.support import block, feed, make, series
 
 RATE = 125  # A step of 0.25 s is then 31 or 32 samples.

@@ -9,7 +9,8 @@ from PySide6.QtGui import QTextDocument
 from PySide6.QtWidgets import QLabel
 
 from processors.records import ChannelReading, Event, Reading, SourceInfo, Status, Trace
-from processors.rqa.processor import Rqa, RqaSettings
+from processors.rqa.processor import Rqa
+from processors.rqa.settings import RqaSettings
 from processors.spectral.bands import Bands, BandsSettings
 from processors.spectral.homogeneity import Homogeneity
 from sinks import wording

@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
-from processors.rqa.processor import RqaSettings
+from processors.rqa.settings import RqaSettings
 from processors.spectral.bands import BandsSettings
 from processors.spectral.homogeneity import HomogeneitySettings
 from sinks.base import Monitor

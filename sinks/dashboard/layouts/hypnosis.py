@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
-from processors.rqa.processor import RqaSettings
+from processors.rqa.settings import RqaSettings
 from processors.similarity import SimilaritySettings
 from processors.spectral.bands import BandsSettings
 from processors.spectral.homogeneity import HomogeneitySettings

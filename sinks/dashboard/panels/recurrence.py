@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout
 
 from processors.rqa import recurrence_plot
-from processors.rqa.processor import RqaSettings
+from processors.rqa.settings import RqaSettings
 from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History

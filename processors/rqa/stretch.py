@@ -1,0 +1,49 @@
+"""The lines of a stretch of signal that moves on, for a fixed radius."""
+
+import numpy as np
+
+from processors.records import Floats
+from processors.rqa.lines import add_head, backwards, no_lines, summarise
+from processors.rqa.radius import limit_for
+from processors.rqa.states import Recipe, all_finite, embed
+
+# Each state that enters or leaves visits about n cells, and starting afresh n^2 / 2 in all.
+_MOST_MOVED = 0.4
+
+
+class Stretch:
+    """Its start and its end can move separately, so work need not wait for a window to close."""
+
+    def __init__(self, most_samples: int, recipe: Recipe, radius: float) -> None:
+        self._recipe, self._radius = recipe, radius
+        limit = limit_for(radius, recipe.maximum)
+        self._recurrence = limit, recipe.maximum, recipe.theiler, recipe.theiler_vertical
+        self._counts = no_lines(most_samples)
+        self._states: Floats | None = None
+        self._start = self._n = 0
+
+    def move_to(self, start: int, samples: Floats) -> bool:
+        """Hold `samples`, one row that begins at the index `start`. False unless all are finite.
+
+        Samples that it holds already must not have changed, since they are not looked at again.
+        """
+        samples = np.array(samples, np.float64, order="C")
+        if not all_finite(samples):
+            self._states = None
+            return False
+        states = embed(samples, self._recipe.dimension, self._recipe.delay)
+        n = samples.shape[1] - self._recipe.span
+        left = start - self._start
+        entered = n - self._n + left
+        if self._states is None or min(left, entered) < 0 or left + entered > _MOST_MOVED * n:
+            self._counts.fill(0)
+            add_head(self._counts, 1, states, n, *self._recurrence)
+        else:
+            add_head(self._counts, -1, self._states, left, *self._recurrence)
+            add_head(self._counts, 1, backwards(states), entered, *self._recurrence)
+        self._states, self._start, self._n = states, start, n
+        return True
+
+    def measures(self) -> tuple[float, ...]:
+        """In the order of `Measures`."""
+        return (*summarise(self._counts, self._n, *self._recipe.line_rules), self._radius)
