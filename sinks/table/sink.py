@@ -1,7 +1,9 @@
 """The `table` sink: readings in one file, and events in another beside it."""
 
 import logging
+import threading
 from collections.abc import Sequence
+from contextlib import closing
 from itertools import count
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from processors.records import Event, Message, Reading
 from sinks.base import Monitor, Sink
 from sinks.paths import check_writable, holds_data
 from sinks.table.rows import EVENT_COLUMNS, READING_COLUMNS, event_row, reading_rows
-from sinks.table.writers import CsvWriter, Writer, check_table_format, open_writer
+from sinks.table.writers import check_table_format, open_writer
 
 log = logging.getLogger(__name__)
 
@@ -37,29 +39,40 @@ class Table(Sink[TableSettings]):
         self.path = asked if settings.overwrite and not monitor.resumed else _unused(asked)
         if self.path != asked:
             log.warning("%s exists and is kept; this run's table is %s", asked, self.path)
-        self._writers: tuple[Writer, Writer] | None = None
+        # A writer makes its file at the first message, so a run that never starts leaves none.
+        self._readings = open_writer(self.path, READING_COLUMNS)
+        self._events = open_writer(events_path(self.path), EVENT_COLUMNS)
+        self._begun = False
+        self._writing = threading.RLock()
 
     def write(self, messages: Sequence[Message]) -> None:
-        # Opened at the first message, so that a run that never starts leaves nothing behind.
-        readings, events = self._writers = self._writers or (
-            open_writer(self.path, READING_COLUMNS),
-            open_writer(events_path(self.path), EVENT_COLUMNS),
-        )
         values = (row for m in messages if isinstance(m, Reading) for row in reading_rows(m))
         marks = (event_row(message) for message in messages if isinstance(message, Event))
         problem = ""
-        for writer, rows in ((readings, values), (events, marks)):
-            try:
-                writer.write(rows)
-            except OSError as error:
-                if not isinstance(writer, CsvWriter) or writer.owed_bytes > _MOST_WAITING_BYTES:
-                    raise
-                problem = f"cannot write the table ({error.strerror}); trying again"
-        self.problem = problem
+        with self._writing:
+            self._begun = True
+            for writer, rows in ((self._readings, values), (self._events, marks)):
+                try:
+                    writer.write(rows)
+                except OSError as error:
+                    if writer.owed_bytes > _MOST_WAITING_BYTES:
+                        raise
+                    problem = f"cannot write the table ({error.strerror}); trying again"
+            self.problem = problem
 
     def close(self) -> None:
-        for writer in self._writers or ():
-            writer.close()
+        """On a slow disk a `write` may still be under way, with more in the inbox."""
+        with self._writing:
+            late = self.inbox.drain()
+            if not (self._begun or late):
+                return
+            try:
+                with closing(self._readings), closing(self._events):
+                    self.write(late)
+            except OSError as error:
+                raise OSError(
+                    f"the end of the table could not be written ({error.strerror})"
+                ) from None
 
 
 def events_path(table: Path) -> Path:

@@ -1,12 +1,14 @@
 """Writes rows to a file, in the format that its name asks for."""
 
+import io
 import logging
 import shutil
 import sys
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import Protocol
+from typing import BinaryIO
 
 from processors.errors import InputError, require
 from processors.records import Value
@@ -19,10 +21,39 @@ _ROW_GROUP = 50_000
 _REMEMBERED = 20_000
 
 
-class Writer(Protocol):
-    def write(self, rows: Iterable[Row]) -> None: ...
+class Writer(ABC):
+    """What a full disk refuses is kept, and goes first at the next `write`."""
 
-    def close(self) -> None: ...
+    def __init__(self, path: Path | None) -> None:
+        self._path = path
+        self._file: io.RawIOBase | BinaryIO | None = None
+        self._owed = bytearray()
+
+    @property
+    def owed_bytes(self) -> int:
+        return len(self._owed)
+
+    def write(self, rows: Iterable[Row]) -> None:
+        self._put(self._encode(rows, last=False))
+
+    def close(self) -> None:
+        try:
+            self._put(self._encode([], last=True))
+        finally:
+            if self._path and self._file:
+                self._file.close()
+
+    @abstractmethod
+    def _encode(self, rows: Iterable[Row], last: bool) -> bytes:
+        """The next bytes of the file."""
+
+    def _put(self, content: bytes) -> None:
+        self._owed += content
+        if self._file is None:
+            self._file = private_file(self._path).detach() if self._path else sys.stdout.buffer
+        while self._owed:
+            del self._owed[: self._file.write(self._owed) or 0]
+        self._file.flush()
 
 
 def open_writer(path: Path | None, columns: Mapping[str, bool]) -> Writer:
@@ -92,61 +123,45 @@ def check_table_format(path: Path) -> None:
         require("pyarrow", "Parquet output", extra="parquet")
 
 
-class CsvWriter:
-    """What a full disk refuses is kept, and goes first at the next `write`."""
-
+class CsvWriter(Writer):
     def __init__(self, path: Path | None, columns: Mapping[str, bool]) -> None:
-        self._file = private_file(path).detach() if path else sys.stdout.buffer
-        self._owned = path is not None
+        super().__init__(path)
         self._cells = _Cells()
-        self._owed = bytearray(",".join(map(_cell, columns)).encode() + b"\n")
+        self._owed += ",".join(map(_cell, columns)).encode() + b"\n"
 
-    def write(self, rows: Iterable[Row]) -> None:
+    def _encode(self, rows: Iterable[Row], last: bool) -> bytes:
         cell = self._cells.__getitem__
         lines = [",".join(map(cell, row)) for row in rows]
-        self._owed += "\n".join([*lines, ""]).encode(errors="replace")
-        while self._owed:
-            del self._owed[: self._file.write(self._owed) or 0]
-        self._file.flush()
-
-    @property
-    def owed_bytes(self) -> int:
-        return len(self._owed)
-
-    def close(self) -> None:
-        self.write([])
-        if self._owned:
-            self._file.close()
+        return "\n".join([*lines, ""]).encode(errors="replace")
 
 
-class ParquetWriter:
+class ParquetWriter(Writer):
     """The file can be read only once it is closed."""
 
     def __init__(self, path: Path, columns: Mapping[str, bool]) -> None:
         import pyarrow
         import pyarrow.parquet
 
+        super().__init__(path)
         self._arrow = pyarrow
         types = {name: "float64" if numeric else "string" for name, numeric in columns.items()}
         self._schema = pyarrow.schema(types)
-        self._file = private_file(path)
-        self._writer = pyarrow.parquet.ParquetWriter(self._file, self._schema)
+        # Arrow cannot go on after a failed write, so it is never given the disk.
+        self._encoded = io.BytesIO()
+        self._writer = pyarrow.parquet.ParquetWriter(self._encoded, self._schema)
         self._rows: list[Row] = []
 
-    def write(self, rows: Iterable[Row]) -> None:
+    def _encode(self, rows: Iterable[Row], last: bool) -> bytes:
         self._rows.extend(rows)
-        if len(self._rows) >= _ROW_GROUP:
-            self._flush()
-
-    def close(self) -> None:
-        with self._file, self._writer:
-            self._flush()
-
-    def _flush(self) -> None:
-        if self._rows:
+        if len(self._rows) >= (1 if last else _ROW_GROUP):
             columns = list(map(list, zip(*self._rows, strict=True)))
             self._writer.write_table(self._arrow.table(columns, schema=self._schema))
-        self._rows = []
+            self._rows = []
+        if last:
+            self._writer.close()
+        encoded = self._encoded.getvalue()
+        self._encoded.truncate(self._encoded.seek(0))
+        return encoded
 
 
 class _Cells(dict[Value, str]):

@@ -1,6 +1,7 @@
-import subprocess
-import sys
+import resource
+from contextlib import contextmanager
 
+import pyarrow.parquet
 import pytest
 
 from processors.errors import InputError
@@ -25,6 +26,17 @@ def write(path, *messages, **settings):
     table = Table(TableSettings(path=path, **settings), Monitor("test"))
     table.write(messages)
     table.close()
+
+
+@contextmanager
+def full_disk():
+    """No file of this process can grow beyond 100 bytes."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 def test_one_row_for_each_value_and_a_reason_for_each_empty_one(tmp_path):
@@ -66,20 +78,34 @@ def test_a_folder_is_refused_before_the_start(tmp_path):
         Table(TableSettings(path=tmp_path), Monitor("test"))
 
 
-def test_rows_that_a_full_disk_refuses_are_written_when_there_is_room(tmp_path):
-    script = f"""
-import resource
-from tests.sinks.test_table import *
-table = Table(TableSettings(path={str(tmp_path / "t.csv")!r}), Monitor("test"))
-_, most = resource.getrlimit(resource.RLIMIT_FSIZE)
-resource.setrlimit(resource.RLIMIT_FSIZE, (100, most))
-table.write([READING, READING])
-assert "cannot write" in table.problem
-resource.setrlimit(resource.RLIMIT_FSIZE, (most, most))
-table.write([READING])
-assert not table.problem
-"""
-    subprocess.run(
-        [sys.executable, "-c", script], check=True
-    )  # the limit holds for a whole process
-    assert [row["feature"] for row in read_table(tmp_path / "t.csv")] == ["x", "y", "kind"] * 6
+@pytest.mark.parametrize("name", ["t.csv", "t.parquet"])
+def test_rows_that_a_full_disk_refuses_are_written_when_there_is_room(tmp_path, monkeypatch, name):
+    monkeypatch.setattr("sinks.table.writers._ROW_GROUP", 6)
+    table = Table(TableSettings(path=(path := tmp_path / name)), Monitor("test"))
+    with full_disk():
+        table.write([READING, READING])
+        table.write([READING])
+    assert "cannot write" in table.problem
+    table.write([READING])
+    assert not table.problem
+    table.close()
+    rows = read_table(path) if name == "t.csv" else pyarrow.parquet.read_table(path).to_pylist()
+    assert [row["feature"] for row in rows] == ["x", "y", "kind"] * 8
+
+
+def test_what_a_stop_leaves_in_the_inbox_is_written_and_an_unused_table_is_not(tmp_path):
+    unused, table = (
+        Table(TableSettings(path=tmp_path / name), Monitor("test")) for name in ("a.csv", "b.csv")
+    )
+    unused.close()
+    assert not list(tmp_path.iterdir())
+    table.inbox.put(READING)
+    table.close()
+    assert len(read_table(tmp_path / "b.csv")) == 6
+
+
+def test_a_table_that_cannot_be_finished_says_so(tmp_path):
+    table = Table(TableSettings(path=tmp_path / "t.parquet"), Monitor("test"))
+    table.write([READING])
+    with pytest.raises(OSError, match="end of the table could not be written"), full_disk():
+        table.close()
