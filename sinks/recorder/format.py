@@ -8,19 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from processors.records import CATEGORY, Channel, ChannelReading, Reading, SourceInfo
+from processors.records import CATEGORY, Channel, ChannelReading, Event, Reading, SourceInfo
 
 KIND, VERSION = "eegmon-run", 1
-MANIFEST, CONFIG, BASELINE, DATABASE, LOCK = (
-    "run.json",
-    "config.yaml",
-    "baseline.json",
-    "run.sqlite",
-    "lock",
-)
+MANIFEST, CONFIG, DATABASE, LOCK = "run.json", "config.yaml", "run.sqlite", "lock"
+BASELINE, NORMS = "baseline.json", "norms.json"
 EEG_STREAM, MARKER_STREAM = 1, 2
-MARKED = ("marker", "note", "phase", "condition")
-"""The kinds of cue that other programs see as markers."""
+CARRIED = "carried"
+"""In the data of a cue that only tells a new engine which condition holds."""
 
 SCHEMA = """
 CREATE TABLE IF NOT EXISTS sources (id INTEGER PRIMARY KEY, restart INTEGER, info TEXT);
@@ -44,6 +39,11 @@ CREATE VIEW IF NOT EXISTS alarms AS
         json_extract(data, '$.priority') AS priority, text
     FROM events WHERE kind = 'alarm';
 """
+
+
+def is_marker(cue: Event) -> bool:
+    """Whether other programs see it as one."""
+    return cue.kind in ("marker", "note", "phase", "condition") and CARRIED not in cue.data
 
 
 def as_json(value: Any) -> str:

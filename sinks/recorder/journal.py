@@ -10,7 +10,7 @@ import numpy as np
 
 from processors.records import Chunk, Event, Learned, Message, Reading, SourceInfo
 from sinks.recorder import xdf
-from sinks.recorder.format import MARKED, as_json, pack_reading, pack_source
+from sinks.recorder.format import as_json, is_marker, pack_reading, pack_source
 
 _FILE_S = 3600.0
 _PIECE_S = 60.0  # how closely a moment can be found in a file
@@ -37,6 +37,7 @@ class Journal:
 
     def carry_on(self, database: sqlite3.Connection) -> None:
         """Number things on from what a resumed run holds."""
+        (self.end_s,) = database.execute("SELECT max(end_s) FROM progress").fetchone()
         (self._source_id,) = database.execute("SELECT count(*) FROM sources").fetchone()
         (self._file_number,) = database.execute(
             "SELECT count(DISTINCT file) FROM pieces"
@@ -84,7 +85,7 @@ class Journal:
 
     def _cue(self, event: Event) -> None:
         self._row("cues", None, self.end_s, event.time_s, *_words(event))
-        if event.kind in MARKED:
+        if is_marker(event):
             self._markers.append(event)
             self._write_markers()
 

@@ -123,12 +123,6 @@ class InfantSettings(Settings):
     norms: Path | None = None
     """Age norms from `eegmon study maturation`, for the cot-side screen."""
 
-    @field_validator("norms")
-    @classmethod
-    def _from_anywhere(cls, path: Path | None) -> Path | None:
-        """A stored run is reviewed from any folder."""
-        return path and path.expanduser().absolute()
-
 
 SourceSettings = LslSettings | FileSettings | SimulatorSettings
 

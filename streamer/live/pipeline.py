@@ -15,6 +15,7 @@ from streamer.live.alarming import Alarming
 from streamer.live.analyser import Analyser
 from streamer.live.control import REQUESTS, Mailbox
 from streamer.live.health import Health
+from streamer.live.in_force import InForce
 from streamer.live.intake import Arrival, Intake
 from streamer.live.outputs import Outputs
 from streamer.live.reporter import Reporter
@@ -24,9 +25,7 @@ from streamer.sources.opening import open_source
 
 _STATUS_S = 0.5
 _SHORTEST_BREAK_S = 3.0  # below this a pause between chunks is no gap, whatever `resume_s` says
-# After a stop, the backlog and then the sinks get this long. Together they stay under 2 s.
-_BACKLOG_GRACE_S = 0.4
-_SINK_GRACE_S = 0.9
+_BACKLOG_SHARE = 0.3  # of the grace after a stop; the sinks get the rest
 
 
 class Pipeline:
@@ -36,9 +35,14 @@ class Pipeline:
         start: Start,
         loop: asyncio.AbstractEventLoop,
         duration_s: float | None = None,
+        grace_s: float = 1.3,
     ) -> None:
-        """`duration_s` is counted by the wall clock, from when the first sample can be taken."""
-        self._start, self._loop, self._duration_s = start, loop, duration_s
+        """`duration_s` is counted by the wall clock, from when the first sample can be taken.
+
+        After a stop, work in hand gets `grace_s`. By default the whole stop stays under 2 s.
+        """
+        self._start, self._loop = start, loop
+        self._duration_s, self._grace_s = duration_s, grace_s
         self.ends_at: float | None = None
         """When the duration is over, by the loop's clock."""
         self.succeeded_by = ""
@@ -48,9 +52,12 @@ class Pipeline:
         self._source = open_source(config, start.latest, unattended=start.unattended)
         self._intake = Intake(self._source, self._admit)
         self._mailbox = Mailbox(config.name)
-        self.outputs = Outputs(config, self._monitor(config))
+        monitor = self._monitor(config)
+        self.outputs = Outputs(config, monitor)
         self.health = Health(self._source, self._lag_s, start.latest)
-        self._reporter = Reporter(self.outputs, self.health, Alarming(config.alarms, start.alarms))
+        self._in_force = InForce(monitor.processors, start.events)
+        alarming = Alarming(config.alarms, start.alarms)
+        self._reporter = Reporter(self.outputs, self.health, alarming, self._in_force)
         self._analyser = Analyser(config, start, self.outputs, self._reporter, self.health)
 
     def stop(self, *, resumable: bool = False) -> None:
@@ -76,7 +83,7 @@ class Pipeline:
         try:
             await asyncio.wait([analysis, stopping], return_when=asyncio.FIRST_COMPLETED)
             self._intake.stop()
-            await asyncio.wait([analysis], timeout=_BACKLOG_GRACE_S)
+            await asyncio.wait([analysis], timeout=self._grace_s * _BACKLOG_SHARE)
             if analysis.done():
                 analysis.result()
             state = "interrupted" if self._resumable else "finished"
@@ -90,7 +97,7 @@ class Pipeline:
             self._reporter.send_status("stopped")
             drained = self.outputs.end()
             await asyncio.wait([drained, stopping], return_when=asyncio.FIRST_COMPLETED)
-            await asyncio.wait([drained], timeout=_SINK_GRACE_S)
+            await asyncio.wait([drained], timeout=self._grace_s * (1 - _BACKLOG_SHARE))
             stopping.cancel()
             await self.outputs.close()
             self._mailbox.close()
@@ -101,6 +108,10 @@ class Pipeline:
         if reason := self.succeeded_by or self._other_patient(arrival.item):
             self._hand_over(reason)
             return False
+        new_engine = isinstance(arrival.item, SourceInfo) and arrival.item != self.health.info
+        if new_engine and (cues := self._in_force.cues(self.health.end_s)):
+            # Behind the info, and recorded like any cue, so that `analyze` hears them too.
+            self._loop.call_soon(self._intake.add, Chunk.of_events(*cues))
         self.health.arrived(arrival)
         self.outputs.send(arrival.item)
         return True
@@ -164,7 +175,7 @@ class Pipeline:
             model=config.model,
             has_alarm_rules=bool(config.alarms),
             age_weeks=self._start.age_weeks or config.infant.age_weeks,
-            norms=config.norms,
+            norms=self._start.norms or config.norms,
             folder=self._start.folder,
             resumed=self._start.latest is not None,
             config=resolved(config),

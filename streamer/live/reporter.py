@@ -5,8 +5,10 @@ import time
 from dataclasses import replace
 
 from processors.records import Alarm, Event, Reading, State, Status
+from sinks.recorder.format import CARRIED
 from streamer.live.alarming import Alarming
 from streamer.live.health import Health
+from streamer.live.in_force import InForce
 from streamer.live.outputs import Outputs
 
 log = logging.getLogger(__name__)
@@ -15,8 +17,11 @@ _UNLOGGED = ("marker", "run")
 
 
 class Reporter:
-    def __init__(self, outputs: Outputs, health: Health, alarming: Alarming) -> None:
-        self._outputs, self._health, self._alarming = outputs, health, alarming
+    def __init__(
+        self, outputs: Outputs, health: Health, alarming: Alarming, in_force: InForce
+    ) -> None:
+        self._outputs, self._health = outputs, health
+        self._alarming, self._in_force = alarming, in_force
         self._logged: tuple[str, ...] = ()
 
     def begin(self, resumed: bool) -> None:
@@ -29,8 +34,11 @@ class Reporter:
         self.publish(Event(kind, self._health.time_s, text, data))
 
     def publish(self, message: Reading | Event) -> None:
+        if isinstance(message, Event) and CARRIED in message.data:
+            return  # it is news only to the engine
         self._outputs.send(message if message.utc else replace(message, utc=time.time()))
         if isinstance(message, Event):
+            self._in_force.hear(message)
             self._health.gaps += message.kind == "gap"
             quiet = message.kind == "alarm" and not Alarm.of(message).raised
             if message.kind not in _UNLOGGED and not quiet:

@@ -1,6 +1,5 @@
 """A run folder as the screens see it. What was not stored is computed again from the samples."""
 
-import logging
 import math
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,12 +8,10 @@ from functools import cached_property
 from pathlib import Path
 
 from processors.errors import InputError
-from processors.maturation.norms import Norms
 from processors.records import Block, Chunk, Event, Reading, SourceInfo, Status, Trace
 from sinks.base import Monitor
 from sinks.dashboard.sink import DashboardSettings
 from sinks.recorder.archive import Columns
-from streamer.config.fitted import load_norms
 from streamer.config.load import parse_config
 from streamer.config.schema import Config, SignalSettings
 from streamer.engine.chain import Chain
@@ -30,8 +27,6 @@ from streamer.run.stored import StoredRun
 _SETTLING_PERIODS = 4
 _SETTLING_S = (5.0, 120.0)
 _OF_THE_WINDOW: tuple[str, ...] = ("freqs_hz", "density", "samples")
-
-log = logging.getLogger(__name__)
 
 
 class RunArchive:
@@ -134,14 +129,6 @@ class RunArchive:
                 yield chain, Block(block.start + first, samples, block.stuck[:, first:last])
 
 
-def _norms(run: StoredRun, config: Config) -> Norms | None:
-    try:
-        return load_norms(path, config) if (path := run.norms_path()) else None
-    except InputError as error:
-        log.warning("No expected ranges are shown: %s", error)
-        return None
-
-
 def stored_monitor(path: Path) -> tuple[Monitor, DashboardSettings]:
     """The monitor that made a run, with nothing behind its controls, and its screen's settings."""
     run = StoredRun(path)
@@ -156,7 +143,7 @@ def stored_monitor(path: Path) -> tuple[Monitor, DashboardSettings]:
         model=config.model,
         has_alarm_rules=bool(config.alarms),
         age_weeks=config.infant.age_weeks,
-        norms=_norms(run, config),
+        norms=run.norms(),
         archive=RunArchive(run.path, config),
     )
     found = (e.settings for e in config.sinks if isinstance(e.settings, DashboardSettings))

@@ -9,7 +9,7 @@ import numpy as np
 
 from processors.errors import InputError
 from processors.records import Chunk, SourceInfo
-from sinks.recorder.format import MARKED
+from sinks.recorder.format import is_marker
 from streamer.files.base import ReadOptions, Recording
 from streamer.files.markers import Markers
 from streamer.inputs.channels import in_unit
@@ -41,7 +41,7 @@ class RunRecording(Recording):
         """Only the connections like the first, with notes and phases as markers."""
         markers, rate_hz = Markers(), self.info.rate_hz
         for _, event in self._run.cues():
-            if event.kind in MARKED:
+            if is_marker(event):
                 markers.add(event.time_s, event.text, event.data.get("duration_s", 0.0))
         return markers.attach(self._alike_first(size), rate_hz, round(self.duration_s * rate_hz))
 

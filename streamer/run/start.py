@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from processors.errors import InputError
+from processors.maturation.norms import Norms
 from processors.records import Alarm, Event
 from sinks.recorder.folder import lock
 from sinks.recorder.sink import RESUME_S, RecorderSettings
@@ -41,6 +42,9 @@ class Start:
     baselines: Mapping[str, Any] = field(default_factory=dict)
     alarms: tuple[Alarm, ...] = ()
     age_weeks: float | None = None
+    norms: Norms | None = None
+    events: tuple[Event, ...] = ()
+    """All those of the run so far."""
     untold_gaps: tuple[Event, ...] = ()
     """Gaps in the recording that the last monitor was killed too soon to report."""
     unattended: bool = False
@@ -109,11 +113,13 @@ def _resumed(run: StoredRun, config: Config, recorder: RecorderSettings, asked: 
         run.id,
         run.path,
         recorder.resume_s,
-        asked,
-        next((connection.source.device for connection in connections.values()), ""),
-        (end_s, utc),
-        run.baselines(),
-        tuple(alarms.values()),
-        before.infant.age_weeks,
-        tuple(gap for gap in gaps if gap.time_s not in told),
+        asked=asked,
+        device=next((connection.source.device for connection in connections.values()), ""),
+        latest=(end_s, utc),
+        baselines=run.baselines(),
+        alarms=tuple(alarms.values()),
+        age_weeks=before.infant.age_weeks,
+        norms=run.norms(),
+        events=tuple(run.events()),
+        untold_gaps=tuple(gap for gap in gaps if gap.time_s not in told),
     )

@@ -1,6 +1,7 @@
 """Reads a run folder, also one that is still being written or was cut off."""
 
 import json
+import logging
 import math
 import sqlite3
 from collections.abc import Iterator
@@ -12,12 +13,16 @@ from typing import Any
 import numpy as np
 
 from processors.errors import InputError
+from processors.maturation.norms import Norms
 from processors.records import Chunk, Event, Reading, SourceInfo
 from sinks.recorder import format as fmt
 from sinks.stored.json_file import read_stored
+from sinks.stored.norms import read_norms
 from streamer.config.document import read_document
 from streamer.files.xdf.container import Tag, read_chunks
 from streamer.files.xdf.streams import DamagedChunk, Stream, decode_samples, parse_stream
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -61,14 +66,18 @@ class StoredRun:
         loaded = {"load": baseline} if baseline.exists() else None
         document = read_document(str(self.path / fmt.CONFIG))
         document["baseline"] = loaded
-        if self.norms_path():  # they lie outside the run, which must open without them
-            document["infant"] = document["infant"] | {"norms": None}
+        if isinstance(infant := document.get("infant"), dict):
+            infant["norms"] = None  # that file may have changed; `norms` gives the run's own
         return document
 
-    def norms_path(self) -> Path | None:
-        infant = read_document(str(self.path / fmt.CONFIG)).get("infant")
-        path = infant.get("norms") if isinstance(infant, dict) else None
-        return Path(path) if isinstance(path, str) else None
+    def norms(self) -> Norms | None:
+        """Those that the monitor showed. No reading depends on them, so damage is not fatal."""
+        path = self.path / fmt.NORMS
+        try:
+            return read_norms(path) if path.exists() else None
+        except InputError as error:
+            log.warning("The run's expected ranges are not shown: %s", error)
+            return None
 
     def query(self, sql: str, *values: Any) -> Iterator[tuple[Any, ...]]:
         address = f"{(self.path / fmt.DATABASE).resolve().as_uri()}?mode=ro"

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import pyxdf
 
-from processors.records import Alarm, Chunk, Reading
+from processors.records import Alarm, Chunk, Reading, Status
 from streamer.config.document import preset_names
 from streamer.config.load import load_config, parse_config
 from streamer.config.resolved import resolved
@@ -44,6 +44,12 @@ def recorded(tmp_path, count):
     return wait_for(enough)
 
 
+def interrupt(heard):
+    """End the monitor as the system does."""
+    heard.monitor.stop(resumable=True)
+    wait_for(lambda: any(status.state == "stopped" for status in heard.of(Status)))
+
+
 def assert_reproduced(run, tmp_path):
     eegmon("analyze", run.path, "--out", tmp_path / "again.csv")
     again = {
@@ -68,20 +74,29 @@ def test_a_resolved_config_means_what_its_preset_means(preset):
 @pytest.mark.parametrize("form", ["float32", "int16", "double64"])
 def test_pyxdf_reads_the_untouched_samples_stamps_and_markers(tmp_path, form):
     sender = outlet(name := unique(), ["C3", "Trigger"], unit="mV", format=form)
-    cues, x = marker_outlet(f"{name}-markers"), np.arange(600).reshape(2, 300)
+    cues, x = marker_outlet(f"{name}-markers"), np.arange(8000).reshape(2, 4000)
+    stamps = 1000 + np.r_[0:200, 500:4300] / 100
     with monitoring(name, sinks=[recorder(tmp_path)]) as heard:
         send(sender, x[:, :200], 100, 1000)
+        wait_for(cues.have_consumers)
         cues.push_sample(["<b>é"], 1001.5)
         wait_for(lambda: heard.events("marker"))
-        time.sleep(1.5)  # liblsl takes 0.6 s to measure the first clock offset
-        send(sender, x[:, 200:], 100, 1005)
-        run = recorded(tmp_path, 300)
+        send(sender, x[:, 200:400], 100, 1005)
+        more = iter(range(400, 4000))
+
+        def has_clock_offset():
+            """liblsl takes a while to measure the first, and only new samples bring it."""
+            sender.push_sample(x[:, at := next(more)], stamps[at])
+            return any(chunk.clock_offset_s is not None for chunk in heard.of(Chunk))
+
+        wait_for(has_clock_offset)
+        run = recorded(tmp_path, count := next(more))
     [path] = run.path.glob("*.xdf")
     streams, _ = pyxdf.load_xdf(path, synchronize_clocks=False, dejitter_timestamps=False)
     eeg, markers = sorted(streams, key=lambda stream: stream["info"]["type"])
     assert eeg["info"]["channel_format"] == [form]
-    np.testing.assert_array_equal(eeg["time_series"].T, x)
-    np.testing.assert_allclose(eeg["time_stamps"], 1000 + np.r_[0:200, 500:600] / 100)
+    np.testing.assert_array_equal(eeg["time_series"].T, x[:, :count])
+    np.testing.assert_allclose(eeg["time_stamps"], stamps[:count])
     assert (markers["time_series"], *markers["time_stamps"]) == ([["<b>é"]], pytest.approx(1001.5))
     assert eeg["clock_values"]
     assert [(e.time_s, e.data["duration_s"]) for e in run.events("gap")] == [(2, 3)]
@@ -135,6 +150,8 @@ def test_a_killed_monitor_resumes_with_its_baseline_alarms_and_seq(tmp_path, bro
     with started("run", config, "--stream", name) as monitor:
         send(sender, NOISE[:, 2000:4000], 100)
         run = recorded(tmp_path, 4000)
+        last_s = int(run.progress()[0])  # a stop does not wait long for the analysis or the broker
+        wait_for(lambda: any(m["end_s"] == last_s for m in subscriber.on("readings/bands")))
         monitor.send_signal(signal.SIGINT)
         assert monitor.wait() == 0
 
@@ -147,6 +164,31 @@ def test_a_killed_monitor_resumes_with_its_baseline_alarms_and_seq(tmp_path, bro
     assert "latched" in [Alarm.of(event).state for event in run.events("alarm")]
     heard = {(m["run"], m["seq"]): m["start_s"] for m in subscriber.on("readings/bands")}
     assert heard == {(run.id, n): r.start_s for n, r in enumerate(run.readings("bands"))}
+    assert_reproduced(run, tmp_path)
+
+
+def test_a_resumed_run_keeps_its_condition_and_baseline_live_and_in_analysis(tmp_path):
+    test = TEST | {"conditions": ["rest", "task"], "baseline_marker": "rest"}
+    sender = outlet(name := unique())
+    document = {"processors": [BANDS, test], "sinks": [recorder(tmp_path)]}
+    for first in (0, 2000):
+        with monitoring(name, **document) as heard:
+            if not first:
+                wait_for(sender.have_consumers)
+                heard.monitor.request("condition", "rest")
+                wait_for(lambda: heard.events("condition"))
+            send(sender, NOISE[:, first : first + 2000], 100)
+            run = recorded(tmp_path, first + 2000)
+            interrupt(heard)
+        wait_for(lambda: not sender.wait_for_consumers(0) or sender.push_sample([0.0]))
+    [gap] = run.events("gap")
+    later = list(run.readings("homogeneity", start_s=22 + gap.data["duration_s"]))
+    assert len(later) >= 8
+    assert set(series(later, "condition")) == {"rest"}
+    assert None not in series(later, "verdict")
+    assert [event.data["state"] for event in run.events("baseline")] == ["started", "complete"]
+    assert len(run.events("condition")) == 1
+    assert sum(len(chunk.events) for chunk in open_recording(run.path).chunks()) == 1
     assert_reproduced(run, tmp_path)
 
 
@@ -163,8 +205,7 @@ def interrupted(tmp_path):
         send(sender, NOISE[:, :300], 100)
         run = recorded(tmp_path, 300)
         assert choose_start(parse_config(document()), "auto").id != run.id  # it is in use
-        heard.monitor.stop(resumable=True)
-        heard.status(lambda status: status.state == "stopped")
+        interrupt(heard)
     return run, name, document
 
 

@@ -1,5 +1,4 @@
 import json
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -61,17 +60,21 @@ def test_only_settings_that_change_the_numbers_are_refused(tmp_path):
         nicu(changed(tmp_path, lambda c: c["features"][0].update(covariance=[[1]])))
 
 
-def test_a_run_opens_for_review_with_its_norms_and_without_them(tmp_path):
-    path = Path(shutil.copy(STORED, tmp_path))
-    monitor = Monitor("cot", "id", folder=tmp_path / "run", config=resolved(nicu(path)))
+def test_a_run_keeps_its_own_norms_and_opens_without_them(tmp_path):
+    config, run = nicu(path := changed(tmp_path, lambda _: None)), tmp_path / "run"
+    monitor = Monitor("cot", "id", folder=run, config=resolved(config), norms=config.norms)
     simulator = Simulator(SimulatorSettings(scenario="nicu"))
     recorder = Recorder(RecorderSettings(), monitor)
     recorder.write([simulator.info, next(simulator.chunks(256))])
     recorder.close()
-    assert stored_monitor(tmp_path / "run")[0].norms.infants == 30
+    changed(tmp_path, lambda content: content.update(infants=31))
+    assert stored_monitor(run)[0].norms == config.norms
     path.unlink()
-    monitor = stored_monitor(tmp_path / "run")[0]
-    assert monitor.norms is None and monitor.age_weeks == 38
+    assert stored_monitor(run)[0].norms == config.norms
+    for spoil in (lambda copy: copy.write_text("{"), Path.unlink):
+        spoil(run / "norms.json")
+        monitor = stored_monitor(run)[0]
+        assert monitor.norms is None and monitor.age_weeks == 38
 
 
 @pytest.fixture
