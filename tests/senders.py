@@ -117,7 +117,7 @@ def monitoring(stream=None, *, extra_sinks=(), edit=lambda config: config, **doc
     ]
     config = replace(config, sinks=(*config.sinks, *added))
     loop = asyncio.SelectorEventLoop()
-    pipeline = Pipeline(config, choose_start(config, "auto"), loop)
+    pipeline = Pipeline(config, choose_start(config, "auto"), loop, grace_s=60)
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(loop.run_until_complete, pipeline.run())
         try:
