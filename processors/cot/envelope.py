@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import scipy  # loads its packages only when they are used
 
+from processors.dsp.design import butterworth, gain_at, notch, steep_low_pass
 from processors.dsp.iir import IirFilter
 from processors.kernels.jit import kernel
 from processors.records import Floats
@@ -43,49 +43,43 @@ class Envelope:
 
 def plain_eeg(rate_hz: float, mains_hz: Sequence[float]) -> Floats:
     """Second-order sections for the EEG as it is read, from 0.5 to 30 Hz and without mains."""
-    high = scipy.signal.butter(2, 0.5, "high", fs=rate_hz, output="sos")
+    high = butterworth(2, 0.5, "high", rate_hz)
     return np.vstack([high, _low_pass(30, rate_hz), *_notches(mains_hz, rate_hz)])
 
 
 def _weighting(rate_hz: float, mains_hz: Sequence[float]) -> Floats:
-    high = scipy.signal.butter(6, 0.8 * _PASS_HZ[0], "high", fs=rate_hz, output="sos")
+    high = butterworth(6, 0.8 * _PASS_HZ[0], "high", rate_hz)
     sections = np.vstack([high, _low_pass(_PASS_HZ[1], rate_hz), _tilt(rate_hz)])
-    sections[0, :3] /= abs(scipy.signal.sosfreqz(sections, [_UNITY_HZ], fs=rate_hz)[1][0])
+    sections[0, :3] /= gain_at(sections, np.array([_UNITY_HZ]), rate_hz)
     return np.vstack([sections, *_notches(mains_hz, rate_hz)])
 
 
 def _low_pass(edge_hz: float, rate_hz: float) -> Floats:
-    edge_hz = min(edge_hz, 0.47 * rate_hz)
-    return np.asarray(scipy.signal.ellip(7, 0.05, 70, edge_hz, fs=rate_hz, output="sos"))
+    return steep_low_pass(min(edge_hz, 0.47 * rate_hz), rate_hz)
 
 
 def _notches(lines_hz: Sequence[float], rate_hz: float) -> list[Floats]:
     """Narrow for an alias near the EEG. The low-pass already has a zero at half the rate."""
     return [
-        scipy.signal.tf2sos(
-            *scipy.signal.iirnotch(hz, hz / (4 if hz > _NEAR_HZ else 0.5), fs=rate_hz)
-        )
+        notch(hz, hz / (4 if hz > _NEAR_HZ else 0.5), rate_hz)
         for hz in lines_hz
         if hz < 0.499 * rate_hz
     ]
 
 
 def _tilt(rate_hz: float) -> Floats:
-    """One section, fitted at this rate, whose gain follows the slope over the pass band."""
+    """One section whose gain follows the slope over the pass band, fitted by Gauss-Newton steps."""
     hz = np.geomspace(*_PASS_HZ, 24)
-
-    def roots(corners_hz: Floats) -> Floats:
-        return np.asarray(1 - 2 / (1 + rate_hz / (np.pi * corners_hz)))
-
-    def misfit(log_corners: Floats) -> Floats:
-        turn = np.exp(2j * np.pi * hz / rate_hz)
-        terms = np.log(np.abs(turn - roots(np.exp(log_corners))[:, None]))
-        error = terms[:2].sum(axis=0) - terms[2:].sum(axis=0) - _SLOPE * np.log(hz)
-        return np.asarray(error - error.mean())
-
-    fit = scipy.optimize.least_squares(misfit, np.log([0.7, 7, 3, 25]), bounds=np.log([0.1, 200]))
-    zeros, poles = roots(np.exp(fit.x)).reshape(2, 2)
-    return np.asarray(scipy.signal.zpk2sos(zeros, poles, 1))
+    warped = (rate_hz / np.pi * np.tan(np.pi * hz / rate_hz))[:, None]
+    corners, signs = np.array([1.3, 7.5, 4.0, 20.0]), np.array([1, 1, -1, -1])  # zeros, poles
+    for _ in range(40):
+        squares = warped**2 + corners**2
+        error = np.log(squares) @ signs / 2 - _SLOPE * np.log(hz)
+        slopes = signs * corners**2 / squares
+        step = np.linalg.lstsq(slopes - slopes.mean(axis=0), error.mean() - error)[0]
+        corners *= np.exp(np.clip(step / 2, -0.2, 0.2))
+    zeros, poles = (1 - 2 / (1 + rate_hz / (np.pi * corners))).reshape(2, 2)
+    return np.hstack([np.poly(zeros), np.poly(poles)])[None]
 
 
 @kernel

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
-import scipy  # loads its packages only when they are used
 from pydantic import Field
-from scipy import fft
 
 from processors.base import Layout, ProcessorSettings
 from processors.errors import InputError
 from processors.kernels.jit import kernel
 from processors.records import GAP, Block, Flags, Floats
+from processors.spectral.grid import hann
 
 GOOD, LEAD_OFF, RAILED = "good", "lead_off", "railed"
 MAINS, MOVEMENT, LOW_SIGNAL = "mains", "movement", "low_signal"
@@ -71,9 +70,9 @@ class LeadCheck:
     def __init__(self, settings: LeadSettings, layout: Layout) -> None:
         self._settings = settings
         self._size = size = int(layout.rate_hz)
-        self._taper = scipy.signal.get_window("hann", size)
+        self._taper = hann(size)
         self._trends = np.linalg.qr(np.vander(np.linspace(-1, 1, size), 3))[0].T.copy()
-        hz = fft.rfftfreq(size, 1 / layout.rate_hz)
+        hz = np.fft.rfftfreq(size, 1 / layout.rate_hz)
         line = np.zeros(len(hz), bool)
         for line_hz in settings.mains_lines_hz(layout.rate_hz):
             line |= abs(hz - line_hz) <= _LINE_WIDTH_HZ
@@ -87,7 +86,7 @@ class LeadCheck:
         """For each channel, each second of the steps, which are `seconds` long."""
         surveys = [_survey(step.samples, step.stuck, seconds, self._trends) for step in steps]
         shapes, detrended = (np.concatenate(part, axis=1) for part in zip(*surveys, strict=True))
-        power = np.abs(fft.rfft(detrended * self._taper)) ** 2
+        power = np.abs(np.fft.rfft(detrended * self._taper)) ** 2
         levels = np.sqrt(np.einsum("csf,bf->csb", power, self._bands))
         rows = np.concatenate([levels, shapes], axis=2).tolist()
         return [[self._second(channel, *s) for s in row] for channel, row in enumerate(rows)]

@@ -1,26 +1,55 @@
-"""The filters of every signal chain, as second-order sections.
+"""The filters that a live monitor needs; IIR ones as second-order sections.
 
 They equal SciPy's, whose `signal` package alone would take a third of a monitor's start to load.
 """
 
 import math
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 import numpy as np
 
 from processors.records import Floats
 
+# The analogue elliptic low-pass of order 7 with its edge at 1: one of each conjugate pair.
+_ELLIPTIC_REAL_POLE = -0.5075241064327286
+_ELLIPTIC_ZEROS_AND_POLES = (
+    (3.1312722334160425j, -0.40999453624754045 + 0.5581139842662995j),
+    (1.8432728253779855j, -0.22522354453116453 + 0.9044403488551592j),
+    (1.5458159982205442j, -0.06752812681618654 + 1.0473420686708315j),
+)
+
 
 def butterworth(order: int, hz: float, kind: Literal["low", "high"], rate_hz: float) -> Floats:
-    """Of an even order, by the bilinear transform."""
-    k = math.tan(math.pi * hz / rate_hz)
-    above = [k * k, 2 * k * k, k * k] if kind == "low" else [1.0, -2.0, 1.0]
-    sections = []
-    for pair in range(order // 2):
-        damping = 2 * k * math.cos(math.pi * (2 * pair + 1) / (2 * order))
-        below = [1 + damping + k * k, 2 * (k * k - 1), 1 - damping + k * k]
-        sections.append(np.array([*above, *below]) / below[0])
-    return np.array(sections)
+    """Of an even order."""
+    edge = _warped(hz, rate_hz)
+    above = (0.0, 0.0, edge**2) if kind == "low" else (1.0, 0.0, 0.0)
+    return _bilinear((above, _with_root(edge * pole)) for pole in _butterworth_poles(order))
+
+
+def butterworth_band(order: int, low_hz: float, high_hz: float, rate_hz: float) -> Floats:
+    """Of an even order on each side."""
+    low, high = _warped(low_hz, rate_hz), _warped(high_hz, rate_hz)
+    return _bilinear(
+        ((0.0, high - low, 0.0), _with_root(root))
+        for pole in _butterworth_poles(order)
+        for root in np.roots([1, -pole * (high - low), low * high])
+    )
+
+
+def steep_low_pass(hz: float, rate_hz: float) -> Floats:
+    """Elliptic: within 0.05 dB up to `hz`, and 70 dB down from about 1.5 times that."""
+    edge = _warped(hz, rate_hz)
+    corner = -edge * _ELLIPTIC_REAL_POLE
+    first_order = np.array([corner, corner, 0, corner + 1, corner - 1, 0]) / (corner + 1)
+    pairs = _bilinear(
+        (
+            [abs(pole / zero) ** 2 * term for term in _with_root(edge * zero)],
+            _with_root(edge * pole),
+        )
+        for zero, pole in _ELLIPTIC_ZEROS_AND_POLES
+    )
+    return np.vstack([first_order, pairs])
 
 
 def notch(hz: float, quality: float, rate_hz: float) -> Floats:
@@ -31,6 +60,24 @@ def notch(hz: float, quality: float, rate_hz: float) -> Floats:
     return np.array([[gain, middle, gain, 1, middle, 2 * gain - 1]])
 
 
+def symmetric_fir(margin: int, low_hz: float, high_hz: float, rate_hz: float) -> Floats:
+    """Taps that reach `margin` samples to either side: a sinc under a Hamming window.
+
+    An edge at 0 Hz or at half the rate is open. The gain is one there, or else in mid-band.
+    """
+    low, high = 2 * low_hz / rate_hz, 2 * high_hz / rate_hz
+    lags = np.arange(-margin, margin + 1)
+    taps = (high * np.sinc(high * lags) - low * np.sinc(low * lags)) * np.hamming(len(lags))
+    unity = 0 if low == 0 else 1 if high == 1 else (low + high) / 2
+    return np.asarray(taps / (taps @ np.cos(np.pi * unity * lags)))
+
+
+def gain_at(sections: Floats, hz: Floats, rate_hz: float) -> Floats:
+    """The factor on the amplitude of a sine of each frequency."""
+    delays = np.exp(-2j * np.pi * np.outer(range(3), hz) / rate_hz)
+    return np.asarray(np.abs((sections[:, :3] @ delays) / (sections[:, 3:] @ delays)).prod(axis=0))
+
+
 def settled_state(sections: Floats) -> Floats:
     """Each section's state after an input that has always been one."""
     states, level = [], 1.0
@@ -39,3 +86,23 @@ def settled_state(sections: Floats) -> Floats:
         states.append([level * (gain - b0), level * (b2 - a2 * gain)])
         level *= gain
     return np.array(states)
+
+
+def _warped(hz: float, rate_hz: float) -> float:
+    """The analogue frequency that `_bilinear` puts at `hz`."""
+    return math.tan(math.pi * hz / rate_hz)
+
+
+def _butterworth_poles(order: int) -> list[complex]:
+    return [-np.exp(1j * np.pi * (2 * pair + 1) / (2 * order)) for pair in range(order // 2)]
+
+
+def _with_root(root: complex) -> tuple[float, float, float]:
+    """The terms in s^2, s and 1 of the real quadratic that has this root."""
+    return 1.0, -2 * root.real, abs(root) ** 2
+
+
+def _bilinear(fractions: Iterable[tuple[Sequence[float], Sequence[float]]]) -> Floats:
+    """Digital sections from analogue ones, each a quadratic in s over another."""
+    sections = (np.array(list(fractions)) @ [[1, -2, 1], [1, 0, -1], [1, 2, 1]]).reshape(-1, 6)
+    return np.asarray(sections / sections[:, 3:4])

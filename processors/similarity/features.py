@@ -1,25 +1,13 @@
-"""What is measured in each short epoch, and the seven sets made of it."""
+"""What is measured in each short epoch."""
 
 import numpy as np
 
 from processors.complexity import energy, higuchi, wavelet_entropy
 from processors.records import Floats
-from processors.spectral.grid import bins_in, tapered_density
+from processors.similarity.sets import BANDS
+from processors.spectral.grid import bins_in, hann, tapered_density
 
-_LOW = {"delta": (0.1, 4.0), "theta": (4.0, 8.0), "alpha": (8.0, 13.0)}
-_HIGH = {"beta1": (13.0, 15.0), "beta2": (15.0, 18.0), "beta3": (18.0, 30.0), "gamma": (30.0, 60.0)}
 _MEASURES = {"energy": energy, "entropy": wavelet_entropy, "higuchi": higuchi}
-_SHAPE = ("entropy", "higuchi")
-
-SETS = {
-    "f1": ("energy", "entropy"),
-    "f2": _SHAPE,
-    "f3": (*_SHAPE, *_LOW),
-    "f4": (*_SHAPE, *_HIGH),
-    "f5": (*_SHAPE, *_LOW, *_HIGH),
-    "f6": (*_LOW,),
-    "f7": (*_HIGH,),
-}
 
 
 class EpochFeatures:
@@ -27,10 +15,10 @@ class EpochFeatures:
 
     def __init__(self, size: int, rate_hz: float) -> None:
         self._rate_hz = rate_hz
-        self._taper = np.hanning(size + 1)[:-1]
+        self._taper = hann(size)
         bins = {
             band: bins_in(edges, size, rate_hz)
-            for band, edges in (_LOW | _HIGH).items()
+            for band, edges in BANDS.items()
             if edges[0] < rate_hz / 2
         }
         self._bands = {band: slice(at.start, at.stop) for band, at in bins.items() if at}

@@ -12,8 +12,8 @@ from pydantic import Field, model_validator
 from processors.base import Name, Settings
 from processors.errors import InputError
 from processors.records import OK, Reading
-from processors.similarity.features import SETS
 from processors.similarity.pairs import pair_key
+from processors.similarity.sets import SETS
 
 Indices = NDArray[np.intp]
 Share = Annotated[float, Field(ge=0, le=1)]

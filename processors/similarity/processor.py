@@ -21,9 +21,10 @@ from processors.records import (
     Floats,
     Reading,
 )
-from processors.similarity.features import SETS, EpochFeatures
+from processors.similarity.features import EpochFeatures
 from processors.similarity.index import fuzzy_similarity
 from processors.similarity.pairs import JOIN, Pair, choose_pairs, pair_key
+from processors.similarity.sets import SETS
 from processors.windows import Window, Windows
 
 MIN_EPOCHS = 3

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-import scipy  # loads its packages only when they are used
 
+from processors.dsp.design import butterworth, butterworth_band, gain_at
 from processors.dsp.iir import IirFilter
 from processors.records import Block, Floats
 from processors.ring import RingBuffer
@@ -19,13 +19,13 @@ ORDER = 2
 def _design(edges: Range, rate_hz: float) -> Floats:
     """An edge at 0 Hz, or at half the rate or above, is left open."""
     low, high = edges
+    if high < rate_hz / 2 and low:
+        return butterworth_band(ORDER, low, high, rate_hz)
     if high < rate_hz / 2:
-        cutoff, kind = (edges, "band") if low else (high, "low")
-    elif 0 < low < rate_hz / 2:
-        cutoff, kind = low, "high"
-    else:
-        return np.array([[float(low == 0), 0, 0, 1, 0, 0]])
-    return np.asarray(scipy.signal.butter(ORDER, cutoff, kind, fs=rate_hz, output="sos"))
+        return butterworth(ORDER, high, "low", rate_hz)
+    if 0 < low < rate_hz / 2:
+        return butterworth(ORDER, low, "high", rate_hz)
+    return np.array([[float(low == 0), 0, 0, 1, 0, 0]])
 
 
 class ButterworthEstimator:
@@ -50,8 +50,8 @@ class ButterworthEstimator:
         self._outputs = RingBuffer(len(ranges) * channels, windows.size)
         self._waiting: list[Floats] = []
         self._filtered = self._end = 0
-        angles = 2 * np.pi * np.fft.rfftfreq(windows.size)
-        self.response: Floats = np.abs([scipy.signal.sosfreqz(d, angles)[1] for d in designs]) ** 2
+        hz = np.fft.rfftfreq(windows.size, 1 / rate_hz).astype(float)
+        self.response: Floats = np.array([gain_at(one, hz, rate_hz) for one in designs]) ** 2
 
     def push(self, block: Block) -> Iterator[Estimate]:
         """Small blocks wait for a window to close, as each run of the filters has a fixed cost."""

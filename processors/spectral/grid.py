@@ -42,6 +42,11 @@ def inflation(weights: Floats) -> float:
     return float(np.mean(weights**2) / np.mean(weights) ** 2)
 
 
+def hann(size: int) -> Floats:
+    """Periodic, as spectra need it."""
+    return 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(size) / size)
+
+
 def tukey(size: int, share: float) -> Floats:
     """A flat taper that rises and falls over this share of it in all."""
     from_end = np.minimum(np.arange(size), size - np.arange(size)) / size

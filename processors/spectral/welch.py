@@ -6,15 +6,11 @@ import numpy as np
 
 from processors.records import Block, Floats
 from processors.spectral.estimator import Estimate
-from processors.spectral.grid import Range, bins_in, inflation, tapered_density
+from processors.spectral.grid import Range, bins_in, hann, inflation, tapered_density
 from processors.windows import Window, Windows
 
 _WINDOWS_KEPT = 16
 """Bounds memory when the step is so out of time with the segments that few come round again."""
-
-
-def _hann(size: int) -> Floats:
-    return 0.5 - 0.5 * np.cos(2 * np.pi * np.arange(size) / size)
 
 
 def _offsets(window: int, size: int, overlap: float) -> range:
@@ -23,7 +19,7 @@ def _offsets(window: int, size: int, overlap: float) -> range:
 
 def welch_inflation(window: int, size: int, overlap: float) -> float:
     """The variance of a band's power, over what it would be if all samples counted alike."""
-    weights, squared = np.zeros(window), _hann(size) ** 2
+    weights, squared = np.zeros(window), hann(size) ** 2
     for offset in _offsets(window, size, overlap):
         weights[offset : offset + size] += squared
     return inflation(weights)
@@ -34,7 +30,7 @@ class SlidingWelch:
 
     def __init__(self, size: int, overlap: float, rate_hz: float) -> None:
         self._size, self._overlap, self._rate_hz = size, overlap, rate_hz
-        self._taper = _hann(size)
+        self._taper = hann(size)
         self._segments: dict[int, Floats] = {}
 
     def density(self, window: Window) -> Floats:
@@ -69,7 +65,7 @@ class WelchEstimator:
         for row, edges in zip(self._members, ranges, strict=True):
             row[bins_in(edges, size, rate_hz)] = 1
         # A range's bins, smeared by the taper: in lags, a product with its autocorrelation.
-        overlaps = np.fft.irfft(np.abs(np.fft.rfft(_hann(size), 2 * size)) ** 2)[:size]
+        overlaps = np.fft.irfft(np.abs(np.fft.rfft(hann(size), 2 * size)) ** 2)[:size]
         lags = np.fft.irfft(self._members, size) * overlaps / overlaps[0]
         lags[:, 1:] *= 2
         self.response: Floats = np.fft.rfft(lags, windows.size).real

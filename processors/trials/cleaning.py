@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import scipy  # loads its packages only when they are used
 from scipy import fft
 
 from processors.base import Layout
+from processors.dsp.design import symmetric_fir
 from processors.records import ARTIFACT, FLAT, GAP, OK, Flags, Floats
 from processors.trials.settings import TrialsSettings
 
@@ -19,14 +19,13 @@ class TrialFilter:
     """A symmetric FIR, centred on each sample, so it needs `margin` samples on either side."""
 
     def __init__(self, settings: TrialsSettings, rate_hz: float, size: int) -> None:
-        low, high = settings.highpass_hz, settings.lowpass_hz
-        edges = [edge for edge in (low, high) if edge and edge < rate_hz / 2]
-        self.margin = round(settings.filter_s * rate_hz / 2) if edges else 0
+        low, high = settings.highpass_hz or 0, min(settings.lowpass_hz or math.inf, rate_hz / 2)
+        filters = low > 0 or high < rate_hz / 2
+        self.margin = round(settings.filter_s * rate_hz / 2) if filters else 0
         self._size = size
         self._length = fft.next_fast_len(size + 2 * self.margin, real=True)
-        if edges:
-            taps = scipy.signal.firwin(2 * self.margin + 1, edges, pass_zero=not low, fs=rate_hz)
-            self._response = fft.rfft(taps, self._length)
+        if filters:
+            self._response = fft.rfft(symmetric_fir(self.margin, low, high, rate_hz), self._length)
 
     def __call__(self, samples: Floats) -> Floats:
         centred: Floats = samples - samples.mean(axis=1, keepdims=True)

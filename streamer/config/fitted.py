@@ -5,7 +5,6 @@ from typing import Any
 
 from processors.errors import InputError
 from processors.maturation.norms import Norms
-from processors.similarity import SimilaritySettings
 from processors.similarity.model import Model
 from sinks.stored.model import read_model
 from sinks.stored.norms import read_norms
@@ -28,7 +27,7 @@ def load_model(given: Any, config: Config) -> Model:
     model = read_model(given if isinstance(given, dict) else Path(given))
     name = "model" if isinstance(given, dict) else str(given)
     check_fingerprint(name, model.fingerprint, config)
-    settings = {entry.name: entry.settings for entry in config.processors}.get(model.processor)
-    if model.processor not in model.fingerprint or not isinstance(settings, SimilaritySettings):
+    kind = {entry.name: entry.kind for entry in config.processors}.get(model.processor)
+    if model.processor not in model.fingerprint or kind != "similarity":
         raise InputError(f"{name} does not say what settings it was fitted with. Fit it again.")
     return model

@@ -16,7 +16,7 @@ _BUILT_IN = {
         "aeeg": "processors.cot.aeeg:Aeeg",
         "quality": "processors.cot.quality:Quality",
         "rqa": "processors.rqa.processor:Rqa",
-        "similarity": "processors.similarity:Similarity",
+        "similarity": "processors.similarity.processor:Similarity",
         "trials": "processors.trials.processor:Trials",
     },
     "sinks": {

@@ -10,9 +10,9 @@ from scipy import signal
 from processors.base import Layout
 from processors.errors import InputError
 from processors.records import Reading
-from processors.similarity import Similarity, SimilaritySettings, fuzzy_similarity
 from processors.similarity.features import EpochFeatures
-from processors.similarity.index import APART, SAME_STATE
+from processors.similarity.index import APART, SAME_STATE, fuzzy_similarity
+from processors.similarity.processor import Similarity, SimilaritySettings
 from streamer.simulator.scenario import TEN_TWENTY
 from tests.support import block, feed, make, series
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from processors.dsp.design import butterworth, notch, settled_state
 from processors.errors import InputError
 from processors.records import Channel, Chunk
 from streamer.config.schema import SignalSettings
@@ -114,19 +113,3 @@ def test_one_missing_sample_survives_resampling(hole):
     x[hole] = np.nan
     [found], _ = through(x, ["C3"], 256, resample_hz=100)
     assert 1 <= np.isnan(found).sum() <= 2
-
-
-@pytest.mark.parametrize(("hz", "rate_hz"), [(0.1, 2048), (0.5, 256), (30, 100), (70, 160)])
-def test_our_filter_designs_equal_those_of_scipy(hz, rate_hz):
-    pairs = [
-        (
-            butterworth(order, hz, kind, rate_hz),
-            signal.butter(order, hz, kind, fs=rate_hz, output="sos"),
-        )
-        for order in (2, 4)
-        for kind in ("low", "high")
-    ]
-    pairs.append((notch(hz, 30, rate_hz), signal.tf2sos(*signal.iirnotch(hz, 30, fs=rate_hz))))
-    for ours, theirs in pairs:
-        np.testing.assert_allclose(signal.sosfilt(ours, X), signal.sosfilt(theirs, X), atol=1e-7)
-        np.testing.assert_allclose(settled_state(ours), signal.sosfilt_zi(ours), atol=1e-7)

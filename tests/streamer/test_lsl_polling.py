@@ -7,9 +7,10 @@ from streamer.sources.lsl.source import LslSource
 
 
 @pytest.mark.parametrize(
-    ("end", "wanted"), [(50, 150), (199, 1), (200, 200), (1000, 24), (1490, 10), (2040, 8)]
+    ("end", "wanted"),
+    [(50, 117), (167, 33), (199, 1), (200, 167), (1000, 24), (1490, 10), (2040, 8)],
 )
-def test_gathering_ends_with_the_sample_that_closes_a_window(end, wanted):
+def test_gathering_stops_a_third_of_a_second_before_a_window_closes_and_as_it_does(end, wanted):
     """The preset's windows end every 2, 10.24 and 15 s."""
     processors = [entry.settings for entry in parse_config(read_document("nicu")).processors]
-    assert LslSource(LslSettings(), processors=processors)._until_reading(end, 100) == wanted
+    assert LslSource(LslSettings(), processors=processors)._wanted_samples(end, 100) == wanted

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 
 from processors.cot.aeeg import AeegSettings
-from processors.similarity import SimilaritySettings
+from processors.similarity.processor import SimilaritySettings
 from processors.trials.settings import TrialsSettings
 from sinks.base import Monitor
 from sinks.dashboard.layouts.cot import cot_window

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from processors.rqa.settings import RqaSettings
-from processors.similarity import SimilaritySettings
+from processors.similarity.processor import SimilaritySettings
 from processors.spectral.bands import BandsSettings
 from processors.spectral.homogeneity import HomogeneitySettings
 from sinks.base import Monitor

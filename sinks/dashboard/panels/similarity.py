@@ -8,9 +8,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox
 
 from processors.records import OK
-from processors.similarity import SETS, SimilaritySettings
 from processors.similarity.index import APART, SAME_STATE
 from processors.similarity.pairs import pair_key
+from processors.similarity.processor import SimilaritySettings
+from processors.similarity.sets import SETS
 from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History

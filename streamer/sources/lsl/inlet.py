@@ -63,6 +63,8 @@ class Inlet:
                 most = min(wanted - count, self._most)
                 pieces.append(self._inlet.pull_chunk(wait_s, most, as_numpy=True))
                 count += len(pieces[-1][1])
+            if len(pieces) > 1 and count >= wanted:  # the rest of the sender's chunk
+                pieces.append(self._inlet.pull_chunk(0.0, self._most, as_numpy=True))
         rows, times = zip(*pieces, strict=True)
         return np.concatenate(times), np.concatenate(rows).T
 

@@ -30,6 +30,7 @@ from streamer.sources.lsl.streams import (
 
 _DRAWN_POLL_S = 0.08
 _LONGEST_POLL_S = 0.35  # what is being gathered is lost in a kill
+_LAST_SHARE = 1 / 6  # of a step: what is gathered on its own before a window closes
 _LOOK_AROUND_S = 0.5
 _CLOCK_RESET_S = 30.0  # less than this is a burst of chunks that were dated back on arrival
 _CLOCK_LEAP_S = 120.0  # stamps that gain more than this on our own clock were set forward
@@ -56,8 +57,8 @@ class LslSource:
         """
         self._windows = {own.cadence for own in processors if own.cadence}
         # A screen needs samples often, and so does a processor that works between its windows.
-        shortest_s = min((step / 3 for _, step in self._windows), default=_DRAWN_POLL_S)
-        suited_s = min(_DRAWN_POLL_S if drawn else _LONGEST_POLL_S, shortest_s)
+        self._step_s = min((step for _, step in self._windows), default=2 * _DRAWN_POLL_S)
+        suited_s = min(_DRAWN_POLL_S if drawn else _LONGEST_POLL_S, self._step_s / 2)
         self._poll_s = suited_s if settings.poll_s is None else settings.poll_s
         self._unattended = unattended
         self.patience_s = SILENT_S
@@ -130,7 +131,7 @@ class LslSource:
         with suppress(StreamLostError):
             inlet.open()
             while not stop.is_set():
-                wanted = self._until_reading(timeline.end if timeline else 0, info.rate_hz)
+                wanted = self._wanted_samples(timeline.end if timeline else 0, info.rate_hz)
                 stamps, samples = inlet.gather(wanted, self._poll_s)
                 now = self._lsl.local_clock()
                 # LSL's clock stops while the computer sleeps, so the stamps would hide that gap.
@@ -167,11 +168,15 @@ class LslSource:
         if timeline:
             yield from self._flush(timeline, info, epoch + arrival)
 
-    def _until_reading(self, end: int, rate_hz: float) -> int:
-        """How many more samples close a window. Gathering saves time, but must delay no reading."""
+    def _wanted_samples(self, end: int, rate_hz: float) -> int:
+        """How many to gather at most. That saves time, but must delay no reading.
+
+        It stops at a window's end, and once shortly before, so that little work is left by then.
+        """
         end_s = (end + 0.5) / rate_hz
         dues_s = (max(size - end_s, (size - end_s) % step) for size, step in self._windows)
-        return max(1, math.ceil(min(dues_s, default=1.0) * rate_hz))
+        due_s, last_s = min(dues_s, default=1.0), self._step_s * _LAST_SHARE
+        return max(1, math.ceil((due_s - last_s if due_s > 1.5 * last_s else due_s) * rate_hz))
 
     def _flush(self, timeline: Timeline, info: SourceInfo, arrived_utc: float) -> list[Chunk]:
         chunks = timeline.flush()

@@ -9,9 +9,10 @@ import numpy as np
 
 from processors.errors import InputError
 from processors.records import OK, Flags, Floats
-from processors.similarity import SETS, SimilaritySettings
 from processors.similarity.model import MIN_KNOWN, Candidate, Indices
 from processors.similarity.pairs import pair_key
+from processors.similarity.processor import SimilaritySettings
+from processors.similarity.sets import SETS
 from processors.trials.curves import known_mean
 from sinks import wording
 from streamer.studies.hypnotizability.subjects import Visit, check_sizes, ordered

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from processors.similarity import SETS
+from processors.similarity.sets import SETS
 from sinks.report.figures import MUTED, series_style
 from sinks.stored.model import describe_candidate
 from streamer.studies.hypnotizability.cohort import Cohort

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from processors.errors import InputError, require
-from processors.similarity import SimilaritySettings
 from processors.similarity.model import Model
+from processors.similarity.processor import SimilaritySettings
 from sinks.report.figures import check_figure
 from sinks.stored.model import describe_accuracy, describe_candidate, write_model
 from sinks.table.rows import Row
