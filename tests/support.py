@@ -2,6 +2,7 @@
 
 import csv
 import time
+from importlib import import_module
 
 import numpy as np
 
@@ -33,6 +34,11 @@ def feed(processor, samples, size=None, start=0):
 
 def series(readings, feature, channel="C3"):
     return [reading.channels[channel].values[feature] for reading in readings]
+
+
+def antropy():
+    """Imported only when a test needs it, since it compiles for seconds each time."""
+    return import_module("antropy")
 
 
 def source_info(*names, rate_hz=100.0):

@@ -68,3 +68,21 @@ def test_help_loads_nothing_heavy():
     loaded = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"numpy", "scipy", "numba", "PySide6"}
+
+
+def test_no_preset_loads_what_would_slow_its_start():
+    script = """
+import sys
+import streamer.live.starting
+assert "numba" not in sys.modules  # the search for streams begins here
+import streamer.live.program
+from streamer.config.document import read_document
+from streamer.config.load import parse_config
+from streamer.engine.core import Engine
+from streamer.simulator.scenario import TEN_TWENTY
+from tests.support import source_info
+for preset in ("default", "nicu", "hypnosis", "trials"):
+    Engine(parse_config(read_document(preset)), source_info(*TEN_TWENTY, rate_hz=256.0))
+assert not {"scipy.signal", "scipy.optimize", "scipy.stats", "PySide6"} & sys.modules.keys()
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=ROOT)

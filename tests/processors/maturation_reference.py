@@ -1,9 +1,10 @@
 """The maturation features, written plainly with NumPy, SciPy and antropy."""
 
-import antropy
 import numpy as np
 from scipy import signal
 from scipy.spatial import ConvexHull
+
+from tests.support import antropy
 
 RATE_HZ, EPOCH = 100, 1024
 BANDS = {"d": (1.5, 3.5), "t": (3.5, 7.5), "a": (7.5, 13.5), "b1": (13.5, 19.5), "b2": (19.5, 25)}
@@ -45,7 +46,7 @@ def plot_shape(samples):
 
 def complexity(x):
     return {
-        "higuchi": antropy.higuchi_fd(x, 10),
-        "katz": antropy.katz_fd(x),
-        "sampen": antropy.sample_entropy(x, 2),
+        "higuchi": antropy().higuchi_fd(x, 10),
+        "katz": antropy().katz_fd(x),
+        "sampen": antropy().sample_entropy(x, 2),
     }

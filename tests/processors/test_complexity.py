@@ -1,4 +1,3 @@
-import antropy
 import numpy as np
 import pytest
 import pywt
@@ -10,7 +9,7 @@ from scipy import stats
 from processors.complexity import energy, higuchi, katz, sample_entropy, wavelet_entropy
 from processors.complexity.processor import Complexity
 from processors.errors import InputError
-from tests.support import feed, make, series
+from tests.support import antropy, feed, make, series
 
 NOISE = np.random.default_rng(0).normal(size=4000)
 WALK = NOISE.cumsum()
@@ -20,10 +19,10 @@ WALK = NOISE.cumsum()
 @pytest.mark.parametrize("signal", [NOISE, WALK + 1e5], ids=["noise", "walk"])
 def test_equal_to_antropy(signal, size):
     x = signal[:size]
-    assert higuchi(x) == pytest.approx(antropy.higuchi_fd(x), rel=1e-9)
-    assert higuchi(x, 4) == pytest.approx(antropy.higuchi_fd(x, 4), rel=1e-9)
-    assert katz(x) == pytest.approx(antropy.katz_fd(x), rel=1e-12)
-    np.testing.assert_allclose(sample_entropy(x), antropy.sample_entropy(x), rtol=1e-12)
+    assert higuchi(x) == pytest.approx(antropy().higuchi_fd(x), rel=1e-9)
+    assert higuchi(x, 4) == pytest.approx(antropy().higuchi_fd(x, 4), rel=1e-9)
+    assert katz(x) == pytest.approx(antropy().katz_fd(x), rel=1e-12)
+    np.testing.assert_allclose(sample_entropy(x), antropy().sample_entropy(x), rtol=1e-12)
 
 
 @given(
@@ -34,7 +33,7 @@ def test_equal_to_antropy(signal, size):
 )
 def test_sample_entropy_equals_antropy_on_ties_and_where_undefined(size, seed, order, tolerance):
     x = np.random.default_rng(seed).integers(6, size=size).astype(float)
-    expected = antropy.sample_entropy(x, order, tolerance)
+    expected = antropy().sample_entropy(x, order, tolerance)
     np.testing.assert_allclose(sample_entropy(x, order, tolerance), expected, rtol=1e-12)
 
 
@@ -70,9 +69,9 @@ def test_settings_reach_the_measures():
     x = WALK[1024:2048]
     assert readings[1].channels["C3"].values == pytest.approx(
         {
-            "higuchi": antropy.higuchi_fd(x, 5),
-            "katz": antropy.katz_fd(x),
-            "sampen": antropy.sample_entropy(x, 3, 0.4 * x.std()),
+            "higuchi": antropy().higuchi_fd(x, 5),
+            "katz": antropy().katz_fd(x),
+            "sampen": antropy().sample_entropy(x, 3, 0.4 * x.std()),
             "wavelet_entropy": wavelet_entropy(x),
             "energy": np.sum(x**2),
         }

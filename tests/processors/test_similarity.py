@@ -1,7 +1,6 @@
 import math
 import statistics
 
-import antropy
 import numpy as np
 import pytest
 import pywt
@@ -14,7 +13,7 @@ from processors.similarity.features import EpochFeatures
 from processors.similarity.index import APART, SAME_STATE, fuzzy_similarity
 from processors.similarity.processor import Similarity, SimilaritySettings
 from streamer.simulator.scenario import TEN_TWENTY
-from tests.support import block, feed, make, series
+from tests.support import antropy, block, feed, make, series
 
 PAIR = ("C3", "C4")
 BANDS = [(0.1, 4), (4, 8), (8, 13), (13, 15), (15, 18), (18, 30), (30, 60)]
@@ -41,7 +40,7 @@ def plain_features(x, rate):
     freqs, density = signal.periodogram(x, rate, "hann")
     freqs = freqs.round(9)
     powers = [density[(freqs >= low) & (freqs < high)].sum() for low, high in BANDS]
-    return [np.sum(x**2), -np.sum(shares * np.log(shares)), antropy.higuchi_fd(x, 10), *powers]
+    return [np.sum(x**2), -np.sum(shares * np.log(shares)), antropy().higuchi_fd(x, 10), *powers]
 
 
 def plain_index(a, b):
