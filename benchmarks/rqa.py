@@ -9,7 +9,8 @@ from pyunicorn.timeseries import RecurrencePlot
 
 from benchmarks.measure import bare_distances, best_times, eeg
 from processors.records import Floats
-from processors.rqa import SlidingRqa, quantify, recurrence_plot
+from processors.rqa import Measures, SlidingRqa, quantify, recurrence_plot
+from processors.rqa.radius import RadiusLike
 from processors.rqa.states import embed
 
 DIMENSION, DELAY, RADIUS_SD = 3, 4, 0.5
@@ -37,7 +38,9 @@ def by_pyunicorn(x: Floats, radius: float) -> tuple[float, float]:
     return plot.determinism(), plot.laminarity()
 
 
-def compare(signal: Floats, size: int) -> None:
+def compare(channels: Floats, size: int) -> None:
+    """Times are for one window: the mean over the first window of each channel."""
+    signal = channels[0]
     x, step = signal[:size].copy(), size // STEPS
     radius = RADIUS_SD * float(x.std())
     ours = quantify(x, DIMENSION, DELAY, radius=radius)
@@ -52,20 +55,29 @@ def compare(signal: Floats, size: int) -> None:
     assert [sliding.push(piece) for piece in pieces + pieces[:STEPS]][-1] == ours
     pieces = pieces[STEPS:] + pieces[:STEPS]
 
-    states = embed(x[None], DIMENSION, DELAY)
-    best = best_times(
+    windows = [(row[:size].copy(), RADIUS_SD * float(row[:size].std())) for row in channels]
+    embedded = [(embed(x[None], DIMENSION, DELAY), radius**2) for x, radius in windows]
+
+    def on_each(job):
+        return lambda: [job(x, radius) for x, radius in windows]
+
+    def fresh(x: Floats, radius: RadiusLike) -> Measures:
+        return quantify(x, DIMENSION, DELAY, radius=radius)
+
+    totals = best_times(
         {
-            "AccRQA": lambda: by_accrqa(x, radius),
-            "pyunicorn": lambda: by_pyunicorn(x, radius),
-            "quantify": lambda: quantify(x, DIMENSION, DELAY, radius=radius),
+            "AccRQA": on_each(by_accrqa),
+            "pyunicorn": on_each(by_pyunicorn),
+            "quantify": on_each(fresh),
             "sliding": lambda: [sliding.push(piece) for piece in pieces],
-            "distances": lambda: bare_distances(states, radius**2, False),
-            "max_fraction": lambda: quantify(x, DIMENSION, DELAY, radius={"max_fraction": 0.1}),
-            "rate": lambda: quantify(x, DIMENSION, DELAY, radius={"rate": 0.05}),
-            "plot": lambda: recurrence_plot(x, DIMENSION, DELAY, radius),
-        }
+            "distances": lambda: [bare_distances(*one, False) for one in embedded],
+            "max_fraction": on_each(lambda x, _: fresh(x, {"max_fraction": 0.1})),
+            "rate": on_each(lambda x, _: fresh(x, {"rate": 0.05})),
+            "plot": on_each(lambda x, radius: recurrence_plot(x, DIMENSION, DELAY, radius)),
+        },
+        rounds=8,
     )
-    best["sliding"] /= len(pieces)
+    best = {k: s / len(pieces if k == "sliding" else windows) for k, s in totals.items()}
     peer = min(best["AccRQA"], best["pyunicorn"])
     print(f"\n{size:,} samples, sliding by {step}, recurrence rate {ours.rr:.1%}")
     for name, seconds in best.items():
@@ -78,10 +90,10 @@ def compare(signal: Floats, size: int) -> None:
 
 
 def main() -> None:
-    samples, origin = eeg(4, 30, 256)
+    samples, origin = eeg(8, 30, 256)
     print(f"{origin} at 256 Hz; dimension {DIMENSION}, delay {DELAY}, radius {RADIUS_SD} SD")
     for size in (1024, 2560):
-        compare(samples[0], size)
+        compare(samples, size)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """How long commands take to start: `python -m benchmarks.start`."""
 
+import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -16,11 +18,11 @@ from tests.senders import marker_outlet, outlet, unique
 LIBRARIES = "import numba, scipy.signal, pydantic"
 
 
-def first_sample_s(preset: str, folder: str, url: str) -> float:
+def first_sample_s(preset: str, folder: str, url: str, *options: str) -> float:
     """From starting the process until it asks the amplifier for samples."""
     sender, _markers = outlet(name := unique(), TEN_TWENTY, 256), marker_outlet(f"{name}-markers")
     began = time.perf_counter()
-    options = ["--headless", "--stream", name, "--name", name, "--mqtt", url]
+    options += ("--stream", name, "--name", name, "--mqtt", url)
     with started("run", preset, *options, cwd=folder):
         assert sender.wait_for_consumers(120)
         return time.perf_counter() - began
@@ -28,6 +30,7 @@ def first_sample_s(preset: str, folder: str, url: str) -> float:
 
 def main() -> None:
     pylsl()
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     commands = {
         "python, doing nothing": [sys.executable, "-c", "pass"],
         "eegmon --help": [*EEGMON, "--help"],
@@ -36,10 +39,11 @@ def main() -> None:
     times = best_times({k: lambda c=c: subprocess.check_output(c) for k, c in commands.items()}, 5)
     with tempfile.TemporaryDirectory() as folder, Broker(Path(folder)) as broker:
         for preset in ("default", "nicu", "hypnosis", "trials"):
-            best = min(first_sample_s(preset, folder, broker.url) for _ in range(3))
-            times[f"eegmon run {preset}, to the first sample"] = best
+            for view, options in (("headless", ["--headless"]), ("with its window", [])):
+                tries = [first_sample_s(preset, folder, broker.url, *options) for _ in range(3)]
+                times[f"run {preset} {view}, to the first sample"] = statistics.median(tries)
     for what, seconds in times.items():
-        print(f"{what:<42}{seconds:5.2f} s, {seconds / times[LIBRARIES]:.2f} times the imports")
+        print(f"{what:<52}{seconds:5.2f} s, {seconds / times[LIBRARIES]:.2f} times the imports")
 
 
 if __name__ == "__main__":
