@@ -136,12 +136,14 @@ class Alarm:
         )
 
 
+def plain_text(text: str) -> str:
+    """A marker without its letter case and spacing."""
+    return re.sub(r"[\s_]+", " ", text).strip().casefold()
+
+
 def same_text(text: str, wanted: str | None) -> bool:
-    """Whether a marker says what a config asks for, whatever its letter case and spacing."""
-    if wanted is None:
-        return False
-    first, second = (re.sub(r"[\s_]+", " ", part).strip().casefold() for part in (text, wanted))
-    return first == second
+    """Whether a marker says what a config asks for."""
+    return wanted is not None and plain_text(text) == plain_text(wanted)
 
 
 @dataclass(frozen=True)

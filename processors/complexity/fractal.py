@@ -5,10 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from processors.arguments import as_series, is_measurable, whole
 from processors.kernels.jit import kernel
 from processors.records import Floats
-from processors.rqa.states import whole
-from processors.series import as_series, is_measurable
 
 
 def higuchi(x: ArrayLike, kmax: int = 10) -> float:

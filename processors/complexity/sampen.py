@@ -5,12 +5,11 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from processors.arguments import as_series, is_measurable, whole
 from processors.errors import InputError
 from processors.kernels.bits import WORD, bit_range, near, popcount
 from processors.kernels.jit import kernel
 from processors.records import Floats
-from processors.rqa.states import whole
-from processors.series import as_series, is_measurable
 
 MAX_ORDER = 32
 """A template must fit in a word, with room to spare."""

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from processors.arguments import as_series, is_measurable
 from processors.kernels.jit import kernel
 from processors.records import Floats
-from processors.series import as_series, is_measurable
 
 LEVELS = 5
 MIN_SAMPLES = 2**LEVELS

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from processors.arguments import as_series, is_measurable
 from processors.kernels.jit import kernel
 from processors.records import Floats
-from processors.series import as_series, is_measurable
 from processors.windowed import EpochSettings, WindowedProcessor
 
 Points = NDArray[np.complex128]

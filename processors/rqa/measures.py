@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from processors.arguments import as_channels, whole
 from processors.errors import InputError
 from processors.records import Floats
 from processors.rqa.lines import add_head, no_lines, summarise
 from processors.rqa.radius import RadiusLike, find_radius, limit_for, parse_radius
-from processors.rqa.states import Norm, Recipe, all_finite, as_channels, embed, whole
+from processors.rqa.states import Norm, Recipe, all_finite, embed
 from processors.rqa.stretch import Stretch
 
 

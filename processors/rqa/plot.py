@@ -3,20 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from processors.arguments import as_channels, whole
 from processors.kernels.bits import WORD, bit_range, near, popcount
 from processors.kernels.jit import kernel
 from processors.records import Floats
 from processors.rqa.lines import Counts
 from processors.rqa.radius import RadiusLike, find_radius, limit_for, parse_radius
-from processors.rqa.states import (
-    Norm,
-    all_finite,
-    as_channels,
-    count_states,
-    embed,
-    is_maximum,
-    whole,
-)
+from processors.rqa.states import Norm, all_finite, count_states, embed, is_maximum
 
 
 def recurrence_plot(

@@ -3,20 +3,14 @@
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from processors.arguments import whole
 from processors.errors import InputError
 from processors.kernels.bits import WORD
 from processors.kernels.jit import kernel
 from processors.records import Floats
 
 Norm = Literal["euclidean", "maximum"]
-
-
-def whole(name: str, value: object, least: int) -> int:
-    if not isinstance(value, (int, np.integer)) or value < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
 
 
 def is_maximum(norm: str) -> bool:
@@ -72,14 +66,6 @@ class Recipe(NamedTuple):
     def states_in(self, samples: int) -> int:
         widest = max(self.theiler, self.theiler_vertical)
         return count_states(samples, self.dimension, self.delay, widest)
-
-
-def as_channels(x: ArrayLike) -> Floats:
-    """A packed, writable copy, since any other kind of array would compile the kernels again."""
-    samples = np.array(x, dtype=np.float64, order="C", ndmin=2)
-    if samples.ndim != 2 or not len(samples):
-        raise InputError(f"x must be 1-D, or channels by samples, but has shape {samples.shape}.")
-    return samples
 
 
 @kernel
