@@ -56,7 +56,7 @@ def main():
     elif command == "test":
         install(".[test]")
         # More workers than two cores, since many tests mostly wait for a stream or a broker.
-        run("pytest", "--numprocesses=3", *options)
+        run("pytest", "--numprocesses=4", "--dist=worksteal", *options)
     elif command == "lint":
         install(".[test]")
         run("ruff", "check")
