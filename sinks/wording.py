@@ -41,6 +41,16 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the other letters as they are."""
+    return text[:1].upper() + text[1:]
+
+
+def dotted(*parts: str) -> str:
+    """Those that are not empty, on one line."""
+    return " \N{MIDDLE DOT} ".join(filter(None, parts))
+
+
 def clock(time_s: float) -> str:
     minutes, seconds = divmod(max(0, int(time_s)), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

@@ -246,6 +246,11 @@ class History:
         allowed_s = self._step_s(reading) + STALE_AFTER_S * max(1, speed)
         return self.reviewing or (self.live and self.now_s - reading.end_s <= allowed_s)
 
+    def series(self, processor: str, channel: str, feature: str) -> tuple[Floats, Floats]:
+        """A trend's times and values; none before the processor's first reading."""
+        trend = self.trends.get(processor)
+        return trend.series(channel, feature) if trend else (np.zeros(0), np.zeros(0))
+
     def channels(self) -> list[str]:
         names = list(self.signal.channels) if self.signal else []
         names += [name for reading in self.latest.values() for name in reading.channels]

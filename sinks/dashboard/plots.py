@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtGui import QFont
+from numpy.typing import ArrayLike
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QFont, QPainterPath
+from PySide6.QtWidgets import QGraphicsPathItem
 
 from processors.records import Event, Floats
 from sinks import wording
@@ -78,11 +81,32 @@ class Plot:
     def curve(self, **options: Any) -> Any:
         return self.add(_Curve(self.view, connect="finite", **options))
 
+    def guide(self, colour: str, style: Qt.PenStyle = Qt.PenStyle.DashLine) -> Any:
+        return self.curve(pen=pg.mkPen(colour, style=style))
+
+    def shade(self, opacity: float = 1) -> Any:
+        """An area without a border. It takes a brush and a path."""
+        item = QGraphicsPathItem()
+        item.setPen(pg.mkPen(None))
+        item.setOpacity(opacity)
+        return self.add(item)
+
     def label(self, colour: str, anchor: tuple[float, float], **options: Any) -> Any:
         """A text item. Its `setText` takes plain text; `setHtml` is never used."""
         item = pg.TextItem("", colour, anchor=anchor, **options)
         item.setFont(small_font())
         return self.add(item)
+
+
+class RecurrenceImage(pg.ImageItem):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(axisOrder="row-major")
+
+    def put(self, cells: ArrayLike, colour: str, start_s: float, length_s: float) -> None:
+        shades = pg.ColorMap([0, 1], [theme.BACKGROUND, colour]).getLookupTable(nPts=256)
+        # The root keeps thin lines visible where one pixel stands for many cells.
+        self.setImage((np.sqrt(cells) * 255).astype(np.uint8), levels=(0, 255), lut=shades)
+        self.setRect(start_s, start_s, length_s, length_s)
 
 
 class Cursor:
@@ -136,6 +160,22 @@ class Marks:
                 label.setText(" ".join((event.text or event.kind).split())[:48])
                 label.setPos(event.time_s - now_s, high)
                 free_before = event.time_s - label.textItem.boundingRect().width() * seconds_per_px
+
+
+def outline(x: Floats, low: Floats, high: Floats, most: int | None = None) -> QPainterPath:
+    """The area between two curves, in one piece for each stretch where both are known.
+
+    More than `most` points are thinned to their envelope.
+    """
+    path, known = QPainterPath(), np.isfinite(low + high)
+    stride = int(known.sum()) // most + 1 if most else 1
+    for start, stop in np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2):
+        firsts, last = np.arange(start, stop, stride), stop - 1
+        xs = np.append(x[firsts], x[last])
+        lows = np.append(np.minimum.reduceat(low[:stop], firsts), low[last])
+        highs = np.append(np.maximum.reduceat(high[:stop], firsts), high[last])
+        path.addPath(pg.arrayToQPath(np.append(xs, xs[::-1]), np.append(lows, highs[::-1])))
+    return path
 
 
 def log10(values: Floats) -> Floats:

@@ -67,12 +67,10 @@ class Dashboard(Sink[DashboardSettings]):
 
     def show(self) -> None:
         """Show the window until the run ends or the user closes it. Main thread only."""
-        from PySide6.QtCore import QEventLoop, QTimer
-        from PySide6.QtWidgets import QApplication
-
         from sinks.dashboard.layouts import make_window
+        from sinks.dashboard.widgets import show_frames, start_qt
 
-        app = QApplication.instance() or QApplication(["eegmon"])
+        start_qt()
         # Kept, or the garbage collector could destroy it from the pipeline's thread.
         window = self._window = make_window(self.settings, self.monitor)
         if self._earlier and (archive := self.monitor.archive):
@@ -81,19 +79,14 @@ class Dashboard(Sink[DashboardSettings]):
             except InputError as error:
                 self.problem = f"the earlier trends are missing: {error}"
             self._earlier = None
-        loop, timer = QEventLoop(app), QTimer(window)
-        window.closed.connect(loop.quit)
-        timer.timeout.connect(loop.quit)
-        timer.start(FRAME_MS)
-        window.showMaximized()
-        try:
-            # Each frame is fed outside Qt's loop, which would swallow errors and Ctrl-C.
-            while window.isVisible() and not self.inbox.closed:
+
+        def frame() -> bool:
+            if running := not self.inbox.closed:
                 window.feed(self.inbox.drain())
-                loop.exec()
-        finally:
-            timer.stop()
-            window.close()
+            return running
+
+        window.showMaximized()
+        show_frames(window, FRAME_MS, frame)
         # Not after an error: a broken screen must not end the monitoring.
         if not self.inbox.closed:
             self.monitor.stop()

@@ -25,6 +25,9 @@ ALARM_MEDIUM = "#ffd23f"
 SERIES = ("#a98bff", "#2fb8b0", "#f2f5f8", "#f29ad8", "#8493a8", "#b5ecff")
 """Curves also carry their names, so that colour is never the only clue."""
 
+LIT = f"background: {ACCENT}; color: {BACKGROUND};"
+"""The style of a button that stands out."""
+
 STYLE_SHEET = f"""
 QWidget {{ color: {TEXT}; font-size: 13px; }}
 #window, QComboBox QAbstractItemView, QToolTip {{ background: {BACKGROUND}; color: {TEXT}; }}

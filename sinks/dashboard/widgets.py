@@ -1,10 +1,11 @@
 """Small Qt parts. All of them show text literally, since it may come from a stream or a user."""
 
 import html
+from collections.abc import Callable
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QCoreApplication, QEventLoop, QSize, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QLabel, QSizePolicy
+from PySide6.QtWidgets import QApplication, QLabel, QSizePolicy, QWidget
 
 from sinks.dashboard import theme
 
@@ -12,6 +13,27 @@ from sinks.dashboard import theme
 def tooltip(text: str) -> str:
     """Tooltips have no plain-text mode, so the text is escaped."""
     return f"<p style='white-space:pre-wrap'>{html.escape(text)}</p>" if text else ""
+
+
+def start_qt() -> QCoreApplication:
+    """Before the first widget is made."""
+    return QApplication.instance() or QApplication(["eegmon"])
+
+
+def show_frames(window: QWidget, every_ms: int, frame: Callable[[], bool]) -> None:
+    """Call `frame` again and again, until it returns False or the user closes the shown window.
+
+    It is called outside Qt's loop, which would swallow errors and Ctrl-C.
+    """
+    loop, timer = QEventLoop(window), QTimer(window)
+    timer.timeout.connect(loop.quit)
+    timer.start(every_ms)
+    try:
+        while window.isVisible() and frame():
+            loop.exec()
+    finally:
+        timer.stop()
+        window.close()
 
 
 class Text(QLabel):

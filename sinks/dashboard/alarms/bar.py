@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
 )
 
 from processors.records import Alarm
+from sinks import wording
 from sinks.base import Monitor
 from sinks.dashboard import theme
 from sinks.dashboard.alarms.sound import Speaker
@@ -58,7 +59,7 @@ class AlarmBox(QFrame):
         if unknown:
             details.append(f"cannot be judged now: {', '.join(alarm.text for alarm in unknown)}")
         self.headline.put(headline, ink)
-        self.detail.put(" · ".join(details), ink)
+        self.detail.put(wording.dotted(*details), ink)
         self.look = look
         border = f"border: 3px {' '.join(look)}; border-radius: 6px;"
         if (sheet := f"#alarm {{ background: {fill}; {border} }}") != self.styleSheet():

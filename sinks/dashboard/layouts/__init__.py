@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+from processors.base import ProcessorSettings
 from processors.cot.aeeg import AeegSettings
 from processors.similarity.processor import SimilaritySettings
 from processors.trials.settings import TrialsSettings
@@ -21,16 +22,18 @@ LAYOUTS = {
     "trials": trials_window,
     "hypnosis": hypnosis_window,
 }
+CALLED_FOR: dict[str, type[ProcessorSettings]] = {
+    "hypnosis": SimilaritySettings,
+    "cot": AeegSettings,
+    "trials": TrialsSettings,
+}
+"""The processor that makes `auto` choose each layout. The first that fits wins."""
 
 
 def make_window(
     settings: DashboardSettings, monitor: Monitor, clock: Callable[[], float] = time.monotonic
 ) -> Window:
-    layout = settings.layout
-    if layout == "auto" and find(monitor, SimilaritySettings):
-        layout = "hypnosis"
+    layout: str = settings.layout
     if layout == "auto":
-        layout = "cot" if find(monitor, AeegSettings) else "default"
-        if layout == "default" and find(monitor, TrialsSettings):
-            layout = "trials"
+        layout = next((name for name, kind in CALLED_FOR.items() if find(monitor, kind)), "default")
     return LAYOUTS[layout](settings, monitor, clock)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 from processors.rqa.settings import RqaSettings
 from processors.spectral.bands import BandsSettings
 from processors.spectral.homogeneity import HomogeneitySettings
+from sinks import wording
 from sinks.base import Monitor
 from sinks.dashboard.history import History
 from sinks.dashboard.layouts.parts import find, share
@@ -35,7 +36,7 @@ def default_window(
     if found := find(monitor, BandsSettings):
         name, bands = found
         band = "alpha" if "alpha" in bands.bands else next(iter(bands.bands))
-        numbers.append(NumberPanel(f"{band[0].upper()}{band[1:]} power", name, band))
+        numbers.append(NumberPanel(f"{wording.capitalised(band)} power", name, band))
         if ratio := next(iter(bands.formulas), None):
             numbers.append(NumberPanel(bands.formulas[ratio], name, ratio))
         numbers.append(NumberPanel("Peak frequency", name, "peak_hz"))
@@ -71,7 +72,7 @@ def default_window(
         )
     for condition in homogeneity[1].conditions if homogeneity else ():
         window.add_button(
-            condition.capitalize(),
+            wording.capitalised(condition),
             "This condition starts now, and is judged against its own baseline",
             partial(monitor.request, "condition", condition),
         )

@@ -25,7 +25,7 @@ class BandChangePanel(Panel):
         self._baseline, self._window_s = session.baseline, window_s
         self._colours = dict(zip(bands, (theme.SERIES[3], theme.SERIES[5]), strict=False))
         self.plot = PhasePlot(session, self.pointed.emit)
-        self._zero = self.plot.curve(pen=pg.mkPen(theme.STALE, style=Qt.PenStyle.DotLine))
+        self._zero = self.plot.guide(theme.STALE, Qt.PenStyle.DotLine)
         self.curves = {band: self.plot.curve() for band in self._colours}
         self.numbers = {band: Text("", 13, bold=True) for band in self._colours}
         for number in self.numbers.values():
@@ -35,9 +35,9 @@ class BandChangePanel(Panel):
     def draw(self, history: History, channel: str) -> None:
         baseline = self._baseline
         latest = Latest.of(history, baseline.processor, channel)
-        trend, reach, known = history.trends.get(baseline.processor), 1.0, False
+        reach, known = 1.0, False
         for band, colour in self._colours.items():
-            ends, powers = trend.series(channel, band) if trend else (np.zeros(0), np.zeros(0))
+            ends, powers = history.series(baseline.processor, channel, band)
             level_db, ink = baseline.level_db(channel, band), latest.trend_colour(colour, history)
             change = 10 * log10(powers) - level_db
             pen = pg.mkPen(ink, width=2)

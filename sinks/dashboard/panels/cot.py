@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QSizePolicy, QWidget
+from PySide6.QtWidgets import QGridLayout, QSizePolicy
 
 from processors.base import ProcessorSettings
 from processors.electrodes import hemisphere
 from processors.maturation.norms import Norms
-from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History
-from sinks.dashboard.panels.base import Latest, Panel
+from sinks.dashboard.panels.base import Panel
+from sinks.dashboard.panels.curve import CurveCard
 from sinks.dashboard.panels.expected import ExpectedCurve
 from sinks.dashboard.panels.side import SideCard
 from sinks.dashboard.trends import lanes
@@ -92,8 +92,10 @@ class CotPanel(Panel):
             grid.addWidget(self.strips[side], 2 + 2 * side, 0)
             grid.addWidget(card, 1 + 2 * side, 1, 2, 1)
         self.curves = [
-            _Curve(lanes.CurveLane(timeline, "i15", sources.i15, "i15", False), zoom),
-            _Curve(lanes.CurveLane(timeline, "Asymmetry", sources.asymmetry, "index", True), zoom),
+            CurveCard(lanes.CurveLane(timeline, "i15", sources.i15, "i15", False), zoom),
+            CurveCard(
+                lanes.CurveLane(timeline, "Asymmetry", sources.asymmetry, "index", True), zoom
+            ),
         ]
         for row, curve in enumerate(self.curves, 5):
             grid.addWidget(curve.lane, row, 0)
@@ -163,35 +165,3 @@ class CotPanel(Panel):
     def _redraw(self) -> None:
         if self._drawn:
             self.draw(*self._drawn)
-
-
-class _Curve(QWidget):
-    """A lane's name and latest values."""
-
-    def __init__(self, lane: lanes.CurveLane, zoom: float) -> None:
-        super().__init__()
-        self.lane = lane
-        self.values = [Text("", round(20 * zoom), bold=True) for _ in range(SIDES - lane.signed)]
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        line = QHBoxLayout(self)
-        line.setContentsMargins(0, 0, 0, 0)
-        line.setSpacing(0)
-        line.addWidget(Text(lane.title, round(15 * zoom), theme.MUTED), 4)
-        for value in self.values:
-            line.addWidget(value, 6 // len(self.values))
-
-    def draw(self, history: History, channels: list[str]) -> None:
-        lane = self.lane
-        lane.put(history.store, channels, history.live)
-        for text in self.values[len(channels) :]:
-            text.put("")
-        for text, channel in zip(self.values, channels, strict=False):
-            latest = Latest.of(history, lane.processor, channel)
-            value = latest.value(lane.feature)
-            if latest.reason or not isinstance(value, float | int):
-                text.put(wording.UNKNOWN, theme.MUTED)
-            elif lane.signed:
-                side = ("left" if value > 0 else "right") * (abs(value) >= 0.005)
-                text.put(f"{abs(value):.2f} {side}", theme.TEXT)
-            else:
-                text.put(f"{value:.3f}", theme.channel_colour(channel))

@@ -51,10 +51,7 @@ class EegPanel(Panel):
         self.scale.setCurrentIndex(self.scale.findData(fixed_uv))
         self.when = Text("", 15, theme.ACCENT, bold=True)
         self.back = QPushButton("Back to now")
-        self.back.setStyleSheet(
-            f"background: {theme.ACCENT}; color: {theme.BACKGROUND};"
-            "font-weight: 600; padding: 1px 14px;"
-        )
+        self.back.setStyleSheet(f"{theme.LIT} font-weight: 600; padding: 1px 14px;")
         self.back.clicked.connect(self.returned)
         for place, widget in enumerate((self.when, self.back), 1):
             self.heading.insertWidget(place, widget)
@@ -68,7 +65,7 @@ class EegPanel(Panel):
         self._grid = self.plot.curve(pen=pg.mkPen(theme.RAISED))
         self.curves = [self.plot.curve() for _ in range(MAX_ROWS)]
         self._bar = self.plot.curve(pen=pg.mkPen(theme.TEXT, width=2))
-        self._moment = self.plot.curve(pen=pg.mkPen(theme.TEXT, style=Qt.PenStyle.DashLine))
+        self._moment = self.plot.guide(theme.TEXT)
         self.bar_label = self.plot.label(theme.TEXT, (0, 0.5))
         self.marks = Marks(self.plot, ("marker", "note", "gap", "baseline"), named=True)
         self.plot.widget.scene().sigMouseClicked.connect(self._click)
@@ -120,7 +117,7 @@ class EegPanel(Panel):
             parts.append("time since the start")
         if count < len(signal.channels):
             parts.append(f"channels {top + 1} to {top + count} of {len(signal.channels)}")
-        self.caption.put(" · ".join(parts))
+        self.caption.put(wording.dotted(*parts))
 
     @property
     def _width_px(self) -> float:

@@ -11,6 +11,7 @@ from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History
 from sinks.dashboard.panels.base import Latest
+from sinks.dashboard.panels.curve import put_values, value_texts
 from sinks.dashboard.trends.lanes import Lane
 from sinks.dashboard.trends.timeline import Timeline
 from sinks.dashboard.widgets import Text
@@ -70,7 +71,7 @@ class ExpectedCurve(QWidget):
         self.chooser.setCurrentText("i15")
         self.chooser.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # a review uses the arrow keys
         self.chooser.setToolTip("The maturation feature to show")
-        self.values = [Text("", round(20 * zoom), bold=True) for _ in range(2)]
+        self.values = value_texts(2, zoom)
         self.range = Text("", round(15 * zoom))
         self.basis = Text("", round(13 * zoom), theme.MUTED)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -90,13 +91,8 @@ class ExpectedCurve(QWidget):
         in_person = source is not None and not (source.simulated or source.replayed)
         age = lane.age_weeks = None if norms.simulated and in_person else self._age_weeks
         lane.put(history.store, channels, history.live)
-        for text in self.values[len(channels) :]:
-            text.put("")
-        for text, channel in zip(self.values, channels, strict=False):
-            latest = Latest.of(history, norm.processor, channel)
-            value = None if latest.reason else latest.value(norm.feature)
-            colour = theme.MUTED if value is None else theme.channel_colour(channel)
-            text.put(wording.number(value), colour)
+        found = [Latest.of(history, norm.processor, channel) for channel in channels]
+        put_values(self.values, found, norm.feature, wording.number)
 
         if self._age_weeks is None:
             self.range.put("No range: the age was not given")

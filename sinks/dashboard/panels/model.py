@@ -44,10 +44,9 @@ class ModelPanel(Panel):
         estimate = model.estimate(self._session.model_readings.values(), heard_s)
         trusted = estimate.group and estimate.final and model.validation.beats_chance
         colour = theme.STALE if not history.live else theme.TEXT if trusted else theme.MUTED
-        group = estimate.group or "unknown"
-        self.group.put(group[:1].upper() + group[1:], colour)
+        self.group.put(wording.capitalised(estimate.group or "unknown"), colour)
         parts = [self._state(estimate), describe_candidate(model.candidate)]
-        self.basis.put(" · ".join(parts if history.live else ["Not live", *parts]))
+        self.basis.put(wording.dotted("" if history.live else "Not live", *parts))
 
     def _state(self, estimate: Estimate) -> str:
         candidate, pairs = self._model.candidate, self._session.pairs

@@ -6,13 +6,13 @@ from functools import partial
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFontMetrics, QKeySequence, QPainterPath, QShortcut
-from PySide6.QtWidgets import QGraphicsPathItem, QPushButton
+from PySide6.QtWidgets import QPushButton
 
 from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History
 from sinks.dashboard.panels.base import Panel
-from sinks.dashboard.plots import Cursor, Plot, round_up, small_font
+from sinks.dashboard.plots import Cursor, Plot, Ticks, round_up, small_font
 from sinks.dashboard.session import SessionHistory
 from sinks.dashboard.widgets import tooltip
 
@@ -21,7 +21,6 @@ MAX_NAMES = 16
 NAMES_PX = 18
 NAME_MARGIN_PX = 5
 SPAN_STEP_S = 60
-_LIT = f"background: {theme.ACCENT}; color: {theme.BACKGROUND};"
 
 
 class PhaseBar(Panel):
@@ -34,7 +33,7 @@ class PhaseBar(Panel):
         self._session = session
         self.buttons: dict[str, QPushButton] = {}
         for number, phase in enumerate(phases, 1):
-            name = (phase[:1].upper() + phase[1:]).replace("&", "&&")
+            name = wording.capitalised(phase).replace("&", "&&")
             button = self.buttons[phase] = QPushButton(name)
             button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             button.clicked.connect(partial(lambda text, *_: request("phase", text), phase))
@@ -58,7 +57,7 @@ class PhaseBar(Panel):
         ]
         now = begun[-1] if begun else None
         for phase, button in self.buttons.items():
-            if (style := _LIT if now and now.text == phase else "") != button.styleSheet():
+            if (style := theme.LIT if now and now.text == phase else "") != button.styleSheet():
                 button.setStyleSheet(style)
         if now:
             self.caption.put(f"{now.text} for {wording.clock(history.now_s - now.time_s)}")
@@ -75,15 +74,12 @@ class PhasePlot(Plot):
         super().__init__(left_px=38)
         self.pointer = Cursor(self, pointed)
         self._session = session
-        self._shades = [self.add(QGraphicsPathItem()) for _ in range(2)]
-        for shade, colour in zip(
-            self._shades, (theme.MUTED + "1c", theme.ACCENT + "30"), strict=True
-        ):
-            shade.setPen(pg.mkPen(None))
-            shade.setBrush(pg.mkBrush(colour))
+        self._shades = self.shade(), self.shade()
+        self._shades[0].setBrush(pg.mkBrush(theme.MUTED + "1c"))
+        self._shades[1].setBrush(pg.mkBrush(theme.ACCENT + "30"))
         self.names = [self.label(theme.MUTED, (0, 0)) for _ in range(MAX_NAMES)]
 
-    def frame(self, low: float, high: float, ticks: list[tuple[float, str]]) -> None:
+    def frame(self, low: float, high: float, ticks: Ticks) -> None:
         now_s, phases = self._session.end_s, self._session.phases
         end_s = SPAN_STEP_S * (now_s // SPAN_STEP_S + 1)
         start_s = max(0.0, end_s - max(self._session.trend_s, 2 * SPAN_STEP_S))

@@ -1,7 +1,6 @@
 """The recurrence plot of one channel's latest window."""
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout
 
 from processors.rqa import recurrence_plot
@@ -10,7 +9,7 @@ from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.history import History
 from sinks.dashboard.panels.base import Latest, Panel
-from sinks.dashboard.plots import Plot
+from sinks.dashboard.plots import Plot, RecurrenceImage
 from sinks.dashboard.widgets import Text
 
 MEASURES = {"rr": "RR", "det": "DET", "lam": "LAM", "l": "L", "entr": "ENTR", "radius": "Radius"}
@@ -22,7 +21,7 @@ class RecurrencePanel(Panel):
         self._processor, self._settings = processor, settings
         self.detail_of = processor
         self.plot = Plot(left_px=36)
-        self.image = self.plot.add(pg.ImageItem(axisOrder="row-major"))
+        self.image = self.plot.add(RecurrenceImage())
         self.numbers = {feature: Text("", 12) for feature in MEASURES}
         table = QGridLayout()
         table.setHorizontalSpacing(8)
@@ -38,7 +37,7 @@ class RecurrencePanel(Panel):
 
     def draw(self, history: History, channel: str) -> None:
         latest = Latest.of(history, self._processor, channel)
-        self.caption.put(" · ".join(filter(None, (channel, latest.reason))))
+        self.caption.put(wording.dotted(channel, latest.reason))
         units = latest.reading.units if latest.reading else {}
         for feature, text in self.numbers.items():
             value = latest.value(feature)
@@ -53,19 +52,13 @@ class RecurrencePanel(Panel):
         for axis in ("left", "bottom"):
             self.plot.set_axis(axis, 0, window_s * 1.08, ticks)
         self.image.setVisible(False)
-        if samples is None or not isinstance(radius, float):
-            return
-        if not np.isfinite(samples).all():
+        if samples is None or not isinstance(radius, float) or not np.isfinite(samples).all():
             return
         settings = self._settings
         cells = recurrence_plot(
             samples, settings.dimension, settings.delay, radius, settings.norm, max_side=side
         )
-        colours = [theme.BACKGROUND, latest.colour(theme.channel_colour(channel))]
-        shades = pg.ColorMap([0, 1], colours).getLookupTable(nPts=256)
-        # The root keeps thin lines visible where one pixel stands for many cells.
-        self.image.setImage((np.sqrt(cells) * 255).astype(np.uint8), levels=(0, 255), lut=shades)
         states = len(samples) - (settings.dimension - 1) * settings.delay
-        side_s = window_s * states / len(samples)
-        self.image.setRect(0, 0, side_s, side_s)
+        colour = latest.colour(theme.channel_colour(channel))
+        self.image.put(cells, colour, 0, window_s * states / len(samples))
         self.image.setVisible(True)

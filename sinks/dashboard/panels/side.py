@@ -96,7 +96,7 @@ class SideCard(QWidget):
             parts = ["Not live"]
         elif signal in ("good", ""):
             parts.append(aeeg.reason or ("" if background else "collecting"))
-        line = " · ".join(filter(None, [*parts, _impedance(history, channel)]))
+        line = wording.dotted(*parts, _impedance(history, channel))
         self.signal.put(line, theme.MUTED if signal == "good" else theme.TEXT)
 
 

@@ -80,7 +80,7 @@ class HeadPanel(Panel):
         text = text if settled else f"PROVISIONAL: last {length_s:g} s{due}"
         faults = {c.quality for p, c in reading.channels.items() if values[p] is None} - {OK}
         notes = map(wording.reason, sorted(faults)) if live else ["not live"]
-        self.basis.put(" · ".join([text, *notes]), theme.MUTED if settled else theme.ACCENT)
+        self.basis.put(wording.dotted(text, *notes), theme.MUTED if settled else theme.ACCENT)
         self.map.put(values, live)
 
 
@@ -103,7 +103,7 @@ class PairPanel(Panel):
         self.pairs.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.heading.insertWidget(1, self.pairs)
         self.plot = PhasePlot(session, self.pointed.emit)
-        self._guides = self.plot.curve(pen=pg.mkPen(theme.STALE, style=Qt.PenStyle.DotLine))
+        self._guides = self.plot.guide(theme.STALE, Qt.PenStyle.DotLine)
         self._colours = dict(zip(processors, (theme.TEXT, theme.SERIES[1]), strict=False))
         self.curves = {name: self.plot.curve() for name in reversed(self._colours)}
         self.dots = self.plot.add(pg.ScatterPlotItem(size=7, pen=None))
@@ -121,8 +121,8 @@ class PairPanel(Panel):
         reasons = []
         for order, (name, colour) in enumerate(self._colours.items()):
             latest, window_s = Latest.of(history, name, pair), self._processors[name].window_s
-            trend, ink = history.trends.get(name), latest.trend_colour(colour, history)
-            ends, values = trend.series(pair, key) if trend else (np.zeros(0), np.zeros(0))
+            ink = latest.trend_colour(colour, history)
+            ends, values = history.series(name, pair, key)
             values = np.maximum(values, FLOOR)
             middles = ends - np.minimum(ends, window_s) / 2
             pen = pg.mkPen(ink, width=1 if order else 2)
@@ -136,7 +136,7 @@ class PairPanel(Panel):
                 f"{'provisional' if order else f'{window_s:g} s'}: {number}", ink
             )
             reasons.append(latest.reason if latest.reading else "")
-        self.caption.put(" · ".join(filter(None, dict.fromkeys([key, *reasons]))))
+        self.caption.put(wording.dotted(key, *dict.fromkeys(reasons)))
 
     def _offer(self, pairs: list[str]) -> None:
         if len(pairs) != self.pairs.count():

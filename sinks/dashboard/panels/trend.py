@@ -4,19 +4,18 @@ from collections.abc import Mapping
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtGui import QPainterPath
-from PySide6.QtWidgets import QGraphicsPathItem
 
 from processors.records import Floats
 from sinks import wording
 from sinks.dashboard import theme
-from sinks.dashboard.history import History, Trend
+from sinks.dashboard.history import History
 from sinks.dashboard.panels.base import Latest, Panel
 from sinks.dashboard.plots import (
     Cursor,
     Marks,
     Plot,
     log10,
+    outline,
     round_up,
     ticks_before_now,
     ticks_since_start,
@@ -44,10 +43,7 @@ class TrendPanel(Panel):
         self.plot = Plot()
         self.marks = Marks(self.plot, ("note", "baseline"), named=False)
         self.pointer = Cursor(self.plot, self.pointed.emit)
-        self.shades = {feature: self.plot.add(QGraphicsPathItem()) for feature in self._colours}
-        for shade in self.shades.values():
-            shade.setPen(pg.mkPen(None))
-            shade.setOpacity(SHADE_OPACITY)
+        self.shades = {feature: self.plot.shade(SHADE_OPACITY) for feature in self._colours}
         self.curves = {feature: self.plot.curve() for feature in self._colours}
         self._names = {f: self.plot.label(colour, (0, 0.5)) for f, colour in self._colours.items()}
         for feature, name in self._names.items():
@@ -58,19 +54,25 @@ class TrendPanel(Panel):
         latest = Latest.of(history, self._processor, channel)
         now_s = history.end_s
         span_s = min(history.trend_s, SPAN_STEP_S * (now_s // SPAN_STEP_S + 1))
-        trend = history.trends.get(self._processor)
         shown, ends = [np.zeros(0)], {}
-        for feature, curve in self.curves.items():
-            times, values = trend.series(channel, feature) if trend else (np.zeros(0), np.zeros(0))
+
+        def series(feature: str) -> tuple[Floats, Floats]:
+            times, values = history.series(self._processor, channel, feature)
             inside = times >= now_s - span_s
-            y = log10(values[inside]) if self._log else values[inside]
+            return times[inside] - now_s, log10(values[inside]) if self._log else values[inside]
+
+        for feature, curve in self.curves.items():
+            x, y = series(feature)
             pen = pg.mkPen(latest.trend_colour(self._colours[feature], history), width=2)
-            curve.setData(times[inside] - now_s, y, pen=pen, connect="finite")
+            curve.setData(x, y, pen=pen, connect="finite")
             if (known := y[np.isfinite(y)]).size:
                 shown.append(known)
                 ends[feature] = float(known[-1])
+            (_, lows), (_, highs) = series(f"{feature}_low"), series(f"{feature}_high")
+            if len(lows) != len(highs):  # A feature may just happen to have such a name.
+                lows = highs = np.zeros(0)
             self.shades[feature].setBrush(pg.mkBrush(pen.color()))
-            self.shades[feature].setPath(self._shade(trend, channel, feature, now_s, span_s))
+            self.shades[feature].setPath(outline(x, lows, highs, SHADE_POINTS))
 
         if self._log:
             low, high = self.plot.set_log_axis(np.concatenate(shown))
@@ -97,28 +99,7 @@ class TrendPanel(Panel):
             parts.append("95% shaded")
         if self._left_out:
             parts.append(f"{self._left_out} more not drawn")
-        self.caption.put(" · ".join(filter(None, parts)))
-
-    def _shade(
-        self, trend: Trend | None, channel: str, feature: str, now_s: float, span_s: float
-    ) -> QPainterPath:
-        """The outline of a feature's interval, in one piece for each unbroken stretch."""
-        path = QPainterPath()
-        if trend is None:
-            return path
-        (times, low), (_, high) = (trend.series(channel, f"{feature}_{e}") for e in ("low", "high"))
-        if len(low) != len(high):
-            return path
-        if self._log:
-            low, high = log10(low), log10(high)
-        known = np.isfinite(low + high) & (times >= now_s - span_s)
-        stride = int(known.sum()) // SHADE_POINTS + 1
-        for start, stop in np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(
-            -1, 2
-        ):
-            run = slice(start, stop)
-            path.addPath(_outline(times[run] - now_s, low[run], high[run], stride))
-        return path
+        self.caption.put(wording.dotted(*parts))
 
     def _place_names(self, ends: Mapping[str, float], low: float, high: float) -> None:
         """Put each name at the end of its curve, moved just enough to clear the others."""
@@ -130,12 +111,3 @@ class TrendPanel(Panel):
             y = min(max(ends[feature], floor), high - room * (len(ends) - below - 0.5))
             self._names[feature].setPos(0, y)
             floor = y + room
-
-
-def _outline(x: Floats, low: Floats, high: Floats, stride: int) -> QPainterPath:
-    firsts = np.arange(0, len(x), stride)
-    x = np.append(x[firsts], x[-1])
-    low = np.append(np.minimum.reduceat(low, firsts), low[-1])
-    high = np.append(np.maximum.reduceat(high, firsts), high[-1])
-    path: QPainterPath = pg.arrayToQPath(np.append(x, x[::-1]), np.append(low, high[::-1]))
-    return path

@@ -1,13 +1,11 @@
 """The panels of the single-trials screen."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QGraphicsPathItem, QGridLayout, QLabel
+from PySide6.QtWidgets import QGridLayout, QLabel
 
 from processors.records import Floats
 from processors.rqa import recurrence_plot
@@ -18,9 +16,10 @@ from sinks.dashboard import theme
 from sinks.dashboard.averages import MAX_CONDITIONS, RunningMean, TrialHistory
 from sinks.dashboard.history import History
 from sinks.dashboard.panels.base import Panel
-from sinks.dashboard.plots import Plot, Ticks, round_up
+from sinks.dashboard.plots import Plot, RecurrenceImage, Ticks, outline, round_up
 from sinks.dashboard.widgets import Text
 
+BAND_OPACITY = 0.24
 BAND_FROM = 3
 """With fewer trials the interval is so wide that it would hide the curves."""
 MEASURES = {
@@ -73,8 +72,8 @@ class MeansPanel(_TrialPanel):
         super().__init__(MEASURES.get(measure, "ERP"), trials, settings)
         self._measure = measure
         self.plot = Plot()
-        self._zero = self.plot.curve(pen=pg.mkPen(theme.STALE, style=Qt.PenStyle.DashLine))
-        self.bands = [self.plot.add(QGraphicsPathItem()) for _ in range(MAX_CONDITIONS)]
+        self._zero = self.plot.guide(theme.STALE)
+        self.bands = [self.plot.shade(BAND_OPACITY) for _ in range(MAX_CONDITIONS)]
         self.curves = [self.plot.curve(antialias=True) for _ in range(MAX_CONDITIONS)]
         self._keys = [] if measure else [Text("", 13) for _ in range(MAX_CONDITIONS)]
         for key in self._keys:
@@ -106,11 +105,8 @@ class MeansPanel(_TrialPanel):
         mean, curve, band = means.mean, self.curves[index], self.bands[index]
         margin = np.where(means.counts >= BAND_FROM, means.margin, np.nan)
         curve.setData(x, mean, pen=pg.mkPen(colour, width=2), connect="finite", antialias=True)
-        fill = QColor(colour)
-        fill.setAlpha(60)
-        band.setPen(pg.mkPen(None))
-        band.setBrush(fill)
-        band.setPath(_outline(x, mean - margin, mean + margin))
+        band.setBrush(pg.mkBrush(colour))
+        band.setPath(outline(x, mean - margin, mean + margin))
         curve.setVisible(True)
         band.setVisible(True)
         # A band that rests on a handful of trials may leave the plot, so as not to flatten it.
@@ -126,24 +122,14 @@ class MeansPanel(_TrialPanel):
         self._zero.setData([0, 0], [low, high])
 
 
-def _outline(x: Floats, low: Floats, high: Floats) -> Any:
-    """One closed shape for each run of known points."""
-    known = np.isfinite(low)
-    runs = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
-    path = pg.QtGui.QPainterPath()
-    for run in (slice(*ends) for ends in runs):
-        path.addPath(pg.arrayToQPath(np.r_[x[run], x[run][::-1]], np.r_[low[run], high[run][::-1]]))
-    return path
-
-
 class LastTrialPanel(_TrialPanel):
     """The whole trial's recurrence plot, with the radius rule applied to the whole trial."""
 
     def __init__(self, trials: TrialHistory, settings: TrialsSettings) -> None:
         super().__init__("Last trial", trials, settings)
         self.plot = Plot()
-        self.image = self.plot.add(pg.ImageItem(axisOrder="row-major"))
-        self._marker = self.plot.curve(pen=pg.mkPen(theme.MUTED, style=Qt.PenStyle.DashLine))
+        self.image = self.plot.add(RecurrenceImage())
+        self._marker = self.plot.guide(theme.MUTED)
         self.body.addWidget(self.plot.widget, 1, Qt.AlignmentFlag.AlignCenter)
 
     def _redraw(self, channel: str) -> None:
@@ -164,9 +150,7 @@ class LastTrialPanel(_TrialPanel):
         radius = settings.radius.model_dump(exclude_none=True)
         cells = recurrence_plot(detail["state"], 1, 1, radius, settings.norm, int(side / 1.06))
         colour = _colours(trials).get(marker_key(detail["marker"]), theme.STALE)
-        shades = pg.ColorMap([0, 1], [theme.BACKGROUND, colour]).getLookupTable(nPts=256)
-        self.image.setImage((np.sqrt(cells) * 255).astype(np.uint8), levels=(0, 255), lut=shades)
-        self.image.setRect(low, low, high - low, high - low)
+        self.image.put(cells, colour, low, high - low)
 
 
 class CountsPanel(_TrialPanel):

@@ -116,7 +116,7 @@ class VerdictPanel(Panel):
         meaning = latest.reason or MEANINGS.get(verdict, "")
         if meaning == wording.reason(BASELINE) and not history.reviewing:
             meaning = f"{meaning}: {done:.0%}" if learning else "the window overlaps the baseline"
-        self.meaning.put(meaning[:1].upper() + meaning[1:])
+        self.meaning.put(wording.capitalised(meaning))
         self.figures.put(_figures(latest), latest.colour(theme.TEXT))
 
         channels = reading.channels if reading else {}
@@ -127,7 +127,7 @@ class VerdictPanel(Panel):
         changed = sum(found != "same" for found in judged)
         parts = [channel, str(latest.value("condition") or "")]
         parts += [f"{changed} of {len(judged)} changed" if judged else ""]
-        self.caption.put(" · ".join(filter(None, parts)))
+        self.caption.put(wording.dotted(*parts))
 
 
 def _figures(latest: Latest) -> str:

@@ -4,13 +4,11 @@ import signal
 import time
 from collections.abc import Callable
 
-from PySide6.QtCore import QEventLoop, QTimer
-from PySide6.QtWidgets import QApplication
-
 from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.review.bar import ReviewBar
 from sinks.dashboard.sink import DashboardSettings
+from sinks.dashboard.widgets import show_frames, start_qt
 from sinks.dashboard.window import Window
 
 FRAME_MS = 40
@@ -34,22 +32,18 @@ def show_review(
     # Qt would swallow the usual exception, if it came while a widget paints.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: signals.append(number))
-    app = QApplication.instance() or QApplication(["eegmon"])
+    app = start_qt()
     window, bar = review_window(settings, monitor)
     if at_s is not None:
         bar.go_to(at_s)
-    loop, timer = QEventLoop(app), QTimer(window)
-    timer.timeout.connect(loop.quit)
-    timer.start(FRAME_MS)
-    try:
-        window.showMaximized()
+    window.showMaximized()
+    bar.frame()
+    app.processEvents()
+    opened()
+    ends_at = time.monotonic() + duration_s
+
+    def frame() -> bool:
         bar.frame()
-        app.processEvents()
-        opened()
-        ends_at = time.monotonic() + duration_s
-        while window.isVisible() and not signals and time.monotonic() < ends_at:
-            bar.frame()
-            loop.exec()
-    finally:
-        timer.stop()
-        window.close()
+        return not signals and time.monotonic() < ends_at
+
+    show_frames(window, FRAME_MS, frame)

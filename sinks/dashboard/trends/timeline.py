@@ -35,8 +35,7 @@ class Timeline(QWidget):
         self.speed.setCurrentText(f"{cm_per_hour:g} cm/h")
         self.back = QPushButton("Back to now")
         self.back.setStyleSheet(
-            f":enabled {{ background: {theme.ACCENT}; color: {theme.BACKGROUND}; }}"
-            "QPushButton { font-weight: 600; padding: 3px 14px; }"
+            f":enabled {{ {theme.LIT} }}QPushButton {{ font-weight: 600; padding: 3px 14px; }}"
         )
         self.back.clicked.connect(lambda: self.bar.setValue(self.bar.maximum()))
         self.bar.valueChanged.connect(lambda _: self.moved.emit())
