@@ -1,12 +1,15 @@
 import json
 import os
 import signal
+from subprocess import PIPE
 
 import numpy as np
 import pandas
 import pytest
 import yaml
 
+from streamer.config.load import parse_config
+from streamer.live.program import run_monitor
 from tests.commands import eegmon, refusal, started, write_config
 from tests.senders import BANDS, outlet, send, sine, unique
 from tests.support import read_table, values, wait_for
@@ -105,7 +108,9 @@ def test_info_streams_init_and_check(edf, tmp_path):
     assert (info["rate_hz"], info["duration_s"], info["channels"]) == (100, 30, ["C3", "O1"])
     assert list(info["left_out"]) == ["ECG"]
     _sender = outlet(name := unique(), rate_hz=250)
-    [stream] = [s for s in json.loads(eegmon("streams", "--json").stdout) if s["name"] == name]
+    [stream] = wait_for(
+        lambda: [s for s in json.loads(eegmon("streams", "--json").stdout) if s["name"] == name]
+    )
     assert (stream["rate_hz"], stream["channel_count"]) == (250, 1)
     eegmon("init", "default", "--out", tmp_path / "my.yaml")
     assert "is valid" in eegmon("check", tmp_path / "my.yaml").stdout
@@ -125,7 +130,8 @@ def test_each_mistake_gets_one_clear_message(tmp_path):
 def test_missing_and_ambiguous_streams_and_missing_channels_are_refused(tmp_path):
     config = write_config(tmp_path, source={"lsl": {"wait_s": 0.5}}, processors=[BANDS])
     senders = [outlet(name := unique(), source_id="one")]
-    assert name in refusal("run", config, "--stream", "absent")
+    wait_for(lambda: name in refusal("run", config, "--stream", "absent"))  # it is a short search
+    config = write_config(tmp_path, processors=[BANDS])
     assert "no channel Pz" in refusal("run", config, "--stream", name, "--channels", "Pz")
     senders.append(outlet(name, source_id="two"))
     message = refusal("run", config, "--stream", name)
@@ -143,6 +149,7 @@ def test_ctrl_c_leaves_whole_outputs_also_when_no_sample_ever_came(tmp_path, bro
     config = write_config(tmp_path, processors=[BANDS], sinks=[*sinks, {"type": "dashboard"}])
     with started("run", config, "--stream", name) as monitor:
         send(sender, sine(seconds, 100), 100)
+        wait_for(lambda: len(subscriber.on("readings/bands")) >= seconds - 1)
         wait_for(lambda: any(s["state"] == "no_signal" for s in subscriber.on("status")))
         monitor.send_signal(signal.SIGINT)
         assert monitor.wait() == 0
@@ -153,11 +160,21 @@ def test_ctrl_c_leaves_whole_outputs_also_when_no_sample_ever_came(tmp_path, bro
 
 def test_the_demo_falls_back_to_the_terminal_and_says_that_it_is_simulated(tmp_path):
     env = {k: v for k, v in os.environ.items() if "DISPLAY" not in k and k != "QT_QPA_PLATFORM"}
-    done = eegmon("demo", "--duration", 6, env=env, cwd=tmp_path)
-    assert "embedded MQTT broker listens on mqtt://127.0.0.1" in done.stderr
-    assert "SIMULATED" in done.stdout
-    assert "alpha" in done.stdout
+    with started("demo", "--duration", 60, env=env, cwd=tmp_path, stdout=PIPE) as demo:
+        assert "SIMULATED" in next(line for line in demo.stdout if "alpha" in line)
+        demo.send_signal(signal.SIGINT)
+        said = demo.communicate()[1]
+    assert demo.returncode == 0
+    assert "embedded MQTT broker listens on mqtt://127.0.0.1" in said
+    assert "Traceback" not in said
     assert not list(tmp_path.iterdir())
+
+
+def test_a_duration_ends_and_finishes_the_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    sinks = [{"type": "table", "path": tmp_path / "t.csv"}]
+    assert run_monitor(parse_config({"source": {"simulator": {}}, "sinks": sinks}), 0.1, "auto")
+    assert read_table(tmp_path / "t.events.csv", kind="run")[-1]["text"] == "run finished"
 
 
 @pytest.mark.parametrize("shape", [[], ["--wide"]])

@@ -24,6 +24,7 @@ from tests.brokers import MOSQUITTO, Broker
 from tests.commands import refusal, started, write_config
 from tests.senders import BANDS, monitoring, outlet, send, sine, unique
 from tests.support import wait_for
+from tests.writers import write_edf
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs SIGSTOP and prlimit")
 SECRET = "correct-horse-battery"
@@ -60,7 +61,7 @@ def test_a_frozen_sender_thaws_without_a_gap_and_is_replaced_with_one(tmp_path):
         sender.send_signal(signal.SIGSTOP)
         heard.status(lambda status: status.state == "no_signal")
         sender.send_signal(signal.SIGCONT)
-        heard.readings(4)
+        heard.readings(len(heard.readings(1)) + 3)
         assert not heard.events("gap")
         sender.send_signal(signal.SIGSTOP)
         with counting(name, tmp_path):
@@ -101,8 +102,10 @@ def test_a_full_disk_and_a_frozen_monitor_are_shown_and_cost_nothing(tmp_path, b
     assert set(np.diff(counts)) == {1}
     assert len(counts) == round(run.progress()[0] * 250)
     assert not run.events("gap")
+    stored = [reading.end_s for reading in run.readings()]
+    wait_for(lambda: len(subscriber.on("readings/bands")) >= len(stored))
     heard = [reading["end_s"] for reading in subscriber.on("readings/bands")]
-    assert heard == [reading.end_s for reading in run.readings()] == list(range(2, len(heard) + 2))
+    assert heard == stored == list(range(2, len(heard) + 2))
 
 
 def test_a_gap_that_a_kill_left_unreported_is_reported_on_resuming(tmp_path):
@@ -131,7 +134,7 @@ def test_an_unusable_stream_does_not_end_the_monitor_between_two_runs(tmp_path, 
         send(sender, sine(2, 100), 100)
         [first] = wait_for(lambda: subscriber.on("readings/bands"))
         del sender
-        time.sleep(3)
+        time.sleep(3)  # the shortest break that ends a run
         sender = outlet(name, ["O1"])
         status = next_status(subscriber, lambda s: "C3" in " ".join(s["problems"]))
         assert status["run"] != first["run"]
@@ -170,13 +173,14 @@ def test_no_password_leaks_a_name_stays_one_level_and_nothing_is_subscribed_to(t
     assert not any(SECRET.encode() in content for content in [said.encode(), *kept, *published])
 
 
-def test_the_selector_loop_is_used_whatever_the_system_prefers(monkeypatch, broker):
+def test_the_selector_loop_is_used_whatever_the_system_prefers(monkeypatch, broker, tmp_path):
     def preferred(_):
         raise AssertionError("on Windows, this is a loop that aiomqtt cannot use")
 
     monkeypatch.setattr(type(asyncio.get_event_loop_policy()), "new_event_loop", preferred)
     monkeypatch.setattr(signal, "signal", lambda *_: None)
     subscriber, sinks = broker.subscribe(), [{"type": "mqtt", "url": broker.url}]
-    document = {"source": {"simulator": {"speed": 20}}, "processors": [BANDS], "sinks": sinks}
-    assert run_monitor(parse_config(document), 0.5, "auto")
+    file = {"path": write_edf(tmp_path / "x.edf", {"C3": sine(4, 100)}, 100), "speed": 100}
+    document = {"source": {"file": file}, "processors": [BANDS], "sinks": sinks}
+    assert run_monitor(parse_config(document), None, "auto")
     assert wait_for(lambda: subscriber.on("readings/bands"))

@@ -27,7 +27,7 @@ def test_readings_status_and_events_arrive_as_documented(broker):
         heard.readings(3)
         heard.monitor.request("note", "a/# <b>")
         wait_for(lambda: heard.events("note"))
-    wait_for(lambda: subscriber.on("cot/status")[-1]["stopped"])
+    wait_for(lambda: any(status["stopped"] for status in subscriber.on("cot/status")))
 
     messages, readings = subscriber.on("eegmon/cot/readings/bands"), heard.of(Reading)
     assert [message["seq"] for message in messages] == list(range(len(readings)))
@@ -112,6 +112,6 @@ def test_an_unknown_certificate_and_a_wrong_password_are_told_apart(
     _, url, ca_file = secure
     monkeypatch.setenv("EEGMON_MQTT_PASSWORD", "wrong-secret")
     with publishing(url, username="cot", ca_file=ca_file if trusted else None) as heard:
-        [problem] = heard.status(lambda status: status.problems).problems
-    assert cause in problem
-    assert "wrong-secret" not in problem + caplog.text
+        said = " ".join(heard.status(lambda status: cause in " ".join(status.problems)).problems)
+    assert ("TLS" in said, "refused the login" in said) == (not trusted, trusted)
+    assert "wrong-secret" not in said + caplog.text

@@ -22,6 +22,29 @@ def received(heard):
     return np.concatenate([[], *(c.samples[0] for c in heard.of(Chunk) if c.end > c.start)])
 
 
+def found(*names):
+    """These streams, from the first search that hears them all."""
+
+    def search():
+        streams = [stream for stream in find_streams() if stream.name in names]
+        return {stream.name for stream in streams} == set(names) and streams
+
+    return wait_for(search)
+
+
+def marked_now(heard, cues):
+    """A marker that is sent at once, and is stamped by this computer's clock."""
+    wait_for(cues.have_consumers)
+    cues.push_sample(["now"])
+    [marker] = wait_for(lambda: heard.events("marker"))
+    return marker
+
+
+def slack_s(usual_s, began):
+    """A marker is placed by when it arrives, so a computer that stalls may move it by that long."""
+    return max(usual_s, time.monotonic() - began)
+
+
 def side_by_side(stack, names):
     """A monitor for each stream. They search at the same time, which is quicker."""
     return [stack.enter_context(monitoring(name)) for name in names]
@@ -59,9 +82,9 @@ def test_what_a_stream_leaves_open_is_assumed_aloud():
 
 def test_the_only_eeg_stream_is_chosen_and_two_are_refused():
     senders = [outlet("first", type="eeg"), outlet("motion", type="ACC"), marker_outlet("cues")]
-    assert choose(find_streams(), LslSettings()).name == "first"
+    assert choose(found("first", "motion", "cues"), LslSettings()).name == "first"
     senders.append(outlet("second"))
-    streams = find_streams()
+    streams = found("first", "motion", "cues", "second")
     with pytest.raises(InputError, match=r"(?s)2 streams match.*'first'.*'second'"):
         choose(streams, LslSettings())
     assert choose(streams, LslSettings(name="Second")).name == "second"
@@ -75,6 +98,7 @@ def test_markers_land_on_their_samples_and_another_stream_keeps_its_own():
         now = pylsl.local_clock()
         send(senders[0], sine(3, 100), 100, now)
         heard.readings(2)
+        wait_for(senders[1].have_consumers)
         strangers[1].push_sample(["not ours"], now + 1)
         senders[1].push_sample(["late"], now + 1.25)
         [marker] = wait_for(lambda: heard.events("marker"))
@@ -84,10 +108,10 @@ def test_markers_land_on_their_samples_and_another_stream_keeps_its_own():
 def test_markers_find_their_place_when_the_amplifier_stamps_unix_time():
     sender, cues = outlet(name := unique()), marker_outlet(unique("cues"))
     with monitoring(name) as heard:
+        wait_for(lambda: sender.have_consumers() and cues.have_consumers())
+        began = time.monotonic()
         send(sender, sine(3, 100), 100, 1.7e9)
-        cues.push_sample(["now"])
-        [marker] = wait_for(lambda: heard.events("marker"))
-    assert marker.time_s == pytest.approx(3, abs=1)
+        assert marked_now(heard, cues).time_s == pytest.approx(3, abs=slack_s(1, began))
 
 
 def test_chunks_stamped_on_arrival_make_no_gap():
@@ -102,14 +126,13 @@ def test_chunks_stamped_on_arrival_make_no_gap():
 
 
 def test_a_wrong_rate_is_reported_and_marks_the_values():
-    sender, x = outlet(name := unique(), rate_hz=250), sine(100, 125)
+    sender, x = outlet(name := unique(), rate_hz=250), sine(0.2, 125)
     with monitoring(name) as heard:
         wait_for(sender.have_consumers)
-        with repeating(lambda n: sender.push_chunk(x[5 * n : 5 * n + 5, None]), 0.04):
+        with repeating(lambda n: sender.push_chunk(x[n % 5 * 5 :][:5, None], 100 + n * 0.04), 0.01):
             [problem] = heard.status(lambda s: any("250 Hz" in p for p in s.problems)).problems
-            latest = heard.readings(len(heard.readings(1)) + 1)[-1]
+            wait_for(lambda: heard.readings(1)[-1].channels["C3"].quality == "wrong_rate")
     assert any(str(hz) in problem for hz in range(120, 131))
-    assert latest.channels["C3"].quality == "wrong_rate"
 
 
 def test_a_sender_is_found_again_ten_times_and_once_at_a_new_rate():
@@ -171,13 +194,13 @@ def test_a_clock_that_is_set_by_an_hour_is_a_break_and_not_an_hours_gap():
     sender, cues = outlet(name := unique()), marker_outlet(unique("cues"))
     now = pylsl.local_clock()
     with monitoring(name) as heard:
+        wait_for(sender.have_consumers)
+        began = time.monotonic()
         for n, step_s in enumerate([0, 3600, 0, -3600]):
             send(sender, NOISE[:500], 100, now + 5 * n + step_s)
         wait_for(lambda: received(heard).size == 2000)
-        cues.push_sample(["now"])
-        [marker] = wait_for(lambda: heard.events("marker"))
+        assert marked_now(heard, cues).time_s == pytest.approx(20, abs=slack_s(3, began))
     assert [gap.data["duration_s"] for gap in heard.events("gap")] == [pytest.approx(0.01)] * 3
-    assert marker.time_s == pytest.approx(20, abs=3)
 
 
 def test_nan_and_infinity_among_300_channels_spoil_only_their_own_windows():
@@ -257,7 +280,7 @@ def test_a_burst_that_leaves_late_is_no_gap_but_one_that_lacks_a_sample_is():
     sender = outlet(name := unique())
     with monitoring(name) as heard:
         for n, first_stamp in enumerate([1000, 1003.01, 1006.138]):
+            time.sleep(0.5 if n else 0)  # the pause is what makes them bursts
             send(sender, NOISE[:300], 100, first_stamp)
             wait_for(lambda n=n: received(heard).size == 300 * (n + 1))
-            time.sleep(0.5)
     assert [gap.time_s for gap in heard.events("gap")] == [3]

@@ -1,5 +1,6 @@
 import threading
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -21,7 +22,7 @@ def test_a_stuck_sink_delays_nothing_and_its_drops_are_counted():
         capacity = 3
 
         def write(self, messages):
-            release.wait()
+            release.wait(60)
 
     with monitoring(source=FAST, extra_sinks=[Stuck]) as heard:
         assert [r.start_s for r in heard.readings(20)[:20]] == list(range(20))
@@ -36,9 +37,8 @@ def test_a_sink_that_raises_is_reported_and_the_rest_go_on():
             raise RuntimeError("no ink")
 
     with monitoring(source=FAST, extra_sinks=[Broken]) as heard:
-        status = heard.status(lambda status: status.problems)
+        heard.status(lambda status: status.problems == ("Broken: stopped working: no ink",))
         heard.readings(len(heard.readings(1)) + 5)
-    assert status.problems == ("Broken: stopped working: no ink",)
     assert heard.of(Status)[-1].state == "stopped"
 
 
@@ -55,17 +55,28 @@ def test_a_note_and_a_capture_happen_at_the_present_signal_time():
     assert all(event.utc for event in heard.of(Event))
 
 
-def with_bands(kind):
+def with_bands(kind, first=Bands):
     """Adds a second `bands`, of this class."""
 
     def edit(config):
-        added = replace(config.processors[0], name="odd", type=kind)
-        return replace(config, processors=(*config.processors, added))
+        [bands] = config.processors
+        both = (replace(bands, type=first), replace(bands, name="odd", type=kind))
+        return replace(config, processors=both)
 
     return edit
 
 
 def test_a_processor_that_raises_is_reported_isolated_and_started_afresh():
+    seen = threading.Event()
+
+    class Held(Bands):
+        """Keeps the time within the minute for which the other is out, until that was seen."""
+
+        def push(self, block):
+            if block.start <= 30 * 256 < block.end:
+                seen.wait(60)
+            return super().push(block)
+
     class Fragile(Bands):
         def push(self, block):
             if block.start <= 2560 < block.end:
@@ -73,16 +84,17 @@ def test_a_processor_that_raises_is_reported_isolated_and_started_afresh():
             return super().push(block)
 
     rule = {"id": "x", "processor": "bands", "feature": "alpha", "above": 1e9}
-    # Slow enough that several statuses fall within the minute for which it is out.
-    source = {"simulator": {"channels": ["C3"], "speed": 15}}
-    with monitoring(source=source, edit=with_bands(Fragile), alarms=[rule]) as heard:
-        status = wait_for(lambda: next((s for s in heard.of(Status) if s.problems), None))
-        heard.status(lambda status: status.time_s > 90 and not status.problems)
-    assert status.problems == ("odd has failed: ZeroDivisionError: oops",)
-    assert {a.id: a.state for a in status.alarms if a.id in ("x", "fault")} == {
-        "x": "normal",
-        "fault": "active",
-    }
+
+    def isolated(status):
+        states = {alarm.id: alarm.state for alarm in status.alarms}
+        said = status.problems == ("odd has failed: ZeroDivisionError: oops",)
+        return said and (states["x"], states["fault"]) == ("normal", "active")
+
+    with monitoring(source=FAST, edit=with_bands(Fragile, Held), alarms=[rule]) as heard:
+        wait_for(lambda: any(map(isolated, heard.of(Status))))
+        seen.set()
+        wait_for(lambda: heard.readings(1)[-1].end_s > 90)
+        heard.status(lambda status: not status.problems)
     starts = {
         n: [r.start_s for r in heard.readings(1) if r.processor == n] for n in ("bands", "odd")
     }
@@ -95,23 +107,30 @@ def test_a_processor_that_raises_is_reported_isolated_and_started_afresh():
 def test_a_stall_is_shown_then_worked_off_or_shed_and_the_recording_is_whole(
     tmp_path, monkeypatch, shed
 ):
-    monkeypatch.setattr("streamer.live.analyser._SHED_FROM_S", 2.0 if shed else 60.0)
-    release, counter = threading.Event(), np.arange(100_000.0)
+    shed_from = partial(monkeypatch.setattr, "streamer.live.analyser._SHED_FROM_S")
+    shed_from(60.0)
+    stalled, release, counter = threading.Event(), threading.Event(), np.arange(100_000.0)
 
     class Stalling(Bands):
         def push(self, block):
             if block.start <= 300 < block.end:
-                release.wait()
+                stalled.set()
+                release.wait(60)
             return super().push(block)
 
     sender, sinks = outlet(name := unique()), [{"type": "recorder", "path": tmp_path}]
     with monitoring(name, edit=with_bands(Stalling), sinks=sinks) as heard:
         wait_for(sender.have_consumers)
-        with repeating(lambda n: send(sender, counter[20 * n : 20 * n + 20], 100, 9 + n / 5), 0.05):
+        with repeating(lambda n: send(sender, counter[40 * n :][:40], 100, 9 + n * 0.4), 0.05):
+            wait_for(stalled.is_set)
             late = heard.status(
                 lambda s: any(a.id == "falling_behind" and a.raised for a in s.alarms)
             )
+            shed_from(2.0 if shed else 60.0)
             release.set()
+            if shed:  # this stall only, and not the next that a busy computer makes
+                heard.status(lambda status: status.drops["analysis"])
+                shed_from(60.0)
             after = heard.status(lambda status: status.lag_s < 0.5 and status.time_s > 25)
     assert late.lag_s > 3
     starts = [r.start_s for r in heard.readings(1) if r.processor == "bands"]
