@@ -16,13 +16,17 @@ from rich.text import Text
 from processors.base import Settings
 from processors.records import OK, Event, Message, Reading, Status
 from sinks.base import Monitor, Sink
-from sinks.wording import clock, count, number, printable, unit
+from sinks.wording import clock, count, event, number, printable, unit
 
 _LINE_EVERY_S = 5.0
 _COLUMN_WIDTH = 9
 _ALARM_STYLES = ("black on yellow", "bold white on red")
 # Where not all features fit, these come first.
-_HEADLINES = ("verdict", "background", "alpha", "theta", "det", "delta", "beta", "p", "lam", "rr")
+_HEADLINES = (
+    *("verdict", "background", "lower", "upper", "signal", "suppression_ratio", "ibi_s"),
+    *("alpha", "theta", "det", "delta", "beta", "p", "lam", "rr"),
+    *("marker", "raw_amp", "rr_amp", "det_amp", "lam_amp"),
+)
 
 
 class TerminalSettings(Settings):
@@ -59,7 +63,10 @@ class Terminal(Sink[TerminalSettings]):
         status = None
         for message in messages:
             if isinstance(message, Reading):
-                self._latest[message.processor] = message
+                # Of `trials.curves`, all windows come at once, and the last says nothing.
+                secondary = message.processor.rpartition(".")[0] in self.monitor.processors
+                if self.settings.features or not secondary:
+                    self._latest[message.processor] = message
             elif isinstance(message, Event) and message.kind != "alarm":
                 self._events.append(message)
             elif isinstance(message, Status):
@@ -100,7 +107,7 @@ class Terminal(Sink[TerminalSettings]):
         wanted = self.settings.features or _HEADLINES
         columns = [
             (reading, feature)
-            for reading in self._latest.values()
+            for _, reading in sorted(self._latest.items())
             for feature in reading.units
             if feature in wanted or not self.settings.features
         ]
@@ -122,18 +129,23 @@ class Terminal(Sink[TerminalSettings]):
             if alarm.raised
         ]
         lines += [Text(printable(problem), "reverse") for problem in status.problems]
-        events = [Text(printable(f"{clock(e.time_s)} {e.kind}: {e.text}")) for e in self._events]
+        events = [
+            Text(printable(event(e)), no_wrap=True, overflow="ellipsis") for e in self._events
+        ]
         columns = self._columns(max(1, self._console.width // _COLUMN_WIDTH - 2))
         if not columns:
-            return Group(*lines, Text("No reading yet."), *events)
+            return Group(*lines, Text("No current reading."), *events)
         channels = list(dict.fromkeys(name for reading, _ in columns for name in reading.channels))
-        room = max(1, self._console.height - len(lines) - len(events) - 5)
+        above = sum(len(line.wrap(self._console, self._console.width)) for line in lines)
+        room = max(1, self._console.height - above - len(events) - 5)
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True)
         # One tall cell for each column is several times cheaper to draw than a cell for each value.
         table.add_column("channel", no_wrap=True)
         cells = [channels[:room]]
         for reading, feature in columns:
-            title = Text(f"{feature}\n{unit(reading.units[feature])}")
+            shared = sum(feature == other for _, other in columns) > 1
+            name = f"{reading.processor} {feature}" if shared else feature
+            title = Text(f"{name}\n{unit(reading.units[feature])}")
             table.add_column(title, justify="right", no_wrap=True)
             cells.append([_cell(reading, channel, feature) for channel in channels[:room]])
         style = "" if status.state == "running" else "dim"

@@ -12,6 +12,12 @@ REASONS = {
     "no_baseline": "no baseline yet",
     "no_condition": "no single condition",
 }
+_ACTIONS = {
+    "ack": "alarms acknowledged",
+    "pause": "alarm sound paused",
+    "capture": "new baseline asked for",
+}
+"""Events that have no text."""
 
 
 def reason(quality: str) -> str:
@@ -54,6 +60,17 @@ def dotted(*parts: str) -> str:
 def clock(time_s: float) -> str:
     minutes, seconds = divmod(max(0, int(time_s)), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def event(found: records.Event) -> str:
+    """Its time and its text, and its kind where the text would not be clear alone."""
+    text = _ACTIONS.get(found.kind, found.text) or found.kind
+    kind = (
+        f"{found.kind}: "
+        if found.kind in ("note", "marker", "phase", "condition", "warning")
+        else ""
+    )
+    return f"{clock(found.time_s)}  {kind}{text}"
 
 
 def printable(text: str) -> str:

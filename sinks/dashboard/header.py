@@ -14,6 +14,7 @@ from sinks.dashboard.widgets import Notice, Text
 
 BEHIND_S = 2.0
 MAX_BANNER_CHARACTERS = 400
+MAX_EVENT_CHARACTERS = 90
 SHOWN_ELSEWHERE = ("marker", "alarm")
 STALE = "What you see is not live."
 NOT_LIVE = {
@@ -69,8 +70,7 @@ class Header(QWidget):
         if event := next(
             (e for e in reversed(history.events) if e.kind not in SHOWN_ELSEWHERE), None
         ):
-            kind = "" if event.kind in event.text.lower() else f"{event.kind}  "
-            self.last_event.put(f"{wording.clock(event.time_s)}  {kind}{event.text[:70]}")
+            self.last_event.put(wording.event(event)[:MAX_EVENT_CHARACTERS])
         if (status := history.status) is None:
             return
         state = "not responding" if history.silent else status.state.replace("_", " ")
@@ -89,15 +89,16 @@ class Header(QWidget):
         if (status := history.status) and (source := status.source):
             self.origin.put(source.name)
             self.badge.put("SIMULATED" * source.simulated, theme.ACCENT)
-            self.health.put(f"{source.rate_hz:g} Hz  ·  gaps until then {status.gaps}")
+            gaps = wording.count(status.gaps, "gap")
+            self.health.put(f"{source.rate_hz:g} Hz  ·  {gaps} until then")
         notes = (e for e in reversed(history.events) if e.kind == "note")
         note = next((e for e in notes if e.time_s <= history.now_s), None)
-        self.last_event.put(f"{wording.clock(note.time_s)}  note  {note.text[:70]}" if note else "")
+        self.last_event.put(wording.event(note)[:MAX_EVENT_CHARACTERS] if note else "")
 
 
 def _health(status: Status) -> str:
     parts = [wording.clock(status.time_s)]
-    if status.source:
+    if status.source and status.channels:
         drops = [f"{count} ({sink})" for sink, count in status.drops.items() if count]
         parts += [
             f"{status.source.rate_hz:g} Hz",
@@ -107,6 +108,12 @@ def _health(status: Status) -> str:
             f"dropped {', '.join(drops) or 0}",
         ]
     return "  ·  ".join(parts)
+
+
+def _sentence(text: str) -> str:
+    """So that several on one line can be told apart. An output's name stays as it is written."""
+    named = text.partition(" ")[0].endswith(":")
+    return (text if named else wording.capitalised(text)) + "." * (text[-1] not in ".?!")
 
 
 def _banner(history: History, announced: Collection[str]) -> tuple[str, str]:
@@ -120,9 +127,13 @@ def _banner(history: History, announced: Collection[str]) -> tuple[str, str]:
         return NOT_LIVE["starting"], theme.MIDLINE
     lost = status.state == "no_signal"
     lines = [STALE if lost and "no_signal" in announced else NOT_LIVE.get(status.state, "")]
+    if status.state == "waiting" and any(p.startswith("waiting") for p in status.problems):
+        lines.clear()  # The problem also says for which stream.
     if behind := history.live and status.lag_s > BEHIND_S and "falling_behind" not in announced:
         lines.append(f"Falling behind: the screen is {status.lag_s:.0f} s late.")
     notes = status.source.notes if status.source else ()
     alarm = behind or (lost and "no_signal" not in announced)
-    text = "  ".join(filter(None, dict.fromkeys([*lines, *status.problems, *notes])))
+    text = "  ".join(
+        map(_sentence, filter(None, dict.fromkeys([*lines, *status.problems, *notes])))
+    )
     return text, theme.ALARM_MEDIUM if alarm else theme.MIDLINE

@@ -41,7 +41,7 @@ QComboBox {{ combobox-popup: 0; }}
 QLineEdit {{ background: {CARD}; }}
 QPushButton:hover, QPushButton:focus, QComboBox:focus, QLineEdit:focus {{ border-color: {ACCENT}; }}
 QPushButton:pressed {{ background: {LINE}; }}
-QPushButton:disabled {{ color: {STALE}; }}
+QPushButton:disabled, QComboBox:disabled {{ color: {STALE}; }}
 QScrollBar:vertical {{ background: {BACKGROUND}; width: 12px; }}
 QScrollBar::handle:vertical {{ background: {STALE}; border-radius: 5px; min-height: 24px; }}
 QScrollBar:horizontal {{ background: {BACKGROUND}; height: 22px; }}

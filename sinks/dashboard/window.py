@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Iterable
 
-from PySide6.QtCore import Signal
-from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QComboBox, QLayout, QLineEdit, QPushButton, QVBoxLayout, QWidget
 
 from processors.electrodes import electrode_key
@@ -152,6 +152,12 @@ class Window(QWidget):
         self._wanted = channel
         self.chooser.setCurrentText(channel)
         self.draw()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        # A click leaves the keyboard with the note. Otherwise, each space that is typed next
+        # would press the same button again, and each letter would change a list.
+        for control in (*self.findChildren(QPushButton), *self.findChildren(QComboBox)):
+            control.setFocusPolicy(Qt.FocusPolicy.TabFocus)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.alarms.stop_sound()

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QComboBox, QGraphicsView, QPushButton
 
 from processors.cot.aeeg import AeegSettings
 from processors.cot.quality import QualitySettings
@@ -208,3 +209,22 @@ def test_without_rules_the_bar_comes_only_with_an_alarm_and_takes_over_from_the_
     banner = window.header.banner
     assert window.alarms.isVisible() and not window.findChild(CotPanel)
     assert (banner.text(), banner.colour) == ("What you see is not live.", theme.MIDLINE)
+
+
+def test_a_click_leaves_the_keyboard_with_the_note(open_window):
+    window = open_window()
+    for kind in (QPushButton, QComboBox, QGraphicsView):
+        policies = {widget.focusPolicy() for widget in window.findChildren(kind)}
+        assert policies and policies <= {Qt.FocusPolicy.TabFocus, Qt.FocusPolicy.NoFocus}
+    assert window.focusWidget() is window.note
+
+
+def test_while_waiting_it_says_so_once_and_that_nothing_is_watched(open_window):
+    window = open_window()
+    alarms = tuple(replace(SUPPRESSED, id=name, state="unknown") for name in "ab")
+    problems = ("waiting for an EEG stream", "mqtt: no broker")
+    show(window, Status("waiting", 1e9, alarms=alarms, problems=problems))
+    assert window.header.banner.text() == "Waiting for an EEG stream.  mqtt: no broker."
+    assert "no alarm can be judged" in window.alarms.physiological.detail.text()
+    show(window, replace(RUNNING, state="starting"))
+    assert "0 channels" not in window.header.health.text()

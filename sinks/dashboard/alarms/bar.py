@@ -41,7 +41,7 @@ class AlarmBox(QFrame):
         rows.addWidget(self.headline)
         rows.addWidget(self.detail)
 
-    def put(self, raised: list[Alarm], unknown: list[Alarm], otherwise: str) -> None:
+    def put(self, raised: list[Alarm], unknown: str, otherwise: str) -> None:
         details = [self._title]
         fill, ink, look = theme.CARD, theme.STALE, ("solid", theme.CARD)
         if raised:
@@ -56,10 +56,8 @@ class AlarmBox(QFrame):
             headline, ink, look = "Unknown", theme.TEXT, ("solid", theme.MIDLINE)
         else:
             headline = otherwise
-        if unknown:
-            details.append(f"cannot be judged now: {', '.join(alarm.text for alarm in unknown)}")
         self.headline.put(headline, ink)
-        self.detail.put(wording.dotted(*details), ink)
+        self.detail.put(wording.dotted(*details, unknown), ink)
         self.look = look
         border = f"border: 3px {' '.join(look)}; border-radius: 6px;"
         if (sheet := f"#alarm {{ background: {fill}; {border} }}") != self.styleSheet():
@@ -72,6 +70,14 @@ def _state(alarm: Alarm) -> str:
     else:
         state = "acknowledged" if alarm.acknowledged else "active"
     return ", ".join([*alarm.channels, state])
+
+
+def _not_judged(unknown: list[Alarm], of: int) -> str:
+    """A list of all the alarms would be cut short, and seem to leave some watched."""
+    if len(unknown) == of > 1:
+        return "not watched: no alarm can be judged now"
+    names = ", ".join(alarm.text for alarm in unknown)
+    return names and f"cannot be judged now: {names}"
 
 
 class AlarmBar(QWidget):
@@ -112,17 +118,17 @@ class AlarmBar(QWidget):
         state.update(history)
         self.setVisible(self._always or bool(state.raised))
         known = history.status.alarms if history.status else ()
-        watched = any(alarm.kind == "physiological" for alarm in known)
-        self.physiological.setVisible(self._monitor.has_alarm_rules or watched)
+        watched = [alarm for alarm in known if alarm.kind == "physiological"]
+        self.physiological.setVisible(self._monitor.has_alarm_rules or bool(watched))
         quiet = "No patient alarm" if watched else "No patient alarm is set"
         self.physiological.put(
             [alarm for alarm in state.raised if alarm.kind == "physiological"],
-            state.unknown,
+            _not_judged(state.unknown, len(watched)),
             quiet if history.status else "Unknown",
         )
         self.technical.put(
             [alarm for alarm in state.raised if alarm.kind == "technical"],
-            [],
+            "",
             "No equipment alarm" if history.status else "Unknown",
         )
         self.acknowledge.setEnabled(any(alarm.sounding for alarm in state.raised))

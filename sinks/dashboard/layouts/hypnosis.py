@@ -37,7 +37,7 @@ def hypnosis_window(
         monitor.processors, settings.trace_s, settings.trend_s, clock, baseline, monitor.model
     )
     left: list[Panel] = []
-    trends: list[Panel] = []
+    trends: list[PairPanel | BandChangePanel] = []
     below: list[Panel] = [EegPanel()]
     found = [(n, s) for n, s in monitor.processors.items() if isinstance(s, SimilaritySettings)]
     if similarities := dict(sorted(found, key=lambda entry: -entry[1].window_s)[:2]):
@@ -46,6 +46,8 @@ def hypnosis_window(
             trends.append(PairPanel(session, similarities, head.sets, pair, fallback))
     if bands and (shown := [band for band in ("theta", "alpha") if band in bands[1].bands]):
         trends.append(BandChangePanel(session, shown, bands[1].window_s))
+    for trend in trends:
+        trend.plot.stack(top=trend is trends[0], bottom=trend is trends[-1])
     if rqa := find(monitor, RqaSettings):
         below.append(RecurrencePanel(*rqa))
     if homogeneity:

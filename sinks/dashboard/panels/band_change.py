@@ -53,8 +53,12 @@ class BandChangePanel(Panel):
             self.numbers[band].put(f"{band} {number}", ink)
             known |= math.isfinite(level_db)
         high = STEP_DB * math.ceil(reach / STEP_DB)
-        self.plot.frame(-high, high, [(-high, f"{-high}"), (0, "0 dB"), (high, f"+{high}")])
+        self.plot.frame(
+            -high, high, [(-high, f"\N{MINUS SIGN}{high}"), (0, "0 dB"), (high, f"+{high}")]
+        )
         self._zero.setData(self.plot.view.viewRange()[0], [0, 0])
-        against = "the baseline phase" if baseline.marked else f"the first {baseline.end_s:.0f} s"
-        state = f"against {against}{' so far' * (history.end_s < baseline.end_s)}"
+        phase = "the last baseline phase" if history.reviewing else "the baseline phase"
+        against = phase if baseline.marked else f"the first {baseline.end_s:.0f} s"
+        growing = history.end_s < baseline.end_s and not history.reviewing
+        state = f"against {against}{' so far' * growing}"
         self.caption.put(f"{channel} · {latest.reason or (state if known else 'no baseline yet')}")

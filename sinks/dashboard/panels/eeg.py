@@ -31,6 +31,7 @@ MAX_ROWS = 32
 SCALES_UV = (10, 20, 50, 100, 200, 500, 1000)
 SCALE_BAR_PX = 66
 MARK_NAMES_PX = 20
+CLOCK_PX = 70
 _FRAMED = f"#card {{ border: 3px solid {theme.ACCENT}; }}"
 
 
@@ -57,7 +58,7 @@ class EegPanel(Panel):
             self.heading.insertWidget(place, widget)
             widget.hide()
         for side, colour in (("left", theme.LEFT), ("right", theme.RIGHT)):
-            self.heading.addWidget(Text(side, 12, colour))
+            self.heading.addWidget(Text(f"━ {side}", 12, colour))
         self.heading.addWidget(self.scale)
 
         self.plot = Plot()
@@ -82,7 +83,10 @@ class EegPanel(Panel):
         if past := history.past:
             signal, now_s = past.signal, past.end_s
         self._say_when(history)
-        ticks = ticks_since_start(now_s, span_s, 10) if past else ticks_before_now(span_s, 10)
+        if past:
+            ticks = ticks_since_start(now_s, span_s, min(10, int(self._width_px / CLOCK_PX)))
+        else:
+            ticks = ticks_before_now(span_s, 10)
         if signal is None or not signal.channels:
             self.caption.put(past.problem if past else "waiting for data")
             for curve in (*self.curves, self._moment):
@@ -168,7 +172,8 @@ class EegPanel(Panel):
         count = len(self.rows)
         headroom = MARK_NAMES_PX * count / max(50.0, self.plot.view.height())
         spill = 0.5 * (count == 1)  # A lone channel has no neighbouring row for its peaks.
-        low, high = 0.3 - count - spill, 0.6 + headroom + spill
+        below = 0.3 * (count == 2)  # Nor has the lower of a pair, as the upper has under the names.
+        low, high = 0.3 - count - spill - below, 0.6 + headroom + spill
         names = [(float(-row), name[:16]) for row, name in enumerate(self.rows)]
         axis = self.plot.widget.getAxis("left")
         if axis.fixedWidth != (width := 12 + 8 * max(len(name) for _, name in names)):

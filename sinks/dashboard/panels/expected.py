@@ -1,7 +1,6 @@
 """A maturation trend against the range that age norms expect."""
 
 import numpy as np
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QComboBox, QGridLayout, QSizePolicy, QWidget
 
@@ -69,7 +68,6 @@ class ExpectedCurve(QWidget):
         self.chooser = QComboBox()
         self.chooser.addItems([norm.feature for norm in norms.features])
         self.chooser.setCurrentText("i15")
-        self.chooser.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # a review uses the arrow keys
         self.chooser.setToolTip("The maturation feature to show")
         self.values = value_texts(2, zoom)
         self.range = Text("", round(15 * zoom))

@@ -20,6 +20,8 @@ KEYS = 9
 MAX_NAMES = 16
 NAMES_PX = 18
 NAME_MARGIN_PX = 5
+TICK_PX = 6
+"""Half the height of a tick's label, which would be left out at the very edge."""
 SPAN_STEP_S = 60
 
 
@@ -35,7 +37,6 @@ class PhaseBar(Panel):
         for number, phase in enumerate(phases, 1):
             name = wording.capitalised(phase).replace("&", "&&")
             button = self.buttons[phase] = QPushButton(name)
-            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             button.clicked.connect(partial(lambda text, *_: request("phase", text), phase))
             if number <= KEYS:
                 button.setText(f"F{number}  {name}")
@@ -78,6 +79,15 @@ class PhasePlot(Plot):
         self._shades[0].setBrush(pg.mkBrush(theme.MUTED + "1c"))
         self._shades[1].setBrush(pg.mkBrush(theme.ACCENT + "30"))
         self.names = [self.label(theme.MUTED, (0, 0)) for _ in range(MAX_NAMES)]
+        self._names_px = NAMES_PX
+
+    def stack(self, top: bool, bottom: bool) -> None:
+        """Of plots above each other, the top one names the phases and the bottom one the times."""
+        self._names_px = NAMES_PX if top else TICK_PX
+        self.names = self.names if top else []
+        if not bottom:
+            self.widget.getAxis("bottom").setStyle(showValues=False)
+            self.widget.getAxis("bottom").setHeight(TICK_PX)
 
     def frame(self, low: float, high: float, ticks: Ticks) -> None:
         now_s, phases = self._session.end_s, self._session.phases
@@ -90,7 +100,7 @@ class PhasePlot(Plot):
         times = range(-int(-start_s // step) * step, int(end_s - 25 * px_s), step)
         labels = [(float(t), wording.clock(t)) for t in times]
         self.set_axis("bottom", start_s, end_s, labels)
-        top = high + (high - low) * NAMES_PX / max(30.0, self.view.height() - NAMES_PX)
+        top = high + (high - low) * self._names_px / max(30.0, self.view.height() - self._names_px)
         self.set_axis("left", low, top, ticks)
         self.pointer.draw(self._session.cursor_s)
 

@@ -136,7 +136,7 @@ class PairPanel(Panel):
                 f"{'provisional' if order else f'{window_s:g} s'}: {number}", ink
             )
             reasons.append(latest.reason if latest.reading else "")
-        self.caption.put(wording.dotted(key, *dict.fromkeys(reasons)))
+        self.caption.put(wording.dotted(f"similarity in {key}", *dict.fromkeys(reasons)))
 
     def _offer(self, pairs: list[str]) -> None:
         if len(pairs) != self.pairs.count():

@@ -22,7 +22,8 @@ QSlider {{ margin-left: {AXIS_PX - 6}px; min-height: 22px; }}
 QSlider::groove {{ background: {theme.LINE}; height: 6px; border-radius: 3px; }}
 QSlider::handle {{ background: {theme.ACCENT}; width: 12px; margin: -8px 0; border-radius: 4px; }}
 """
-_KEYS = "Click on a trend, or use the slider or the arrow keys."
+_KEYS = "Use the slider or the arrow keys."
+_CLICKS = "Click on a trend, or use the slider or the arrow keys."
 _UNFINISHED = "The run is still going, or was cut off: this is all it held when opened."
 
 
@@ -50,7 +51,9 @@ class ReviewBar(QWidget):
         self.marks.setFixedWidth(260)
         for event in sorted(self._store.marks(0, math.inf), key=lambda event: event.time_s):
             self.marks.addItem(f"{wording.clock(event.time_s)}  {mark_words(event)}", event.time_s)
-        self.marks.setEnabled(self.marks.count() > 0)
+        if not self.marks.count():
+            self.marks.setEnabled(False)
+            self.marks.setPlaceholderText("No note, alarm or gap")
         self.marks.activated.connect(lambda row: self.go_to(self.marks.itemData(row)))
         self._timeline = Timeline(1)
         self._timeline.fit()
@@ -88,7 +91,8 @@ class ReviewBar(QWidget):
             self._moments.go_to(wanted_s)
             names = {panel.detail_of for panel in window.panels} & history.latest.keys()
             window.recall.ask(wanted_s, [history.latest[name] for name in names])
-        remarks = [_KEYS if self._moments.finished else _UNFINISHED]
+        how = _KEYS if self._trials else _CLICKS
+        remarks = [how if self._moments.finished else _UNFINISHED]
         if self._trials:
             self._trials.show_until(self.time_s)
             remarks.append(self._trials.remark)

@@ -143,6 +143,8 @@ class BackgroundLane(Lane):
     def __init__(self, timeline: Timeline, processor: str) -> None:
         super().__init__(timeline, processor)
         self.setFixedHeight(17)
+        keys = (f"<font color='{fill}'>■</font> {words}" for words, fill in BACKGROUNDS.values())
+        self.setToolTip("<br>".join(keys))
 
     def paint(self, painter: QPainter, edges: Floats) -> None:
         for channel in self.channels:
