@@ -38,6 +38,11 @@ def series_style(index: int) -> dict[str, Any]:
     return {"color": _COLOURS[index % len(_COLOURS)], "marker": _MARKERS[index % len(_MARKERS)]}
 
 
+def stamped(title: str, simulated: bool) -> str:
+    """A figure is passed on by itself, so its title says if its data is made up."""
+    return f"SIMULATED: {title}" if simulated else title
+
+
 def check_figure(path: Path) -> None:
     """Refuse before the work what would fail after it."""
     if path.suffix.lower() not in _FORMATS:
@@ -55,8 +60,13 @@ def saved_figure(path: Path, width_in: float, height_in: float) -> Iterator["Fig
     with matplotlib.rc_context(_STYLE):
         figure = Figure((width_in, height_in), layout="constrained")
         yield figure
+        # Left to `savefig`, the layout would cost a whole drawing more.
+        if layout := figure.get_layout_engine():
+            layout.execute(figure)
+            figure.set_layout_engine(None)
+        metadata = {"Title": title} if (title := figure.get_suptitle()) else None
         with private_file(path) as file:
-            figure.savefig(file, format=path.suffix[1:].lower())
+            figure.savefig(file, format=path.suffix[1:].lower(), metadata=metadata)
 
 
 def log_y(axes: Any) -> None:

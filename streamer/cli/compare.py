@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from processors.errors import InputError
 from streamer.cli import options
+from streamer.cli.reading import Given
 
 
 class Scaling(StrEnum):
@@ -48,12 +49,9 @@ def compare(
     as_json: options.Json = False,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Test epochs for one spectrum, find the odd ones and group the rest."""
+    """Test epochs for one spectrum, and find the odd ones."""
     from sinks.report.figures import check_figure
     from streamer.config.document import read_document
-    from streamer.config.load import parse_config
-    from streamer.config.overrides import with_signal
-    from streamer.files.base import ReadOptions
     from streamer.studies.compare.report import describe, draw
     from streamer.studies.compare.study import Question, compare_files
     from streamer.studies.output import OutputFolder
@@ -65,10 +63,9 @@ def compare(
         check_figure(figure)
         OutputFolder(figure.parent, [figure.name], overwrite=overwrite, inputs=files)
     document = {"signal": read_document(config).get("signal") if config else None}
-    document = with_signal(document, unit=unit, channels=options.split_list(channel))
-    signal = parse_config(document, config or "the options").signal
-    reading = ReadOptions(signal.unit, signal.channels, rate, stream)
-    result = compare_files(files, signal, reading, question)
+    given = Given(channel, unit, rate, stream)
+    parsed, reading = given.laid_over(document, config or "the options")
+    result = compare_files(files, parsed.signal, reading, question)
     if figure:
         draw(result, figure)
     print(json.dumps(result, indent=2, allow_nan=False) if as_json else describe(result))

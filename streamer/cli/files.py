@@ -11,6 +11,7 @@ from typer import Argument, Exit, Option
 
 from processors.errors import InputError
 from streamer.cli import options
+from streamer.cli.reading import Given
 
 File = Annotated[Path, Argument(metavar="FILE", help="A recording.", show_default=False)]
 
@@ -43,9 +44,7 @@ def analyze(
 ) -> None:
     """Compute a config's features over recordings, as fast as possible."""
     from streamer.config.document import read_document
-    from streamer.config.load import parse_config
-    from streamer.config.overrides import with_section, with_signal
-    from streamer.files.base import ReadOptions
+    from streamer.config.overrides import with_section
     from streamer.offline.batch import analyse_many
     from streamer.offline.finding import is_collection
     from streamer.offline.tabulate import Tables, analyse_one
@@ -56,12 +55,9 @@ def analyze(
         document, config = StoredRun(files[0]).config_document(), str(files[0])
     else:
         document = read_document(config := config or "default")
-    document |= {"source": None, "sinks": None}
-    document = with_signal(document, unit=unit, channels=options.split_list(channels))
     saving = {"load": baseline, "save": save_baseline, "overwrite": overwrite}
     document = with_section(document, "baseline", **saving)
-    parsed = parse_config(document, config)
-    reading = ReadOptions(parsed.signal.unit, parsed.channels, rate, stream)
+    parsed, reading = Given(channels, unit, rate, stream).laid_over(document, config)
     tables = Tables(out, events, wide)
     if len(files) == 1 and not is_collection(files[0]):
         analyse_one(files[0], parsed, reading, tables, overwrite)
@@ -88,13 +84,12 @@ def replay(
 ) -> None:
     """Play a recording as an LSL stream, with its markers."""
     from sinks.lsl.library import set_scope
-    from streamer.files.base import ReadOptions
     from streamer.files.choice import open_chosen
     from streamer.files.excerpt import excerpt, looped
     from streamer.replay import Replay
 
     set_scope(scope or "machine", peers or ())
-    recording = open_chosen(file, ReadOptions(unit, options.split_list(channels), rate, stream))
+    recording = open_chosen(file, Given(channels, unit, rate, stream).read_options())
     if not start < recording.duration_s:
         raise InputError(f"--start is {start:g} s, but {file} lasts {recording.duration_s:g} s.")
     if stop is not None and not stop > start:
@@ -122,10 +117,9 @@ def info(
     stream: options.FileStream = None,
 ) -> None:
     """Say what a recording holds, and what was left out or assumed."""
-    from streamer.files.base import ReadOptions
     from streamer.files.choice import open_chosen
     from streamer.files.summary import describe, summarise
 
-    reading = ReadOptions(unit, options.split_list(channels), rate, stream)
+    reading = Given(channels, unit, rate, stream).read_options()
     summary = summarise(open_chosen(file, reading))
     print(json.dumps(summary, indent=2) if as_json else describe(summary))

@@ -10,6 +10,7 @@ from typer import Argument, BadParameter, Option
 
 from processors.errors import InputError, suggest
 from streamer.cli import options
+from streamer.cli.reading import Given
 
 log = logging.getLogger(__name__)
 
@@ -52,9 +53,9 @@ def plan(
     stream: options.FileStream = None,
     as_json: options.Json = False,
 ) -> None:
-    """Choose the sampling rate, lag and window for a spectrum, or an embedding for RQA."""
+    """Choose a spectrum's rate, lag and window, or an RQA embedding."""
+    recording = Given(channel, unit, rate, stream)
     if embedding is not None:
-        from streamer.files import ReadOptions
         from streamer.planning.embedding import plan_embedding
         from streamer.planning.stretch import clean_stretch
 
@@ -64,8 +65,7 @@ def plan(
                 "--embedding takes one file, with --channel, --rate, --unit, --stream and --json. "
                 "Plan a spectrum in a command of its own."
             )
-        reading = ReadOptions(unit, options.split_list(channel), rate, stream)
-        found = plan_embedding(clean_stretch(embedding, reading))
+        found = plan_embedding(clean_stretch(embedding, recording.read_options()))
         print(json.dumps(found.values) if as_json else "\n".join(found.lines))
         return
 
@@ -81,12 +81,11 @@ def plan(
     values: dict[str, float] = {}
     lines = []
     if file is not None:
-        from streamer.files import ReadOptions
         from streamer.planning.fit import fit_recording
 
         if decay or peak_hz:
             raise InputError("a recording settles --decay and --peak-hz. Give it or them.")
-        fit = fit_recording(file, ReadOptions(unit, options.split_list(channel), rate, stream))
+        fit = fit_recording(file, recording.read_options())
         decay, peak_hz = fit.rhythm.decay, fit.rhythm.peak_hz
         given = replace(given, decay=decay, peak_hz=peak_hz, rate_hz=rate_hz or fit.rate_hz)
         values = {"peak_hz": peak_hz, "decay": decay, "r_squared": round(fit.r_squared, 3)}
@@ -94,7 +93,7 @@ def plan(
             f"Rhythm: {fit.channel} peaks at {peak_hz:g} Hz, with a decay of {decay:g} per second. "
             f"The model explains {fit.r_squared:.0%} of the spectrum of {fit.used_s:g} s of signal."
         )
-    elif channel or unit or rate or stream:
+    elif any(recording):
         raise InputError(
             "--channel, --unit, --rate and --stream describe a recording, so name one. "
             "The rate to plan for is --rate-hz."

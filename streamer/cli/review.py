@@ -9,14 +9,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from processors.errors import InputError
 from streamer.cli import options
+from streamer.cli.runs import Run
 
 
 def review(
-    run: Annotated[Path, Argument(metavar="RUN", help="A run's folder.", show_default=False)],
+    run: Run,
     at: Annotated[
         str | None,
         Option(metavar="TIME", help="Open at this time since the start: seconds, or H:MM[:SS]."),

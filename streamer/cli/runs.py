@@ -43,7 +43,7 @@ def export(
     unit: Unit = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Write a stored run as EDF+ or BDF+ with annotations, and as tables."""
+    """Write a stored run as EDF+ or BDF+, and as tables."""
     from streamer.run.export.files import export_run
 
     chosen = form.value if form else None

@@ -1,12 +1,12 @@
 """`eegmon study`, with one command for each kind of study."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
 from streamer.cli import options
+from streamer.cli.reading import Given
 
 if TYPE_CHECKING:
     from streamer.config.schema import Config
@@ -21,6 +21,9 @@ Manifest = Annotated[
 ]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder for the tables and figures.")]
 StudyConfig = Annotated[str, Option(help="A YAML file or a preset's name.")]
+Simulated = Annotated[
+    bool, Option("--simulated", help="The recordings are made up: label the results so.")
+]
 
 
 @app.command()
@@ -40,7 +43,7 @@ def drug(
     """
     from streamer.studies.drug.study import study_drug
 
-    parsed, reading = _prepare(config, channels, unit, rate, stream)
+    parsed, reading = _prepare(config, Given(channels, unit, rate, stream))
     print(*study_drug(manifest, parsed, reading, out, overwrite=overwrite), sep="\n")
 
 
@@ -53,21 +56,19 @@ def maturation(
     unit: options.Unit = None,
     rate: options.Rate = None,
     stream: options.FileStream = None,
-    simulated: Annotated[
-        bool, Option("--simulated", help="Label the results and the norms as simulated.")
-    ] = False,
+    simulated: Simulated = False,
     scheduler: options.Scheduler = None,
     workers: options.WorkerCount = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Newborn features against age, and age norms for the cot-side screen.
+    """Newborn features against age, and age norms.
 
     The manifest's columns are file, infant and age_weeks (postmenstrual, as 38 or 38+2).
     """
     from streamer.offline.workers import Workers
     from streamer.studies.maturation.study import study_maturation
 
-    parsed, reading = _prepare(config, channels, unit, rate, stream, without=["infant"])
+    parsed, reading = _prepare(config, Given(channels, unit, rate, stream), "infant")
     pool = Workers(scheduler, workers)
     written = study_maturation(
         manifest, parsed, reading, pool, out, simulated=simulated, overwrite=overwrite
@@ -89,10 +90,10 @@ def trials(
     stream: options.FileStream = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Compare the single trials of two conditions, by recurrence and by waveform."""
+    """Compare the single trials of two conditions."""
     from streamer.studies.trials.study import study_trials
 
-    parsed, reading = _prepare(config, channels, unit, rate, stream)
+    parsed, reading = _prepare(config, Given(channels, unit, rate, stream))
     print(*study_trials(files, conditions, parsed, reading, out, overwrite=overwrite), sep="\n")
 
 
@@ -114,47 +115,37 @@ def hypnotizability(
     unit: options.Unit = None,
     rate: options.Rate = None,
     stream: options.FileStream = None,
+    simulated: Simulated = False,
     scheduler: options.Scheduler = None,
     workers: options.WorkerCount = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Fit and cross-validate a model of hypnotizability, for `eegmon run --model`.
+    """Fit and cross-validate a model of hypnotizability.
 
     The manifest's columns are file, subject, and either group or score.
+    `eegmon run hypnosis --model` applies the model.
     """
     from streamer.offline.workers import Workers
     from streamer.studies.hypnotizability.study import study_hypnotizability
 
-    parsed, reading = _prepare(config, channels, unit, rate, stream, without=["model"])
+    parsed, reading = _prepare(config, Given(channels, unit, rate, stream), "model")
     written = study_hypnotizability(
         manifest,
         parsed,
         reading,
-        out,
         Workers(scheduler, workers),
+        out,
         scale=scale,
         minutes=minutes,
         permutations=permutations,
+        simulated=simulated,
         overwrite=overwrite,
     )
     print(*written, sep="\n")
 
 
-def _prepare(
-    config: str,
-    channels: str | None,
-    unit: str | None,
-    rate: float | None,
-    stream: str | None,
-    without: Sequence[str] = (),
-) -> tuple["Config", "ReadOptions"]:
-    """A study has no use for a monitor's sections, nor for those that it is about to fit."""
+def _prepare(config: str, given: Given, *fitted: str) -> tuple["Config", "ReadOptions"]:
+    """A study has no use for a saved baseline, nor for the sections that it is about to fit."""
     from streamer.config.document import read_document
-    from streamer.config.load import parse_config
-    from streamer.config.overrides import with_signal
-    from streamer.files.base import ReadOptions
 
-    document = read_document(config) | dict.fromkeys(("source", "sinks", "baseline", *without))
-    document = with_signal(document, unit=unit, channels=options.split_list(channels))
-    parsed = parse_config(document, config)
-    return parsed, ReadOptions(parsed.signal.unit, parsed.channels, rate, stream)
+    return given.laid_over(read_document(config) | dict.fromkeys(("baseline", *fitted)), config)

@@ -82,9 +82,9 @@ def _in_words(values: dict[str, Any], max_lag: int) -> list[str]:
     unfolded = values["dimension_false_neighbours"] or (
         f"no answer: they never fall under {FEW_FALSE:.0%}"
     )
-    saturated = "no answer: it does not saturate"
+    saturated = "no answer: the correlation slope does not level off"
     if at := values["dimension_saturation"]:
-        saturated = f"{at} (it saturates at {values['correlation_dimension']:.2f})"
+        saturated = f"{at} (the correlation dimension is {values['correlation_dimension']:.2f})"
     where = f" at {rate_hz:g} Hz, from {values['first_sample'] / rate_hz:g} s" if rate_hz else ""
     lines = [
         f"{values['channel']}: {values['samples']:,} samples{where}, as recorded.",
@@ -94,7 +94,7 @@ def _in_words(values: dict[str, Any], max_lag: int) -> list[str]:
         f"  Mutual information minimum   {lag('delay_mutual_information', 'no clear minimum')}",
         f"Dimension, at a delay of {delay}",
         f"  False nearest neighbours     {unfolded}",
-        f"  Correlation dimension        {saturated}",
+        f"  Saturation                   {saturated}",
         "",
         "  Dimension        " + "".join(f"{k + 1:6}" for k in range(len(shares))),
         "  False, %         " + "".join(f"{100 * share:6.1f}" for share in shares),

@@ -36,6 +36,7 @@ class EpochReader:
         self._recording = open_recording(path, options)
         for note in self._recording.info.notes:
             log.warning("%s: %s", path.name, note)
+        self.simulated = self._recording.info.simulated
         self.layout = Chain(signal, self._recording.info).layout
         if epoch_s * self.layout.rate_hz < 8:
             raise InputError(f"an epoch of {epoch_s:g} s holds too few samples. Lengthen it.")

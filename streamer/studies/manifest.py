@@ -34,6 +34,10 @@ class Entry:
     """What follows a column's name in the header: `h` for `time (h)` or `time_h`."""
     decimal: str
 
+    @property
+    def place(self) -> str:
+        return f"{self.manifest}, row {self.row}"
+
     def number(self, text: str) -> float:
         """By the manifest's decimal mark; NaN if the cell is empty."""
         try:
@@ -52,7 +56,7 @@ class Entry:
         try:
             yield
         except InputError as error:
-            raise InputError(f"{self.manifest}, row {self.row}: {error}") from None
+            raise InputError(f"{self.place}: {error}") from None
 
 
 def read_manifest(
@@ -61,6 +65,8 @@ def read_manifest(
     optional: Sequence[str],
     parse: Callable[[Entry], T],
     other_names: Mapping[str, Sequence[str]] | None = None,
+    *,
+    files_repeat: bool = False,
 ) -> list[T]:
     """Each row through `parse`, or one error that lists the faulty rows.
 
@@ -79,6 +85,7 @@ def read_manifest(
             f"{', '.join(absent)}. It needs: {', '.join(required)}."
         )
     spellings: dict[tuple[str, str], str] = {}
+    first_rows: dict[Path, int] = {}
     parsed, faults = [], []
     for row, given in table.rows:
         cells = {column: given.get(header, "") for column, header in headers.items()}
@@ -89,14 +96,21 @@ def read_manifest(
             if empty := [column for column in required if not cells[column]]:
                 raise InputError(f"it has no {' or '.join(empty)}. Fill it in, or remove the row.")
             file = _locate(cells["file"], path.parent)
+            if (first := first_rows.setdefault(file.resolve(), row)) != row and not files_repeat:
+                raise InputError(f"it has the same file as row {first}. Give each recording once.")
             parsed.append(parse(Entry(path, row, file, cells, units, table.decimal)))
         except InputError as error:
             faults.append(f"{path}, row {row}: {error}")
-    if len(faults) > _FAULTS_SHOWN:
-        faults[_FAULTS_SHOWN:] = [f"... and {len(faults) - _FAULTS_SHOWN} more rows."]
     if faults:
-        raise InputError("\n".join(faults))
+        raise faulty_rows(faults)
     return parsed
+
+
+def faulty_rows(faults: Sequence[str]) -> InputError:
+    """One error for them all, so that they can be mended in one go."""
+    hidden = len(faults) - _FAULTS_SHOWN
+    more = [f"... and {hidden} more rows."] if hidden > 0 else []
+    return InputError("\n".join([*faults[:_FAULTS_SHOWN], *more]))
 
 
 def _read(path: Path, required: Sequence[str]) -> NamedRows:

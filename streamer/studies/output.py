@@ -1,11 +1,13 @@
 """Where a study's tables and figures go."""
 
+import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from processors.errors import InputError
+from processors.errors import InputError, require
+from processors.records import Value
 from sinks.paths import check_new
 from sinks.table.rows import Row
 from sinks.table.writers import open_writer
@@ -15,17 +17,25 @@ class OutputFolder:
     """Checked before the work starts, and made only when there is something to write."""
 
     def __init__(
-        self, path: Path, names: Sequence[str], *, overwrite: bool, inputs: Iterable[Path] = ()
+        self, path: Path, names: Iterable[str], *, overwrite: bool, inputs: Iterable[Path] = ()
     ) -> None:
         """`names` are the files that will be written; none may be one of the `inputs`."""
-        self.path = path
+        require("matplotlib", "A study", extra="study")
+        self._path = path
+        self.files = [path / name for name in names]
         kept = {os.path.realpath(file) for file in inputs}
-        for name in names:
-            if os.path.realpath(path / name) in kept:
-                raise InputError(f"{path / name} is one of the inputs. Choose another place.")
-            check_new(path / name, overwrite)
+        for file in self.files:
+            if os.path.realpath(file) in kept:
+                raise InputError(f"{file} is one of the inputs. Choose another place.")
+            check_new(file, overwrite)
 
-    def write_table(self, name: str, columns: Mapping[str, bool], rows: Iterable[Row]) -> None:
-        """`columns` says of each column whether it holds numbers."""
-        with closing(open_writer(self.path / name, columns)) as writer:
-            writer.write(rows)
+    def write_table(self, name: str, columns: Sequence[str], rows: Iterable[Row]) -> None:
+        """As CSV, which needs no types. NaN becomes an empty cell."""
+        with closing(open_writer(self._path / name, dict.fromkeys(columns, False))) as writer:
+            writer.write(tuple(map(_cell, row)) for row in rows)
+
+
+def _cell(value: Value) -> Value:
+    if isinstance(value, float):
+        return None if math.isnan(value) else float(value)  # NumPy's would print their type
+    return value

@@ -18,7 +18,7 @@ from streamer.files.base import ReadOptions
 from streamer.offline.analysis import FileAnalysis
 from streamer.offline.progress import progress_bar
 from streamer.offline.workers import Workers
-from streamer.studies.manifest import Entry
+from streamer.studies.manifest import Entry, faulty_rows
 
 log = logging.getLogger(__name__)
 
@@ -77,17 +77,12 @@ def measure_all(
     return results
 
 
-def _raise_faults(faults: Sequence[tuple[Entry, Exception]], shown: int = 10) -> None:
-    lines = []
+def _raise_faults(faults: Sequence[tuple[Entry, Exception]]) -> None:
     for entry, error in faults:
-        place = f"{entry.manifest}, row {entry.row}"
         if not isinstance(error, InputError | OSError):
-            raise RuntimeError(f"{place}: {error!r}") from error
-        lines.append(f"{place}: {error}")
-    if len(lines) > shown:
-        lines[shown:] = [f"... and {len(lines) - shown} more rows."]
-    if lines:
-        raise InputError("\n".join(lines))
+            raise RuntimeError(f"{entry.place}: {error!r}") from error
+    if faults:
+        raise faulty_rows([f"{entry.place}: {error}" for entry, error in faults])
 
 
 def _measure(job: tuple[Path, Config, ReadOptions, float]) -> Measured:

@@ -5,7 +5,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from sinks.report.figures import MUTED, log_y, saved_figure, series_style
+from sinks.report.figures import MUTED, log_y, saved_figure, series_style, stamped
 
 _MODELS = {"H0": "same", "H1": "scaled", "H2": "reshaped"}
 _MEANINGS = {
@@ -52,7 +52,7 @@ def describe(result: Mapping[str, Any]) -> str:
 
 
 def draw(result: Mapping[str, Any], path: Path) -> None:
-    with saved_figure(path, 10, 4.6) as figure:
+    with saved_figure(path, 10, 4.8) as figure:
         spectra, means = figure.subplots(1, 2)
         for number, group in enumerate(result["groups"]):
             style, label = series_style(number), f"Group {number} ({len(group)} epochs)"
@@ -71,15 +71,17 @@ def draw(result: Mapping[str, Any], path: Path) -> None:
         means.set(title="Each epoch", xlabel="Epoch", ylabel="Mean frequency (Hz)")
         means.xaxis.get_major_locator().set_params(integer=True)
         figure.legend(loc="outside lower center", ncols=5)
-        figure.suptitle(f"{_title(result)}. Verdict: {result['verdict']}")
+        figure.suptitle(f"{_title(result)}\nVerdict: {result['verdict']}")
 
 
 def _title(result: Mapping[str, Any]) -> str:
     count = sum(map(len, result["groups"]))
-    return (
+    title = (
         f"{result['channel']}: {count} epochs of {result['epoch_s']:g} s, "
-        f"{len(result['freqs_hz'])} frequencies, {result['scaling']}, alpha {result['alpha']:g}"
+        f"{len(result['freqs_hz'])} frequencies, {result['scaling']}, "
+        f"significance level {result['alpha']:g}"
     )
+    return stamped(title, result["simulated"])
 
 
 def _p(p: float) -> str:

@@ -37,6 +37,7 @@ class _Epoch:
     end_s: float
     quality: str
     density: Floats
+    simulated: bool
 
 
 def compare_files(
@@ -64,6 +65,7 @@ def compare_files(
     return {
         "v": 1,
         "channel": channel,
+        "simulated": any(epoch.simulated for epoch in epochs),
         "epoch_s": question.epoch_s,
         "scaling": found.scaling,
         "factor": found.factor,
@@ -122,7 +124,9 @@ def _read(
             density, quality = periodogram.density(window.samples)[0], window.quality[0]
             if quality == OK and np.isnan(density[0]):
                 quality = UNDEFINED
-            own.append(_Epoch(path, window.start_s, window.end_s, quality, density))
+            own.append(
+                _Epoch(path, window.start_s, window.end_s, quality, density, reader.simulated)
+            )
         if not own:
             log.warning("%s gives no epoch of %g s.", path.name, question.epoch_s)
         epochs += _without_overlaps(own)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from sinks.report.figures import saved_figure, series_style
+from sinks.report.figures import saved_figure, series_style, stamped
 
 MEAN = "mean"
 """Stands for a channel's name where channels are averaged."""
@@ -30,7 +30,7 @@ def spread(values: Sequence[float]) -> tuple[float, float, float]:
     return statistics.fmean(values), sd, sd / math.sqrt(len(values))
 
 
-def draw(course: Course, path: Path) -> None:
+def draw(course: Course, path: Path, simulated: bool) -> None:
     """A panel for each condition and band, and in it a line for each treatment."""
     channels = {point.channel for point in course}
     channel = MEAN if MEAN in channels else channels.pop()
@@ -60,6 +60,5 @@ def draw(course: Course, path: Path) -> None:
         counts = sorted({len(course[point]) for point in points})
         subjects = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else counts[0]
         where = "mean of the channels" if channel == MEAN else channel
-        figure.suptitle(
-            f"Band power, {where}: mean ± standard error over subjects (n = {subjects})"
-        )
+        title = f"Band power, {where}: mean ± standard error over subjects (n = {subjects})"
+        figure.suptitle(stamped(title, simulated))

@@ -68,6 +68,7 @@ class Power:
     """Usable, but outside the largest group."""
     unusable: int
     quality: str
+    simulated: bool = False
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,8 @@ def measure(path: Path, condition: str, method: Method, options: ReadOptions) ->
             )
     for label in dict.fromkeys(stretch.label for stretch in stretches):
         for channel in layout.channels:
-            yield _average(label, channel, found[label, channel], method, periodogram.ordinates)
+            power = _average(label, channel, found[label, channel], method, periodogram.ordinates)
+            yield replace(power, simulated=reader.simulated)
 
 
 def _average(

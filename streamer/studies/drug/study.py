@@ -9,7 +9,6 @@ from pathlib import Path
 
 from processors.errors import InputError
 from processors.records import OK, UNDEFINED, same_text
-from sinks.report.figures import check_figure
 from sinks.table.rows import Row
 from streamer.config.schema import Config
 from streamer.files import ReadOptions
@@ -23,15 +22,11 @@ log = logging.getLogger(__name__)
 
 _RECORDINGS, _SUMMARY, _FIGURE = "recordings.csv", "summary.csv", "band_power.png"
 _OTHER_NAMES = {"time": ("time since dose", "timepoint", "minutes"), "treatment": ("drug",)}
-_POINT = {"treatment": False, "time_min": True, "condition": False, "channel": False, "band": False}
-_RECORDING_COLUMNS = {
-    "file": False,
-    "subject": False,
-    **_POINT,
-    **dict.fromkeys(("power_uv2", "epochs_kept", "epochs_dropped", "epochs_unusable"), True),
-    "quality": False,
-}
-_SUMMARY_COLUMNS = _POINT | dict.fromkeys(("subjects", "mean_uv2", "sd_uv2", "sem_uv2"), True)
+_RECORDING_COLUMNS = (
+    *("file", "subject", *Point._fields, "power_uv2"),
+    *("epochs_kept", "epochs_dropped", "epochs_unusable", "quality"),
+)
+_SUMMARY_COLUMNS = (*Point._fields, "subjects", "mean_uv2", "sd_uv2", "sem_uv2")
 
 
 @dataclass(frozen=True)
@@ -45,10 +40,8 @@ def study_drug(
 ) -> list[Path]:
     """Returns the files written."""
     method, visits = Method.of(config), _read_visits(manifest)
-    names = [_RECORDINGS, _SUMMARY, _FIGURE]
     inputs = [manifest, *(visit.entry.file for visit in visits)]
-    folder = OutputFolder(out, names, overwrite=overwrite, inputs=inputs)
-    check_figure(out / _FIGURE)
+    folder = OutputFolder(out, (_RECORDINGS, _SUMMARY, _FIGURE), overwrite=overwrite, inputs=inputs)
     results: list[tuple[_Visit, Power]] = []
     for done, visit in enumerate(visits, 1):
         entry, condition = visit.entry, visit.entry.cells["condition"]
@@ -65,12 +58,10 @@ def study_drug(
             "Check the unit and signal.reject_uv, or shorten window_s in the config."
         )
     folder.write_table(_RECORDINGS, _RECORDING_COLUMNS, _recording_rows(results))
-    summary = [
-        (*point, len(values), *map(_known, spread(values))) for point, values in course.items()
-    ]
+    summary = ((*point, len(values), *spread(values)) for point, values in course.items())
     folder.write_table(_SUMMARY, _SUMMARY_COLUMNS, summary)
-    draw(course, out / _FIGURE)
-    return [out / name for name in names]
+    draw(course, out / _FIGURE, any(power.simulated for _, power in results))
+    return folder.files
 
 
 def _read_visits(manifest: Path) -> list[_Visit]:
@@ -88,7 +79,7 @@ def _read_visits(manifest: Path) -> list[_Visit]:
         return visit
 
     required = ("subject", "treatment", "time")
-    return read_manifest(manifest, required, ("condition",), parse, _OTHER_NAMES)
+    return read_manifest(manifest, required, ("condition",), parse, _OTHER_NAMES, files_repeat=True)
 
 
 def _warn(results: Sequence[tuple[_Visit, Power]]) -> None:
@@ -113,7 +104,7 @@ def _recording_rows(results: Sequence[tuple[_Visit, Power]]) -> Iterator[Row]:
         cells, counts = visit.entry.cells, (power.kept, power.dropped, power.unusable)
         for point, value in _points(visit, power):
             quality = UNDEFINED if math.isnan(value) and power.kept else power.quality
-            yield (cells["file"], cells["subject"], *point, _known(value), *counts, quality)
+            yield (cells["file"], cells["subject"], *point, value, *counts, quality)
 
 
 def _course(results: Sequence[tuple[_Visit, Power]]) -> Course:
@@ -141,7 +132,3 @@ def _course(results: Sequence[tuple[_Visit, Power]]) -> Course:
         point: [sum(own) / len(own) for own in values[point].values()]
         for point in sorted(values, key=lambda point: (point.treatment, point.time_min))
     }
-
-
-def _known(value: float) -> float | None:
-    return None if math.isnan(value) else value

@@ -53,6 +53,7 @@ def draw_choice(figure: Any, cohort: Cohort, analyses: Sequence[Analysis]) -> No
     points.set_xticks(range(len(cohort.groups)), cohort.groups)
     points.set(title=describe_candidate(chosen), ylabel="Similarity")
     course.set(title="Each window: group mean and SD", xlabel="Middle of the window (min)")
+    figure.legend(course.lines, cohort.groups, loc="outside right center")
 
 
 def draw_screening(figure: Any, cohort: Cohort, analyses: Sequence[Analysis]) -> None:

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from processors.similarity.model import Model
-from sinks.report.figures import saved_figure
+from sinks.report.figures import saved_figure, stamped
+from sinks.report.glossary import SIMILARITY
 from sinks.report.page import Page
 from sinks.stored.model import describe_candidate
 from streamer.studies.hypnotizability.cohort import Cohort
@@ -34,7 +35,7 @@ def write(cohort: Cohort, analyses: Sequence[Analysis], model: Model, out: Path,
             draw(figure, cohort, analyses)
         with saved_figure(out / file, 9, height_in + 0.3) as figure:
             draw(figure, cohort, analyses)
-            figure.suptitle(f"{stamp} {caption}".strip())
+            figure.suptitle(stamped(caption, cohort.simulated))
 
     _result(page, cohort, analyses, model)
     show("accuracy.png")
@@ -42,6 +43,7 @@ def write(cohort: Cohort, analyses: Sequence[Analysis], model: Model, out: Path,
     show("model.png")
     _screening(page, analyses[0])
     show("screening.png")
+    page.table(["Set", "Compares the two electrodes by"], SIMILARITY.items())
     page.save(out / name)
 
 
@@ -82,11 +84,15 @@ def _result(page: Page, cohort: Cohort, analyses: Sequence[Analysis], model: Mod
         ],
     )
     page.text(
-        "Each subject is classified by a pair, set, time and k that were chosen without them. The "
-        "paper's way screens on everyone and reports the best candidate, which scores well even "
-        "on noise. Chance is the share of the largest group. The interval is binomial, and too "
-        "narrow where the folds choose differently, so judge by p. The first row is the study's "
-        "test; the other p values are not corrected for being several."
+        "A candidate is the similarity of one pair of electrodes, by one set of features, at one "
+        "time. Each subject is put in the group of its k nearest neighbours, by a candidate and a "
+        "k that were chosen without that subject."
+    )
+    page.text(
+        "The paper (Behbahani and Nasrabadi) screens on everyone and reports the best candidate, "
+        "which scores well even on noise. Chance is the share of the largest group. The interval "
+        "is binomial, and too narrow where the folds choose differently, so judge by p. The first "
+        "row is the study's test; the other p values are not corrected for being several."
     )
 
 
@@ -120,12 +126,12 @@ def _screening(page: Page, analysis: Analysis) -> None:
         f"area over {MIN_AREA}. About one in twenty can do so by luck."
     )
     page.table(
-        ["Candidate", "F", "ROC area", "k", "Accuracy (optimistic)"],
+        ["Candidate", "F", "ROC area", "k", "Accuracy, % (optimistic)"],
         [
             (
                 describe_candidate(analysis.candidates[index]),
                 *(float(paper.f[index]), float(paper.area[index]), int(paper.k[index])),
-                f"{paper.accuracy[index]:.0%}",
+                round(100 * float(paper.accuracy[index])),
             )
             for index in np.argsort(-paper.f)[:_LISTED]
         ],

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,6 @@ import numpy as np
 from processors.errors import InputError, require
 from processors.similarity.model import Model
 from processors.similarity.processor import SimilaritySettings
-from sinks.report.figures import check_figure
 from sinks.stored.model import describe_accuracy, describe_candidate, write_model
 from sinks.table.rows import Row
 from streamer.config.fingerprint import fingerprint
@@ -25,21 +25,16 @@ from streamer.studies.readings import measure_all
 
 log = logging.getLogger(__name__)
 
-
-def _columns(names: str) -> dict[str, bool]:
-    words = ("analysis", "subject", "group", "predicted", "pair", "set", "paper_pair", "paper_set")
-    return {name: name not in words for name in names.split()}
-
-
+_PLACE = ("pair", "set", "start_s", "end_s")
 _TABLES = {
-    "accuracy.csv": _columns(
-        "analysis subjects candidates accuracy accuracy_low accuracy_high chance shuffled_mean p "
-        "pair set start_s end_s k "
-        "paper_accuracy paper_pair paper_set paper_start_s paper_end_s paper_k"
+    "accuracy.csv": (
+        *("analysis", "subjects", "candidates", "accuracy", "accuracy_low", "accuracy_high"),
+        *("chance", "shuffled_mean", "p", *_PLACE, "k"),
+        *(f"paper_{name}" for name in ("accuracy", *_PLACE, "k")),
     ),
-    "subjects.csv": _columns("analysis subject group predicted pair set start_s end_s k"),
-    "candidates.csv": _columns("pair set start_s end_s f p roc_area passed paper_k paper_accuracy"),
-    "values.csv": _columns("subject group pair set start_s end_s similarity"),
+    "subjects.csv": ("analysis", "subject", "group", "predicted", *_PLACE, "k"),
+    "candidates.csv": (*_PLACE, "f", "p", "roc_area", "passed", "paper_k", "paper_accuracy"),
+    "values.csv": ("subject", "group", *_PLACE, "similarity"),
 }
 _MODEL, _REPORT = "model.json", "report.html"
 
@@ -48,26 +43,28 @@ def study_hypnotizability(
     manifest: Path,
     config: Config,
     options: ReadOptions,
-    out: Path,
     workers: Workers,
+    out: Path,
     *,
     scale: str | None,
     minutes: float,
     permutations: int,
+    simulated: bool,
     overwrite: bool,
 ) -> list[Path]:
     """Returns the files written."""
     span_s = 60 * minutes
     rule, visits = _rule(config, span_s), read_visits(manifest, scale)
-    names = [*_TABLES, *report.FIGURES, _MODEL, _REPORT]
+    names = [_REPORT, _MODEL, *report.FIGURES, *_TABLES]
     entries = [visit.entry for visit in visits]
     inputs = [manifest, *(entry.file for entry in entries)]
     folder = OutputFolder(out, names, overwrite=overwrite, inputs=inputs)
-    check_figure(out / next(iter(report.FIGURES)))
     require("jinja2", "A study's report", extra="study")
 
     measured = measure_all(entries, config, [PROCESSOR], options, workers, span_s)
     cohort = gather(visits, measured, rule, span_s)
+    if simulated:
+        cohort = replace(cohort, simulated=True)
     analyses = analyse(cohort, permutations)
     model = _model(cohort, analyses[0], config)
 
@@ -86,7 +83,7 @@ def study_hypnotizability(
     log.info("The paper's way, which is optimistic: %s.", report.papers_way(analyses[0]))
     if not model.validation.beats_chance:
         log.warning("The model did no better than chance.")
-    return [out / name for name in names]
+    return folder.files
 
 
 def _rule(config: Config, span_s: float) -> SimilaritySettings:
@@ -154,5 +151,4 @@ def _candidate_rows(analysis: Analysis) -> Iterator[Row]:
 def _value_rows(cohort: Cohort) -> Iterator[Row]:
     for subject, label, values in zip(cohort.subjects, cohort.labels, cohort.values, strict=True):
         for candidate, value in zip(cohort.candidates, values.tolist(), strict=True):
-            known = value if np.isfinite(value) else None
-            yield (subject, cohort.groups[label], *candidate.place, known)
+            yield (subject, cohort.groups[label], *candidate.place, value)

@@ -25,13 +25,10 @@ class Visit:
 
 def read_visits(manifest: Path, scale: str | None) -> list[Visit]:
     scale = scale and _scale(scale)
-    files: dict[Path, int] = {}
     firsts: dict[str, Visit] = {}
 
     def parse(entry: Entry) -> Visit:
         visit = Visit(entry, entry.cells["subject"], _group(entry, scale))
-        if (row := files.setdefault(entry.file.resolve(), entry.row)) != entry.row:
-            raise InputError(f"it has the same file as row {row}. Give each recording once.")
         if (first := firsts.setdefault(visit.subject, visit)).group != visit.group:
             raise InputError(
                 f"{visit.subject} is {visit.group} here, and {first.group} in row "

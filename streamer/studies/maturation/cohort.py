@@ -13,6 +13,7 @@ from processors.electrodes import hemisphere
 from processors.errors import InputError
 from processors.records import OK, Floats
 from processors.spectral.bands import BandsSettings
+from sinks.report.glossary import meanings
 from streamer.config.schema import Config
 from streamer.studies.manifest import Entry, read_manifest
 from streamer.studies.maturation.sample import MIN_INFANTS, MIN_WEEKS, Epochs, Sample
@@ -39,6 +40,9 @@ _FEATURES = {
     "rqa": ("det", "lam"),
 }
 
+Features = Mapping[str, Mapping[str, str]]
+"""By processor, each feature's name and what it stands for."""
+
 
 @dataclass(frozen=True)
 class Visit:
@@ -51,14 +55,9 @@ class Visit:
 
 
 def read_visits(manifest: Path) -> list[Visit]:
-    first_rows: dict[Path, int] = {}
-
-    def parse(entry: Entry) -> Visit:
-        if (first := first_rows.setdefault(entry.file.resolve(), entry.row)) != entry.row:
-            raise InputError(f"it names the same file as row {first}. Remove one of them.")
-        return Visit(entry, _age_weeks(entry))
-
-    visits = read_manifest(manifest, ("infant", _AGE), (), parse, _OTHER_NAMES)
+    visits = read_manifest(
+        manifest, ("infant", _AGE), (), lambda entry: Visit(entry, _age_weeks(entry)), _OTHER_NAMES
+    )
     check_size(visits, f"{manifest} lists")
     return visits
 
@@ -71,9 +70,14 @@ def check_size(visits: Sequence[Visit], opening: str) -> None:
         )
     if len(weeks := sorted({int(visit.age_weeks) for visit in visits})) < MIN_WEEKS:
         raise InputError(
-            f"{opening} too few ages: only week {' and '.join(map(str, weeks))}. A trend needs at "
-            f"least {MIN_WEEKS} different weeks. Add infants of other ages."
+            f"{opening} too few ages: only {weeks_in_words(weeks)}. A trend needs at least "
+            f"{MIN_WEEKS} different weeks. Add infants of other ages."
         )
+
+
+def weeks_in_words(weeks: Sequence[int]) -> str:
+    *others, last = map(str, weeks)
+    return f"weeks {', '.join(others)} and {last}" if others else f"week {last}"
 
 
 def _age_weeks(entry: Entry) -> float:
@@ -97,15 +101,20 @@ def _age_weeks(entry: Entry) -> float:
     return age
 
 
-def studied_features(config: Config) -> dict[str, tuple[str, ...]]:
-    """The maturation features that the config computes, by processor."""
+def studied_features(config: Config) -> Features:
+    """The maturation features that the config computes."""
     features = {}
     for entry in config.processors:
+        settings = vars(entry.settings)
+        names = _FEATURES.get(entry.kind) or settings.get("features", ())
         if isinstance(entry.settings, BandsSettings):
-            features[entry.name] = (*entry.settings.bands, *entry.settings.formulas)
-        elif found := _FEATURES.get(entry.kind) or getattr(entry.settings, "features", ()):
-            features[entry.name] = tuple(found)
-        if entry.name in features and not (entry.signal.channels and entry.signal.resample_hz):
+            settings = {"bands": entry.settings.bands, "ratios": entry.settings.formulas}
+            names = (*entry.settings.bands, *entry.settings.formulas)
+        if not names:
+            continue
+        known = meanings(entry.kind, settings)
+        features[entry.name] = {name: known.get(name, "") for name in names}
+        if not (entry.signal.channels and entry.signal.resample_hz):
             raise InputError(
                 f"set signal.channels and signal.resample_hz for '{entry.name}', as the nicu "
                 "preset does. Otherwise its values would depend on the amplifier."

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, fields
 
 from processors.maturation.norms import FeatureNorm
 from sinks.table.rows import Row
+from streamer.studies.maturation.cohort import Features
 from streamer.studies.maturation.sample import Points, Sample, View
 from streamer.studies.maturation.statistics import ALPHA, Tests, false_discovery, run_tests, tukey
 from streamer.studies.maturation.trends import Trend, fit_norm, fit_trends, share_inside
@@ -14,12 +15,12 @@ OURS, PAPER = "infant", "epoch"
 """What each way takes to be independent."""
 CORRECTED = ("paired", "anova", "slope")
 
-_KEY = {"processor": False, "feature": False}
+_KEY = ("processor", "feature")
 _NUMBERS = [*(field.name for field in fields(Tests)), *(f"{test}_q" for test in CORRECTED)]
 _TREND = ("centre_weeks", "a", "b", "c", "rmse", "rmse_over_sd", "aic", "bic")
-TEST_COLUMNS = _KEY | {"counted": False} | dict.fromkeys(_NUMBERS, True)
-TREND_COLUMNS = _KEY | {"counted": False, "model": False} | dict.fromkeys(_TREND, True)
-TUKEY_COLUMNS = _KEY | dict.fromkeys(("week", "later_week", "difference", "p"), True)
+TEST_COLUMNS = (*_KEY, "counted", *_NUMBERS)
+TREND_COLUMNS = (*_KEY, "counted", "model", *_TREND)
+TUKEY_COLUMNS = (*_KEY, "week", "later_week", "difference", "p")
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Way:
 @dataclass(frozen=True)
 class Finding:
     name: str
+    meaning: str
     points: Points
     ways: Mapping[str, Way]
     tukey: Sequence[tuple[int, int, float, float]]
@@ -54,15 +56,16 @@ class Finding:
         return self.norm.processor, self.norm.feature
 
 
-def analyse(samples: Mapping[tuple[str, str, str], Sample]) -> list[Finding]:
+def analyse(samples: Mapping[tuple[str, str, str], Sample], features: Features) -> list[Finding]:
     """`samples` are by processor, feature and unit."""
-    findings, features = [], [feature for _, feature, _ in samples]
+    findings, names = [], [feature for _, feature, _ in samples]
     for (processor, feature, unit), sample in samples.items():
-        name = feature if features.count(feature) == 1 else f"{processor} {feature}"
+        name = feature if names.count(feature) == 1 else f"{processor} {feature}"
         view, norm = sample.by_infant(), fit_norm(sample, processor, feature, unit)
         ways = {OURS: Way.of(view), PAPER: Way.of(sample.by_epoch())}
         pairs, inside = list(tukey(view.weeks)), share_inside(sample, norm)
-        findings.append(Finding(name, view.points, ways, pairs, norm, inside))
+        meaning = features[processor][feature]
+        findings.append(Finding(name, meaning, view.points, ways, pairs, norm, inside))
     for way in (OURS, PAPER):
         numbers = [finding.ways[way].numbers for finding in findings]
         for test in CORRECTED:
@@ -72,14 +75,15 @@ def analyse(samples: Mapping[tuple[str, str, str], Sample]) -> list[Finding]:
     return findings
 
 
-def known(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+def ranked(findings: Sequence[Finding]) -> list[Finding]:
+    """First the feature that age predicts best."""
+    return sorted(findings, key=lambda finding: finding.ways[OURS].best.rmse_over_sd)
 
 
 def test_rows(findings: Sequence[Finding]) -> Iterator[Row]:
     for finding in findings:
         for counted, way in finding.ways.items():
-            yield (*finding.key, counted, *(known(way.numbers[name]) for name in _NUMBERS))
+            yield (*finding.key, counted, *(way.numbers[name] for name in _NUMBERS))
 
 
 def trend_rows(findings: Sequence[Finding]) -> Iterator[Row]:
@@ -87,8 +91,7 @@ def trend_rows(findings: Sequence[Finding]) -> Iterator[Row]:
         for counted, way in finding.ways.items():
             for t in way.trends:
                 fit = (t.centre_weeks, *(*t.coefficients, math.nan)[:3])
-                numbers = map(known, (*fit, t.rmse, t.rmse_over_sd, t.aic, t.bic))
-                yield (*finding.key, counted, t.model, *numbers)
+                yield (*finding.key, counted, t.model, *fit, t.rmse, t.rmse_over_sd, t.aic, t.bic)
 
 
 def tukey_rows(findings: Sequence[Finding]) -> Iterator[Row]:

@@ -1,23 +1,18 @@
-"""The study's figures and its page."""
+"""The study as one page, with its figures also as files."""
 
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from processors.records import Value
 from sinks import wording
-from sinks.report.figures import MUTED, saved_figure, series_style
+from sinks.report.figures import saved_figure, stamped
 from sinks.report.page import Page
-from streamer.studies.maturation.findings import OURS, PAPER, Finding, known
+from streamer.studies.maturation.figures import draw_ranking, draw_trends, trends_height_in
+from streamer.studies.maturation.findings import OURS, PAPER, Finding, ranked
 from streamer.studies.maturation.statistics import ALPHA
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_COLUMNS, _ROW_IN, _ON_A_SHEET = 4, 1.7, 16
+_ON_A_SHEET = 16
 _TESTS = {"paired": "Left against right", "anova": "ANOVA over weeks", "slope": "Slope with age"}
 _AGE_CAPTION = (
     "Dots: each recording's mean. Line: the trend with the lowest BIC, coloured where the slope "
@@ -25,14 +20,15 @@ _AGE_CAPTION = (
 )
 
 
-def save_figures(findings: Sequence[Finding], trends: Path, ranking: Path, stamp: str) -> None:
-    opening = f"{stamp}: " if stamp else ""
-    with saved_figure(trends, 11, _height_in(findings) + 0.4) as figure:
-        _draw_trends(figure, findings)
-        figure.suptitle(f"{opening}Recordings, trend and 95% range of single epochs")
+def save_figures(findings: Sequence[Finding], trends: Path, ranking: Path, simulated: bool) -> None:
+    height_in = trends_height_in(findings) + 0.45
+    with saved_figure(trends, 11, height_in) as figure:
+        draw_trends(figure, findings)
+        title = "Recordings, trend and 95% range of single epochs"
+        figure.suptitle(stamped(title, simulated), y=1 - 0.1 / height_in)
     with saved_figure(ranking, 9, 3.6) as figure:
-        _draw_ranking(figure, findings)
-        figure.suptitle(f"{opening}How well age predicts each feature")
+        draw_ranking(figure, findings)
+        figure.suptitle(stamped("How well age predicts each feature", simulated))
 
 
 def build_page(
@@ -41,10 +37,16 @@ def build_page(
     page.facts(facts)
     for notice in notices:
         page.notice(notice)
+    for section in (_summary, _trends, _weeks, _hemispheres, _norms):
+        section(page, findings)
+
+
+def _summary(page: Page, findings: Sequence[Finding]) -> None:
     page.section("What was found")
     page.text(
-        "We count each infant once. The paper counts every epoch as independent, and so takes "
-        "differences between infants for effects. Its figures are here for comparison only."
+        "We count each infant once. The paper (Moghanni-Bashi and Goshvarpour, 2025) counts every "
+        "epoch as independent, and so takes differences between infants for effects. The figures "
+        "that its way gives for these recordings are here for comparison only."
     )
     page.table(
         ("Test", "By infant", "By epoch, as in the paper"),
@@ -55,27 +57,24 @@ def build_page(
         "Features with q < 0.05. q is the p-value corrected for the false discovery rate.",
     )
     with page.figure("Below 1, age predicts better than the cohort's mean does.", 3.2) as figure:
-        _draw_ranking(figure, findings)
+        draw_ranking(figure, findings)
+
+
+def _trends(page: Page, findings: Sequence[Finding]) -> None:
     page.section("Trends with age")
     for first in range(0, len(findings), _ON_A_SHEET):
         part = findings[first : first + _ON_A_SHEET]
-        with page.figure(_AGE_CAPTION, _height_in(part)) as figure:
-            _draw_trends(figure, part)
+        with page.figure(_AGE_CAPTION, trends_height_in(part)) as figure:
+            draw_trends(figure, part)
+    errors = ("RMSE", "RMSE / SD", "AIC", "BIC")
     page.table(
-        (
-            "Feature",
-            "Slope a week",
-            "q",
-            "Best",
-            "RMSE",
-            "RMSE / SD",
-            "AIC",
-            "BIC",
-            "Paper: RMSE / SD",
-        ),
-        map(_trend_row, _ranked(findings)),
+        ("Feature", "Slope per week", "q", "Best curve", *errors, "Paper: RMSE / SD"),
+        map(_trend_row, ranked(findings)),
         "Best first. RMSE is on infants that the fit has not seen; the paper's folds split them.",
     )
+
+
+def _weeks(page: Page, findings: Sequence[Finding]) -> None:
     page.section("Weeks")
     page.table(
         ("Feature", "Normality p", "F", "q", "Tukey: pairs that differ", "Paper: F", "Paper: q"),
@@ -90,6 +89,9 @@ def build_page(
         ),
         "Kolmogorov-Smirnov with Lilliefors's correction, and ANOVA over completed weeks.",
     )
+
+
+def _hemispheres(page: Page, findings: Sequence[Finding]) -> None:
     page.section("Hemispheres")
     page.table(
         ("Feature", "Left less right", "t", "Cohen's d", "q", "Paper: t", "Paper: q"),
@@ -103,6 +105,9 @@ def build_page(
         ),
         "Paired t-tests.",
     )
+
+
+def _norms(page: Page, findings: Sequence[Finding]) -> None:
     page.section("Norms")
     page.text("They describe this cohort and these settings, and have no clinical validation.")
     page.table(
@@ -116,12 +121,12 @@ def build_page(
 
 
 def _found(findings: Sequence[Finding], way: str, test: str) -> str:
-    made = [f.ways[way] for f in findings if known(f.ways[way].numbers[f"{test}_q"]) is not None]
+    made = [f.ways[way] for f in findings if not math.isnan(f.ways[way].numbers[f"{test}_q"])]
     return f"{sum(own.found(test) for own in made)} of {len(made)}" if made else "not tested"
 
 
 def _numbers(finding: Finding, way: str, *names: str) -> list[Value]:
-    return [known(finding.ways[way].numbers[name]) for name in names]
+    return [finding.ways[way].numbers[name] for name in names]
 
 
 def _trend_row(finding: Finding) -> list[Value]:
@@ -137,42 +142,3 @@ def _trend_row(finding: Finding) -> list[Value]:
 def _range(finding: Finding, age_weeks: float) -> str:
     low, _, high = map(wording.number, finding.norm.expected(age_weeks)[:, 0].tolist())
     return f"{low} to {high} {wording.unit(finding.norm.unit)} at {age_weeks:.1f} weeks"
-
-
-def _ranked(findings: Sequence[Finding]) -> list[Finding]:
-    return sorted(findings, key=lambda finding: finding.ways[OURS].best.rmse_over_sd)
-
-
-def _height_in(findings: Sequence[Finding]) -> float:
-    return _ROW_IN * math.ceil(len(findings) / _COLUMNS) + 0.3
-
-
-def _draw_trends(figure: "Figure", findings: Sequence[Finding]) -> None:
-    rows, colour = math.ceil(len(findings) / _COLUMNS), series_style(0)["color"]
-    for place, finding in enumerate(findings, 1):
-        axes, norm, way = (
-            figure.add_subplot(rows, _COLUMNS, place),
-            finding.norm,
-            finding.ways[OURS],
-        )
-        ages = np.linspace(*norm.ages_weeks, 40)
-        low, _, high = norm.expected(ages)
-        axes.fill_between(ages, low, high, color=colour, alpha=0.12, linewidth=0)
-        axes.plot(finding.points.ages, finding.points.values, ".", color="#333333", markersize=4)
-        axes.plot(ages, way.best.at(ages), color=colour if way.found("slope") else MUTED)
-        axes.set_title(", ".join(filter(None, [finding.name, wording.unit(norm.unit)])), y=1)
-        axes.locator_params(nbins=4)
-        axes.locator_params("x", integer=True)
-    figure.supxlabel("Postmenstrual age, weeks", fontsize=10)
-
-
-def _draw_ranking(figure: "Figure", findings: Sequence[Finding]) -> None:
-    axes, ranked = figure.add_subplot(), _ranked(findings)
-    for index, (way, label) in enumerate(((OURS, "By infant"), (PAPER, "By epoch (the paper)"))):
-        errors = [finding.ways[way].best.rmse_over_sd for finding in ranked]
-        axes.plot(errors, linestyle="", label=label, **series_style(index))
-    axes.axhline(1, color=MUTED)
-    axes.set_xticks(range(len(ranked)), [finding.name for finding in ranked], rotation=90)
-    axes.set_ylim(bottom=0)
-    axes.set_ylabel("Cross-validated RMSE / SD")
-    axes.legend(loc="lower right")

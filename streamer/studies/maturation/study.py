@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +18,7 @@ from streamer.config.schema import Config
 from streamer.files.base import ReadOptions
 from streamer.offline.workers import Workers
 from streamer.studies.maturation import cohort, findings, report
-from streamer.studies.maturation.cohort import Visit
+from streamer.studies.maturation.cohort import Features, Visit
 from streamer.studies.maturation.sample import MIN_IN_WEEK, MIN_INFANTS, Sample, one_week_each
 from streamer.studies.output import OutputFolder
 from streamer.studies.readings import Measured, measure_all
@@ -29,11 +29,10 @@ _FILES = (
     *("report.html", "norms.json", "trends.png", "ranking.png"),
     *("recordings.csv", "tests.csv", "tukey.csv", "trends.csv"),
 )
-_RECORDING_COLUMNS = {
-    **{"file": False, "infant": False, "age_weeks": True},
-    **dict.fromkeys(("processor", "channel", "feature"), False),
-    **dict.fromkeys(("mean", "epochs_kept", "epochs_left_out"), True),
-}
+_RECORDING_COLUMNS = (
+    *("file", "infant", "age_weeks", "processor", "channel", "feature"),
+    *("mean", "epochs_kept", "epochs_left_out"),
+)
 _FEW_FOR_NORMS = 30
 
 
@@ -48,8 +47,8 @@ def study_maturation(
     overwrite: bool,
 ) -> list[Path]:
     """Returns the files written."""
-    for module in ("statsmodels", "sklearn", "matplotlib", "jinja2"):
-        require(module, "This study", extra="study")
+    for module in ("statsmodels", "jinja2"):
+        require(module, "A study", extra="study")
     features, listed = cohort.studied_features(config), cohort.read_visits(manifest)
     entries = [visit.entry for visit in listed]
     inputs = [manifest, *(entry.file for entry in entries)]
@@ -65,7 +64,7 @@ def study_maturation(
     if lacking:
         notices.append(f"Left out, since constant or known for too few infants: {lacking}.")
         log.warning("%s", notices[-1])
-    found = findings.analyse(samples)
+    found = findings.analyse(samples, features)
     norms = Norms(
         simulated=simulated or any(result.simulated for result in measured),
         infants=len({visit.infant for visit in visits}),
@@ -73,22 +72,21 @@ def study_maturation(
         features=tuple(finding.norm for finding in found),
         fingerprint=fingerprint(config, features),
     )
-    stamp = "SIMULATED" * norms.simulated
-    page = Page("Maturation study", manifest.name, stamp=stamp)
+    page = Page("Maturation study", manifest.name, stamp="SIMULATED" * norms.simulated)
     report.build_page(page, found, _facts(norms, visits, measured), notices)
 
     folder.write_table("recordings.csv", _RECORDING_COLUMNS, _rows(listed, measured, features))
     folder.write_table("tests.csv", findings.TEST_COLUMNS, findings.test_rows(found))
     folder.write_table("tukey.csv", findings.TUKEY_COLUMNS, findings.tukey_rows(found))
     folder.write_table("trends.csv", findings.TREND_COLUMNS, findings.trend_rows(found))
-    report.save_figures(found, out / "trends.png", out / "ranking.png", stamp)
+    report.save_figures(found, out / "trends.png", out / "ranking.png", norms.simulated)
     write_norms(out / "norms.json", norms)
     page.save(out / "report.html")
-    return [out / name for name in _FILES]
+    return folder.files
 
 
 def _samples(
-    visits: Sequence[Visit], measured: Sequence[Measured], features: Mapping[str, Sequence[str]]
+    visits: Sequence[Visit], measured: Sequence[Measured], features: Features
 ) -> tuple[dict[tuple[str, str, str], Sample], str]:
     """Those that can be studied, and the names of the others."""
     units = {name: unit for result in measured for name, unit in result.units.items()}
@@ -119,10 +117,10 @@ def _notices(listed: Sequence[Visit], visits: Sequence[Visit]) -> Iterator[str]:
     sizes = Counter(own_week.values())
     weeks = sorted({int(visit.age_weeks) for visit in visits})
     if thin := [week for week in weeks if sizes[week] < MIN_IN_WEEK]:
-        effect = "leave them out" if len(weeks) - len(thin) > 1 else "cannot be done"
+        effect = "leave those infants out" if len(weeks) - len(thin) > 1 else "cannot be done"
         yield (
-            f"Too few infants in week {', '.join(map(str, thin))}: a week needs {MIN_IN_WEEK}, "
-            f"so ANOVA and Tukey {effect}. The trends and norms still use them."
+            f"Too few infants in {cohort.weeks_in_words(thin)}: a week needs {MIN_IN_WEEK}, so "
+            f"ANOVA and Tukey {effect}. The trends and norms still use them."
         )
     if MIN_INFANTS <= len(own_week) < _FEW_FOR_NORMS:
         yield f"With only {len(own_week)} infants, the expected ranges are rough."
@@ -144,7 +142,7 @@ def _facts(norms: Norms, visits: Sequence[Visit], measured: Sequence[Measured]) 
 
 
 def _rows(
-    visits: Sequence[Visit], measured: Sequence[Measured], features: Mapping[str, Sequence[str]]
+    visits: Sequence[Visit], measured: Sequence[Measured], features: Features
 ) -> Iterator[Row]:
     for visit, result in zip(visits, measured, strict=True):
         who = (visit.entry.cells["file"], visit.infant, visit.age_weeks)

@@ -53,11 +53,10 @@ def fit_trends(points: Points) -> list[Trend]:
 
 def folds(points: Points) -> Iterator[tuple[Indices, Indices]]:
     """Whole units, dealt out in order of age so that each fold spans the ages."""
-    from sklearn.model_selection import PredefinedSplit
-
     ages = np.bincount(points.units, points.ages * points.weights)
-    rank = np.argsort(np.argsort(ages, kind="stable"))
-    yield from PredefinedSplit(rank[points.units] % FOLDS).split()
+    fold_of = np.argsort(np.argsort(ages, kind="stable"))[points.units] % FOLDS
+    for fold in np.unique(fold_of):
+        yield np.flatnonzero(fold_of != fold), np.flatnonzero(fold_of == fold)
 
 
 def fit_norm(sample: Sample, processor: str, feature: str, unit: str) -> FeatureNorm:

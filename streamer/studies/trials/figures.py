@@ -10,7 +10,8 @@ from processors.records import Floats
 from processors.rqa.processor import UNITS
 from processors.trials.curves import MEASURES
 from processors.trials.waveform import FEATURES
-from sinks.report.figures import MUTED, saved_figure, series_style
+from sinks.report.figures import MUTED, saved_figure, series_style, stamped
+from sinks.report.glossary import RQA
 from sinks.wording import UNKNOWN
 from streamer.studies.trials.statistics import ALPHA, Comparison, mean_and_margin
 
@@ -18,12 +19,14 @@ Groups = Mapping[str, Floats]
 _MAX_ELECTRODES = 8
 
 
-def draw_curves(groups: Groups, centres_s: Floats, tests: Comparison, path: Path) -> None:
+def draw_curves(
+    groups: Groups, centres_s: Floats, tests: Comparison, path: Path, simulated: bool
+) -> None:
     with saved_figure(path, 11, 8) as figure:
         grid = figure.subplots(3, 3, sharex=True)
         for row, (axes, measure) in enumerate(zip(grid.flat, MEASURES, strict=True)):
             _means(axes, centres_s, {name: x[:, row] for name, x in groups.items()})
-            axes.set(title=measure.upper(), ylabel=UNITS[measure])
+            axes.set(title=f"{measure.upper()}, {RQA[measure]}", ylabel=UNITS[measure])
             axes.margins(y=0.12)
             differing = centres_s[tests.p_fdr[row] < ALPHA]
             axes.plot(
@@ -36,10 +39,12 @@ def draw_curves(groups: Groups, centres_s: Floats, tests: Comparison, path: Path
             )
         for axes in grid[-1]:
             axes.set_xlabel("Window centre (s from the marker)")
-        _finish(figure, "Recurrence curves: mean and 95% interval")
+        _finish(figure, stamped("Recurrence curves: mean and 95% interval", simulated))
 
 
-def draw_erp(groups: Groups, times_s: Floats, electrodes: Sequence[str], path: Path) -> None:
+def draw_erp(
+    groups: Groups, times_s: Floats, electrodes: Sequence[str], path: Path, simulated: bool
+) -> None:
     shown = electrodes[:_MAX_ELECTRODES]
     columns = min(2, len(shown))
     rows = -(-len(shown) // columns)
@@ -48,10 +53,13 @@ def draw_erp(groups: Groups, times_s: Floats, electrodes: Sequence[str], path: P
             axes = figure.add_subplot(rows, columns, row + 1, sharey=next(iter(figure.axes), None))
             _means(axes, times_s, {name: x[:, row] for name, x in groups.items()})
             axes.set(title=electrode, ylabel="µV", xlabel="Seconds from the marker")
-        _finish(figure, "ERP at the electrodes of the first state: mean and 95% interval")
+        title = "ERP at the electrodes of the first state: mean and 95% interval"
+        _finish(figure, stamped(title, simulated))
 
 
-def draw_p_values(tests: Comparison, waves: Sequence[str], title: str, path: Path) -> None:
+def draw_p_values(
+    tests: Comparison, waves: Sequence[str], title: str, path: Path, simulated: bool
+) -> None:
     with saved_figure(path, 11, 5.5) as figure:
         axes = figure.subplots()
         shade = np.where(tests.p_fdr < ALPHA, 1.0, np.where(tests.p < ALPHA, 0.25, 0.0))
@@ -64,8 +72,10 @@ def draw_p_values(tests: Comparison, waves: Sequence[str], title: str, path: Pat
         axes.set_yticks(range(len(waves)), [wave.upper() for wave in waves])
         axes.axhline(len(waves) - 1.5, color=MUTED)
         axes.grid(visible=False)
-        axes.set_title(
-            f"{title}: two-sided p\nLight: under {ALPHA:g}. Dark: also after FDR correction. "
+        axes.set(xlabel="Feature of the curve", ylabel="Recurrence curve, or the raw trial")
+        figure.suptitle(
+            f"{stamped(title, simulated)}: two-sided p\n"
+            f"Light: under {ALPHA:g}. Dark: also after FDR correction. "
             f"{UNKNOWN}: undefined in most trials"
         )
 

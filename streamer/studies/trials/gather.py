@@ -32,6 +32,7 @@ class Trial:
     start_s: float | None = None
     values: Mapping[str, Value] = field(default_factory=dict)
     detail: Mapping[str, Any] = field(default_factory=dict)
+    simulated: bool = False
 
 
 def gather(
@@ -100,9 +101,8 @@ def _read(
             if isinstance(output, Reading) and output.processor == config.processors[0].name:
                 (result,) = output.channels.values()
                 detail = {key: value for key, value in output.detail.items() if key != "erp"}
-                yield Trial(
-                    file, detail["marker"], result.quality, output.start_s, result.values, detail
-                )
+                found = result.quality, output.start_s, result.values, detail
+                yield Trial(file, detail["marker"], *found, recording.info.simulated)
             elif isinstance(output, Event) and output.kind == "marker":
                 markers[output.text] += 1
             elif isinstance(output, Event) and "processor" in output.data:

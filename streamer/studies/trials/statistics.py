@@ -54,8 +54,10 @@ def compare(first: Floats, second: Floats, fdr: Literal["bh", "by"] = "bh") -> C
 
 
 def mean_and_margin(trials: Floats) -> tuple[Floats, Floats]:
-    """The mean, and half the width of its 95% interval."""
+    """The mean, and half the width of its 95% interval where enough trials give one."""
     n = count(trials)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         error = np.nanstd(trials, axis=0, ddof=1) / np.sqrt(n)
-    return known_mean(trials), stats.t.isf(ALPHA / 2, n - 1) * error
+    return known_mean(trials), np.where(
+        n >= MIN_TRIALS, stats.t.isf(ALPHA / 2, n - 1) * error, np.nan
+    )

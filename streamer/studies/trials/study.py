@@ -1,7 +1,6 @@
 """Do the trials of two conditions differ, in their recurrence curves or their waveforms?"""
 
 import logging
-import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -13,7 +12,6 @@ from processors.records import OK, Floats
 from processors.trials.curves import MEASURES, known_mean
 from processors.trials.processor import RAW
 from processors.trials.waveform import FEATURES
-from sinks.report.figures import check_figure
 from sinks.table.rows import Row
 from streamer.config.schema import Config
 from streamer.files import ReadOptions
@@ -26,18 +24,12 @@ log = logging.getLogger(__name__)
 
 _WAVES = (*MEASURES, RAW)
 _NAMES = [f"{wave}_{feature}" for wave in _WAVES for feature in FEATURES]
-
-
-def _columns(texts: str, numbers: Sequence[str]) -> dict[str, bool]:
-    return dict.fromkeys(texts.split(), False) | dict.fromkeys(numbers, True)
-
-
 _GROUPS = ("n_first", "n_second", "mean_first", "mean_second")
 _TABLES = {
-    "p_values.csv": _columns("measure feature", (*_GROUPS, "t", "p", "p_greater", "p_fdr")),
-    "curves.csv": _columns("measure", ("start_s", "end_s", "t", "p")),
-    "counts.csv": _columns("file condition quality", ("trials",)),
-    "trials.csv": _columns("file condition quality", ("start_s", *_NAMES)),
+    "p_values.csv": ("measure", "feature", *_GROUPS, "t", "p", "p_greater", "p_fdr"),
+    "curves.csv": ("measure", "start_s", "end_s", "t", "p"),
+    "counts.csv": ("file", "condition", "quality", "trials"),
+    "trials.csv": ("file", "condition", "quality", "start_s", *_NAMES),
 }
 _FIGURES = _P_VALUES, _CURVES, _ERP = "p_values.png", "curves.png", "erp.png"
 
@@ -52,9 +44,7 @@ def study_trials(
     overwrite: bool,
 ) -> list[Path]:
     """Returns the files written."""
-    names = [*_TABLES, *_FIGURES]
-    folder = OutputFolder(out, names, overwrite=overwrite, inputs=files)
-    check_figure(out / _CURVES)
+    folder = OutputFolder(out, [*_TABLES, *_FIGURES], overwrite=overwrite, inputs=files)
     trials = gather(files, config, options, conditions)
     kept = [trial for trial in trials if trial.quality == OK]
 
@@ -79,17 +69,18 @@ def study_trials(
     )
     for (name, columns), rows in zip(_TABLES.items(), tables, strict=True):
         folder.write_table(name, columns, rows)
-    title = f"Marker {first} against marker {second}"
-    draw_p_values(by_feature, _WAVES, title, out / _P_VALUES)
-    draw_curves(curves, axes["window_centres_s"], by_window, out / _CURVES)
-    draw_erp(grouped(lambda t: t.detail["state"]), axes["times_s"], axes["states"][0], out / _ERP)
+    title, simulated = f"Marker {first} against marker {second}", any(t.simulated for t in kept)
+    draw_p_values(by_feature, _WAVES, title, out / _P_VALUES, simulated)
+    draw_curves(curves, axes["window_centres_s"], by_window, out / _CURVES, simulated)
+    erps = grouped(lambda t: t.detail["state"])
+    draw_erp(erps, axes["times_s"], axes["states"][0], out / _ERP, simulated)
 
     for condition in conditions:
         log.info("Trials of %s.", tally(trials, condition))
     for what, tests in (("features", by_feature), ("points of the curves", by_window)):
         found, made = (tests.p_fdr < ALPHA).sum(), np.isfinite(tests.p).sum()
         log.info("%d of %d %s differ after FDR correction.", found, made, what)
-    return [out / name for name in names]
+    return folder.files
 
 
 def _feature_rows(features: Groups, tests: Comparison) -> Iterator[Row]:
@@ -97,14 +88,10 @@ def _feature_rows(features: Groups, tests: Comparison) -> Iterator[Row]:
     numbers = [*map(known_mean, features.values()), tests.t, tests.p, tests.p_greater, tests.p_fdr]
     for at in np.ndindex(tests.t.shape):
         names = _WAVES[at[0]], FEATURES[at[1]]
-        yield (*names, *(int(n[at]) for n in sizes), *(_known(x.item(at)) for x in numbers))
+        yield (*names, *(int(n[at]) for n in sizes), *(x.item(at) for x in numbers))
 
 
 def _curve_rows(tests: Comparison, centres_s: Floats, window_s: float) -> Iterator[Row]:
     for measure, ts, ps in zip(MEASURES, tests.t, tests.p, strict=True):
         for centre_s, t, p in zip(centres_s.tolist(), ts, ps, strict=True):
-            yield measure, centre_s - window_s / 2, centre_s + window_s / 2, _known(t), _known(p)
-
-
-def _known(value: float) -> float | None:
-    return None if math.isnan(value) else float(value)
+            yield measure, centre_s - window_s / 2, centre_s + window_s / 2, t, p

@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from streamer.files.edf.header import SIMULATED
 from tests.commands import eegmon, refusal
 from tests.writers import write_edf
 
@@ -45,6 +46,14 @@ def test_unusable_epochs_keep_their_index_across_files_and_rates(tmp_path):
     assert np.mean(result["group_spectra"][0]) == pytest.approx(2, rel=0.1)
     assert result["epochs"][0]["mean_hz"] == pytest.approx(15.5, abs=1.5)
     assert "Left out: 1-4" in eegmon("compare", first, second).stdout
+
+
+@pytest.mark.parametrize("origin", ["X", SIMULATED])
+def test_simulated_data_is_called_so(tmp_path, origin):
+    header = {"recording": f"Startdate X X X {origin}"}
+    path = write_edf(tmp_path / "a.edf", {"O1": noise(40)}, 100, header=header)
+    assert compare(path)["simulated"] == (origin == SIMULATED)
+    assert eegmon("compare", path).stdout.startswith("SIMULATED: O1") == (origin == SIMULATED)
 
 
 def test_markers_pick_the_epochs(tmp_path):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from processors.errors import InputError
+from streamer.files.edf.header import SIMULATED
 from streamer.studies.drug.dose_time import minutes_since_dose
 from streamer.studies.manifest import Entry
 from tests.commands import eegmon, refusal
@@ -22,7 +23,7 @@ def simulate(path, alpha_uv, **options):
 
 def test_alike_epochs_are_averaged_and_subjects_count_once(tmp_path):
     simulate(tmp_path / "a.edf", [20, 20, 200, 20, 20, 20])
-    simulate(tmp_path / "b.edf", [40] * 6)
+    simulate(tmp_path / "b.edf", [40] * 6, header={"recording": f"Startdate X X X {SIMULATED}"})
     marks = [(0, "Eyes Open"), (40, "eyes_closed")]
     simulate(tmp_path / "c.edf", [10] * 4 + [30] * 4, annotations=marks)
     manifest, out = tmp_path / "study.csv", tmp_path / "out"
@@ -38,7 +39,10 @@ def test_alike_epochs_are_averaged_and_subjects_count_once(tmp_path):
     (dosed,) = read_table(out / "summary.csv", treatment="Drug", band="alpha")
     figures = [float(dosed[name]) for name in ("time_min", "subjects", "mean_uv2", "sem_uv2")]
     assert figures == pytest.approx([60, 2, 500, 300], rel=0.03)
-    assert (out / "band_power.png").read_bytes().startswith(b"\x89PNG")
+    (alone,) = read_table(out / "summary.csv", condition="eyes open", band="alpha")
+    assert (alone["subjects"], alone["sd_uv2"]) == ("1", "")
+    figure = (out / "band_power.png").read_bytes()
+    assert figure.startswith(b"\x89PNG") and b"SIMULATED: Band power" in figure
     assert "--overwrite" in refusal("study", "drug", manifest, "--out", out)
 
 

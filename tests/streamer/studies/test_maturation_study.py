@@ -6,7 +6,7 @@ import pytest
 
 from streamer.config.fitted import load_norms
 from streamer.config.load import load_config
-from streamer.studies.maturation.cohort import read_visits
+from streamer.studies.maturation.cohort import read_visits, studied_features
 from tests.cohorts import infant_edf, planted_i15
 from tests.commands import eegmon, refusal
 from tests.writers import write_edf
@@ -60,7 +60,23 @@ def test_a_planted_trend_is_recovered_from_files_and_gives_norms(tmp_path):
     assert json.loads((out / "norms.json").read_text())["version"] == 1
     page = (out / "report.html").read_text("utf-8")
     assert "SIMULATED" in page and "2 artifact" in page and "as in the paper" in page
+    assert b"SIMULATED" in (out / "trends.png").read_bytes()
     assert "--overwrite" in refusal(*command)
+
+
+def test_every_feature_of_the_preset_is_put_into_words():
+    meanings = {
+        k: v for own in studied_features(load_config("nicu")).values() for k, v in own.items()
+    }
+    assert len(meanings) == 32 and all(meanings.values())
+    assert (meanings["d"], meanings["i3"]) == ("power at 1.5 to 3.5 Hz", "t / a")
+
+
+def test_a_file_counts_once(tmp_path):
+    path = manifest(tmp_path, range(36, 44))
+    path.write_text(path.read_text() + "\n./0.edf,other,40")
+    said = refusal("study", "maturation", path, "--out", tmp_path / "out")
+    assert "row 10: it has the same file as row 2" in said
 
 
 @pytest.mark.parametrize(
@@ -77,7 +93,7 @@ def test_usual_headers_and_spellings_of_age(tmp_path, header):
     ("ages", "infants", "message"),
     [
         (range(36, 44), "aabbccdd", "too few infants: 4"),
-        ([38, 39] * 4, None, "too few ages: only week 38 and 39"),
+        ([38, 39] * 4, None, "too few ages: only weeks 38 and 39"),
         ([36, 3, *range(38, 44)], None, "row 3: '3' is not a postmenstrual age"),
         ([36, "38+9", *range(38, 44)], None, "38+2 with days"),
         (range(36, 44), None, "list.csv, row 9: "),  # the files are empty

@@ -4,7 +4,8 @@ import pytest
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from streamer.studies.trials.statistics import compare
+from streamer.files.edf.header import SIMULATED
+from streamer.studies.trials.statistics import compare, mean_and_margin
 from tests.commands import eegmon, refusal, write_config
 from tests.support import read_table
 from tests.writers import write_edf
@@ -12,7 +13,11 @@ from tests.writers import write_edf
 
 def recording(path, markers, rate_hz=100, names=("F3", "F4", "P3", "P4")):
     x = np.random.default_rng(0).normal(0, 8, (len(names), 20 * rate_hz))
-    return write_edf(path, dict(zip(names, x, strict=True)), rate_hz, annotations=markers)
+    signals, header = (
+        dict(zip(names, x, strict=True)),
+        {"recording": f"Startdate X X X {SIMULATED}"},
+    )
+    return write_edf(path, signals, rate_hz, annotations=markers, header=header)
 
 
 MARKERS = [(2.0 + k, f"S  {1 + k % 2}") for k in range(8)]
@@ -21,6 +26,7 @@ MARKERS = [(2.0 + k, f"S  {1 + k % 2}") for k in range(8)]
 def test_rare_stimuli_raise_rr_after_the_stimulus_and_shuffled_labels_do_not(recordings, tmp_path):
     runs = sorted(recordings.glob("erp/oddball_run*.csv"))
     eegmon("study", "trials", *runs, "--conditions", 2, 1, "--out", tmp_path)
+    assert b"SIMULATED" not in (tmp_path / "curves.png").read_bytes()
     curves = pandas.read_csv(tmp_path / "curves.csv")
     assert list(curves) == ["measure", "start_s", "end_s", "t", "p"]
     rr = curves[curves.measure == "rr"].set_index(curves.start_s[:45].round(2)).t
@@ -52,6 +58,7 @@ def test_every_marker_is_accounted_for(tmp_path):
         ("2", "ok", "4"),
         ("2", "too_near_end", "1"),
     ]
+    assert [b"SIMULATED" in path.read_bytes() for path in tmp_path.glob("out/*.png")] == [True] * 3
     assert "--overwrite" in refusal(*command)
 
 
@@ -82,3 +89,4 @@ def test_what_cannot_be_tested_is_unknown():
     first[:6, 1] = np.nan
     assert np.isnan(compare(first, second).p_fdr).tolist() == [True, True, False]
     assert np.isnan(compare(first[:, :2], second[:, :2]).p_fdr).all()
+    assert np.isnan(mean_and_margin(first[:8])[1]).tolist() == [False, True, False]
