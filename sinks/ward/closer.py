@@ -10,7 +10,7 @@ from sinks.dashboard.trends.timeline import Timeline
 from sinks.dashboard.widgets import Text
 from sinks.ward.grid import alarm_colour
 from sinks.ward.run import TREND_S, Run
-from sinks.ward.tile import Side, Tile, words
+from sinks.ward.tile import UNWATCHED, Side, Tile, words
 
 _CARD_PX = 340
 
@@ -22,7 +22,7 @@ class Closer(QFrame):
         self._drawn: tuple[Tile, Run] | None = None
         self.title, self.state = Text("", 22, bold=True), Text("", 18, bold=True)
         self.close_button = QPushButton("Close")
-        self.alarms = _label(15)
+        self.alarms = _label(17)
         self.timeline = timeline = Timeline(6)
         timeline.moved.connect(lambda: self._drawn and self.put(*self._drawn))
         self.axis, self.legend = TimeLane(timeline), Text("", 13, theme.MUTED)
@@ -37,6 +37,7 @@ class Closer(QFrame):
         top.addWidget(self.close_button)
         self._grid = grid = QGridLayout(self)
         grid.setVerticalSpacing(3)
+        grid.setHorizontalSpacing(14)
         grid.setColumnStretch(0, 1)
         grid.setColumnMinimumWidth(1, _CARD_PX)
         grid.addLayout(top, 0, 0, 1, 2)
@@ -59,7 +60,10 @@ class Closer(QFrame):
         self._drawn = tile, run
         self.title.put(f"{tile.title}  {tile.origin}")
         state = " · ".join(filter(None, [tile.headline, tile.detail]))
-        self.state.put(state, alarm_colour(tile) or theme.TEXT)
+        self.state.put(state, alarm_colour(tile) if tile.state in UNWATCHED else theme.TEXT)
+        style = f"color: {alarm_colour(tile)}; font-weight: bold;" if tile.alarms else ""
+        if self.alarms.styleSheet() != (style := f"font-size: 17px; {style}"):
+            self.alarms.setStyleSheet(style)
         self.alarms.setText("   ·   ".join([*tile.alarm_lines, *tile.problems])[:600])
         self.alarms.setVisible(bool(self.alarms.text()))
         timeline.advance(tile.trend_end_s or 0.0, TREND_S, self.axis.columns)

@@ -8,6 +8,7 @@ from PySide6.QtCore import QRect, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from sinks import wording
 from sinks.dashboard import theme
 from sinks.dashboard.trends.lanes import FAINT
 from sinks.dashboard.trends.scales import semilog
@@ -21,6 +22,7 @@ _GAP_PX = 4
 _LEAST_PX = (130, 54)
 _ASPECT = 1.9
 _TREND_FROM_PX = 84
+_LEAST_TEXT_PX = 11
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
@@ -113,7 +115,7 @@ class TileView(QWidget):
             self._trend(painter, part, name, end_s)
 
     def _trend(self, painter: QPainter, box: QRect, channel: str, end_s: float) -> None:
-        labelled = box.height() >= 40
+        labelled, roomy = box.height() >= 40, box.height() >= 60
         box = box.adjusted(18 * labelled, 0, 0, 0)
         painter.fillRect(box, QColor(theme.BACKGROUND))
         px_s = TREND_S / box.width()
@@ -133,12 +135,15 @@ class TileView(QWidget):
             painter.drawPath(
                 pg.arrayToQPath(np.repeat(x + box.left(), 2), y.ravel(), connect="pairs")
             )
-        for uv in (5, 10, 25) if box.height() >= 60 else (10,):
+        for uv in (5, 10, 25) if roomy else (10,):
             level = round(box.bottom() - 1 - float(semilog(uv)) * (box.height() - 2))
             painter.fillRect(box.left(), level, box.width(), 1, QColor(theme.STALE))
             if labelled:
                 gutter = QRect(box.left() - 18, level - 6, 16, 12)
                 _write(painter, gutter, str(uv), 10, theme.MUTED, flags=_RIGHT)
+        if roomy:
+            corner = QRect(box.left(), box.top(), box.width(), 12)
+            _write(painter, corner, wording.printable(channel), 10, theme.TEXT, backed=True)
 
 
 class Grid(QWidget):
@@ -188,13 +193,19 @@ def _write(
     colour: str,
     bold: bool = False,
     flags: Qt.AlignmentFlag = _LEFT,
+    backed: bool = False,
 ) -> int:
-    """Literal text, cut short if need be. Returns its width."""
+    """Literal text, made smaller and then cut short if need be. Returns its width."""
     font = painter.font()
-    font.setPixelSize(size)
     font.setBold(bold)
-    painter.setFont(font)
+    for px in range(size, min(size, max(_LEAST_TEXT_PX, 2 * size // 3)) - 1, -1):
+        font.setPixelSize(px)
+        painter.setFont(font)
+        if painter.fontMetrics().horizontalAdvance(text) < box.width():
+            break
     painter.setPen(QColor(colour))
     text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, box.width())
+    if backed:  # it may lie over a trace
+        painter.fillRect(painter.boundingRect(box, flags, text), QColor(theme.BACKGROUND))
     painter.drawText(box, flags, text)
     return painter.fontMetrics().horizontalAdvance(text)

@@ -83,6 +83,7 @@ class Ward:
         counts = {
             "with alarms": sum(bool(tile.alarms) for tile in self.tiles),
             "lost": sum(tile.state == "lost" for tile in self.tiles),
+            "with a name clash": sum(tile.state == "duplicate" for tile in self.tiles),
             "simulated": sum(tile.origin == "SIMULATED" for tile in self.tiles),
             "malformed messages ignored": self.malformed,
             "messages dropped": self.dropped,

@@ -10,6 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 from rich.console import Console
 
+from sinks.dashboard import theme
 from sinks.dashboard.trends.lanes import BACKGROUNDS
 from sinks.ward.model import MAX_COTS, Ward
 from sinks.ward.run import CLASSES
@@ -175,6 +176,7 @@ def test_every_tile_is_in_view_and_a_click_opens_the_cot(ward, count):
     QTest.mouseClick(views[0], Qt.MouseButton.LeftButton)
     assert window.closer.title.text() == "cot-3  SIMULATED"
     assert window.closer.rows[1][2].text().startswith("C4-T4: Burst suppression")
+    assert theme.ALARM_HIGH in window.closer.alarms.styleSheet()
     assert not window.grab().isNull()
     QTest.keyClick(window, Qt.Key.Key_Escape)
     assert not window.closer.isVisible()
