@@ -277,7 +277,9 @@ def test_phase_means_take_only_good_windows_wholly_inside(tmp_path):
         Event("phase", 2.5, "task"),
         Event("phase", 6, "rest"),
     )
-    rows = Report(run).rows
+    report = Report(run)
+    rows = report.rows
+    assert "det: determinism." in report.html
     assert ["C3", "rest", "4", "0.300"] in rows
     assert ["C3", "task", "2", "0.700"] in rows
     assert ["rqa", "C3", "8", "87.5", "artifact 12.5%"] in rows

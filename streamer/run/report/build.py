@@ -1,6 +1,6 @@
 """One page about a stored run."""
 
-import json
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
@@ -12,6 +12,7 @@ from processors.records import OK, Value
 from sinks import wording
 from sinks.paths import check_new
 from sinks.recorder.format import CONFIG
+from sinks.report.glossary import meanings
 from sinks.report.page import MOST_ROWS, Page
 from streamer.config.document import read_document
 from streamer.inputs.channels import listed
@@ -37,9 +38,10 @@ def write_report(path: Path, out: Path | None, overwrite: bool) -> Path:
     stamp = "SIMULATED" if course.simulated else "REPLAYED" if course.replayed else ""
     page = Page(f"EEG run: {run.name}", f"Run {run.id}", stamp=stamp)
     _overview(page, run, course)
-    summaries = summarise(run, course, config.get("processors") or []) if course.end_s else []
+    entries = {entry.get("name", entry["type"]): entry for entry in config.get("processors") or ()}
+    summaries = summarise(run, course, entries) if course.end_s else []
     for kind, summary in summaries:
-        add_trends(page, run, course, kind, summary)
+        add_trends(page, run, course, summary, kind, meanings(kind, entries[summary.name]))
     _quality(page, [summary for _, summary in summaries])
     _gaps(page, course)
     _alarms(page, course)
@@ -136,7 +138,7 @@ def _alarms(page: Page, course: Course) -> None:
         for text in dict.fromkeys(episode.alarm.text for episode in episodes):
             spans = [course.span_of(e) for e in episodes if e.alarm.text == text]
             totals.append((text, len(spans), _length(covered_s(spans))))
-        page.table(["Alarm", "Times", "Active in all"], totals)
+        page.table(["Alarm", "Count", "Active in all"], totals)
     page.table(
         ["Start", "Alarm", "Priority", "Active for", "Then", "Acknowledged"],
         (
@@ -161,7 +163,7 @@ def _notes(page: Page, course: Course) -> None:
     rows = ([course.when(note.time_s), note.text] for note in notes)
     page.table(["Time", "Note"], rows, empty="No note was written.", most=2000)
     if markers := Counter(event.text for event in course.of("marker")):
-        page.table(["Marker", "Times"], markers.most_common(), most=40)
+        page.table(["Marker", "Count"], markers.most_common(), most=40)
     if log := course.of("run", "source", "baseline", "warning", "fault", "pause"):
         rows = ([course.when(event.time_s), event.kind, event.text] for event in log)
         page.table(["Time", "Kind", "The monitor's log"], rows, most=100)
@@ -191,7 +193,11 @@ def _settings(config: Mapping[str, Any]) -> Iterator[list[Value]]:
     if (config.get("baseline") or {}).get("load"):
         yield ["baseline", "loaded from a file"]
     for entry in config.get("processors") or ():
-        yield [entry.get("name", entry["type"]), _plain({**entry, "name": None})]
+        own_signal = None if entry.get("signal") == config.get("signal") else entry.get("signal")
+        yield [
+            entry.get("name", entry["type"]),
+            _plain({**entry, "name": None, "signal": own_signal}),
+        ]
     for rule in config.get("alarms") or ():
         yield [f"alarm {rule.get('id')}", _plain({**rule, "id": None})]
     yield ["sinks", ", ".join(sink["type"] for sink in config.get("sinks") or ())]
@@ -204,9 +210,7 @@ def _plain(value: Any, nested: bool = False) -> str:
         return f"{{{text}}}" if nested and text else text
     if isinstance(value, list):
         return f"[{', '.join(_plain(x, True) for x in value)}]" if value else ""
-    if isinstance(value, float):
-        return f"{value:.10g}"
-    return "" if value is None else value if isinstance(value, str) else json.dumps(value)
+    return re.sub(r"^(-?\d+)\.0$", r"\1", value or "")  # a config's values are all text
 
 
 def _length(seconds: float) -> str:

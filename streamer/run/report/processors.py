@@ -10,6 +10,7 @@ import numpy as np
 from processors.records import CATEGORY, OK, Floats, Value
 from sinks import wording
 from sinks.report.figures import MUTED, series_style
+from sinks.report.glossary import RQA, spelt_out
 from sinks.report.page import Page, shortened
 from streamer.run.report import trends
 from streamer.run.report.course import Course
@@ -48,17 +49,20 @@ _LABELS = {
     "aeeg": {"background": tuple(trends.BACKGROUNDS)},
     "homogeneity": {"verdict": tuple(trends.VERDICTS)},
 }
-_NOTES = {"asymmetry": " Above 0, the left side has more power."}
+_NOTES = {
+    "asymmetry": "Above 0, the left side has more power.",
+    "similarity": "Each lane compares pairs of electrodes by one set of features; 1 is identical.",
+}
 
 
 def summarise(
-    run: StoredRun, course: Course, entries: Sequence[Mapping[str, Any]]
+    run: StoredRun, course: Course, entries: Mapping[str, Mapping[str, Any]]
 ) -> list[tuple[str, Summary]]:
-    """The type and summary of each processor that made a reading."""
+    """The type and summary of each processor that made a reading. `entries` are by name."""
     layouts, summaries = run.layouts().values(), []
-    for entry in sorted(entries, key=lambda entry: entry["type"] in _SHOWN_LAST):
+    for name, entry in sorted(entries.items(), key=lambda named: named[1]["type"] in _SHOWN_LAST):
         kind = entry["type"]
-        if own := [x for x in layouts if x.processor == entry.get("name", kind)]:
+        if own := [x for x in layouts if x.processor == name]:
             summary = Summary(
                 run,
                 own,
@@ -72,7 +76,14 @@ def summarise(
     return summaries
 
 
-def add_trends(page: Page, run: StoredRun, course: Course, kind: str, summary: Summary) -> None:
+def add_trends(
+    page: Page,
+    run: StoredRun,
+    course: Course,
+    summary: Summary,
+    kind: str,
+    meanings: Mapping[str, str],
+) -> None:
     if kind != "trials" and not summary.features:
         return
     page.section(title(kind, summary))
@@ -84,10 +95,12 @@ def add_trends(page: Page, run: StoredRun, course: Course, kind: str, summary: S
         lanes = [trends.curve_lane(summary, feature) for feature in summary.features]
         if kind == "homogeneity":
             lanes.insert(0, trends.verdict_lane(summary))
-        caption = (
-            f"Means over {summary.column_s:.3g} s, blank where no window was usable."
-            + _NOTES.get(kind, "")
+        sentences = (
+            f"Means over {summary.column_s:.3g} s, blank where no window was usable.",
+            _NOTES.get(kind),
+            spelt_out({name: meanings[name] for name in summary.features if name in meanings}),
         )
+        caption = " ".join(filter(None, sentences))
         trends.draw_lanes(page, course, lanes, caption, 0, course.end_s)
 
 
@@ -187,9 +200,11 @@ def _trials(page: Page, run: StoredRun, name: str) -> None:
     if not drawn:
         return
     features = _FEATURES["rqa"]
-    # The count and sum of each marker and feature, by latency.
+    # The count and sum of each marker and feature, by the latency of the window's start.
     sums: defaultdict[tuple[str, str], dict[float, list[float]]] = defaultdict(dict)
+    window_s = 0.0
     for reading in run.readings(f"{name}.curves"):
+        window_s = reading.end_s - reading.start_s
         for values in (channel.values for channel in reading.channels.values()):
             for feature in features if values["marker"] in drawn else ():
                 if isinstance(value := values[feature], float):
@@ -203,10 +218,12 @@ def _trials(page: Page, run: StoredRun, name: str) -> None:
             for at, marker in enumerate(drawn):
                 curve = sums[marker, feature]
                 means = [curve[x][1] / curve[x][0] for x in sorted(curve)]
-                lines += axes.plot(1000 * np.array(sorted(curve)), means, ms=3, **series_style(at))
+                centres_s = np.array(sorted(curve)) + window_s / 2
+                lines += axes.plot(centres_s, means, ms=3, **series_style(at))
             axes.axvline(0, color=MUTED, lw=0.8)
-            axes.set(title=feature, xlabel="window's start, ms from the marker")
-        names = [f"{shortened(marker, 24)} (n = {counts[marker][OK]})" for marker in drawn]
+            axes.set_title(f"{feature.upper()}, {RQA[feature]}")
+        figure.supxlabel("Window centre (s from the marker)", fontsize=10)
+        names = [f"marker {shortened(marker, 24)} (n = {counts[marker][OK]})" for marker in drawn]
         figure.legend(lines, names, loc="outside upper center", ncols=3)
 
 

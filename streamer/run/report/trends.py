@@ -49,7 +49,7 @@ def draw_lanes(
         column = figure.subplots(len(lanes), sharex=True, squeeze=False, height_ratios=heights)
         for lane, axes in zip(lanes, column[:, 0], strict=True):
             axes.set_xlim(start_s, end_s)
-            axes.set_ylabel(lane.title, rotation=0, ha="right", va="center")
+            axes.set_ylabel(lane.title, rotation=0, ha="right", va="center", labelpad=8)
             lane.draw(axes)
         if end_s - start_s <= 2400:
             step = next(s for s in (1, 5, 10, 30, 60, 120, 300) if end_s - start_s <= 8 * s)
