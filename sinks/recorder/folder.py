@@ -3,14 +3,16 @@
 import os
 import sqlite3
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 from importlib.metadata import version
 from io import FileIO
 from pathlib import Path
+from typing import Any
 
 import yaml
 
-from sinks.base import Monitor
+from processors.maturation.norms import Norms
 from sinks.paths import private_database, private_file
 from sinks.recorder import format as fmt
 from sinks.recorder.journal import Journal
@@ -36,19 +38,23 @@ def lock(folder: Path) -> sqlite3.Connection | None:
     return holder
 
 
-def create(path: Path, monitor: Monitor) -> None:
+def create(
+    path: Path,
+    facts: Mapping[str, Any],
+    config: Mapping[str, Any],
+    baselines: Mapping[str, Any] | None,
+    norms: Norms | None = None,
+) -> None:
     """May be tried again after a failure. The manifest comes last, and makes it a run."""
     path.parent.mkdir(parents=True, exist_ok=True)
     path.mkdir(mode=0o700, exist_ok=True)
     with private_file(path / fmt.CONFIG) as file:
-        text = yaml.safe_dump(dict(monitor.config), sort_keys=False, allow_unicode=True)
-        file.write(text.encode())
-    if monitor.loaded_baselines:
-        write_baselines(path / fmt.BASELINE, monitor.loaded_baselines)
-    if monitor.norms:
-        write_norms(path / fmt.NORMS, monitor.norms)
+        file.write(yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True).encode())
+    if baselines:
+        write_baselines(path / fmt.BASELINE, baselines)
+    if norms:
+        write_norms(path / fmt.NORMS, norms)
     _open_database(path).close()
-    facts = {"id": monitor.run, "name": monitor.name, "started_utc": time.time()}
     write_stored(path / fmt.MANIFEST, fmt.KIND, fmt.VERSION, {**facts, "eegmon": version("eegmon")})
 
 

@@ -101,7 +101,9 @@ class Recorder(Sink[RecorderSettings]):
         if self._folder is None:
             if self._journal.end_s is None:
                 return  # a run that never gets a sample leaves nothing behind
-            create(self._path, self.monitor)
+            monitor = self.monitor
+            facts = {"id": monitor.run, "name": monitor.name, "started_utc": time.time()}
+            create(self._path, facts, monitor.config, monitor.loaded_baselines, monitor.norms)
             self._folder = Folder(self._path)
             log.info("Recording to %s", self._path)
         self._folder.write(self._journal)
