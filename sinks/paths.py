@@ -4,7 +4,8 @@ import hashlib
 import io
 import os
 import sqlite3
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from processors.errors import InputError
@@ -29,6 +30,17 @@ def private_file(path: Path) -> io.BufferedWriter:
     """A new, empty file that only this user can read, since it describes a person."""
     path.parent.mkdir(parents=True, exist_ok=True)
     return open(path, "wb", opener=lambda name, flags: os.open(name, flags, 0o600))
+
+
+@contextmanager
+def when_complete(path: Path) -> Iterator[Path]:
+    """A file to write, which gets the name `path` only if all goes well."""
+    partial = path.with_stem(f"{path.stem}.partial")
+    try:
+        yield partial
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def check_new(path: Path, overwrite: bool) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from processors.errors import InputError
-from sinks.paths import private_file
+from sinks.paths import private_file, when_complete
 
 _MAX_BYTES = 256 * 2**20
 
@@ -14,10 +14,8 @@ _MAX_BYTES = 256 * 2**20
 def write_stored(path: Path, kind: str, version: int, content: Mapping[str, Any]) -> None:
     """The old file stays whole until the new one is."""
     text = json.dumps({"format": kind, "version": version, **content}, allow_nan=False, indent=1)
-    partial = path.with_name(f"{path.name}.partial")
-    with private_file(partial) as file:
+    with when_complete(path) as partial, private_file(partial) as file:
         file.write(text.encode())
-    partial.replace(path)
 
 
 def read_stored(path: Path, kind: str, version: int) -> dict[str, Any]:

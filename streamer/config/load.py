@@ -205,6 +205,8 @@ def _explain(fault: Mapping[str, Any], model: type[BaseModel], also_known: Itera
         return f"unknown key. {suggest(str(path[-1]), [*model.model_fields, *also_known])}"
     if kind == "missing":
         return "this is missing."
+    if fault["input"] is None:
+        return "this has no value. Give it one, or leave the key out."
     if kind.endswith("_parsing") and re.fullmatch(r"[-+]?\d+,\d+", str(fault["input"])):
         return f"write {fault['input']} with a decimal point, and with no comma for thousands."
     if kind in ("model_type", "dict_type"):

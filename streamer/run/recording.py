@@ -1,11 +1,8 @@
 """A stored run as a recording, for `analyze`, `replay` and the rest."""
 
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from processors.errors import InputError
 from processors.records import Chunk, SourceInfo
@@ -13,6 +10,7 @@ from sinks.recorder.format import is_marker
 from streamer.files.base import ReadOptions, Recording
 from streamer.files.markers import Markers
 from streamer.inputs.channels import in_unit
+from streamer.run.joining import joined
 from streamer.run.stored import StoredRun
 
 
@@ -46,27 +44,31 @@ class RunRecording(Recording):
         return markers.attach(self._alike_first(size), rate_hz, round(self.duration_s * rate_hz))
 
     def as_heard(self, size: int = 4096) -> Iterator[SourceInfo | Chunk]:
-        cues, joined = deque(self._run.cues()), list[Chunk]()
+        cues = self._run.cues()
+        events, told = [event for _, event in cues], 0
         current, source = 0, self.info
-        for number, chunk in self._run.samples():
-            new = self._source(number) if number != current else source
-            due = []
-            while cues and cues[0][0] <= chunk.start / new.rate_hz + 1e-9:
-                due.append(cues.popleft()[1])
-            if joined and (due or number != current or not _room(joined, chunk, size)):
-                yield _join(joined)
+        for (number, heard), chunk in joined(self._after_cues([at_s for at_s, _ in cues]), size):
             if number != current:
+                new = self._source(number)
                 between = [self._connections[n] for n in range(current + 1, number + 1)]
                 if current and (new != source or any(c.restart for c in between)):
                     yield new
                 current, source = number, new
-            if due:
-                yield Chunk.of_events(*due)
-            joined.append(chunk)
-        if joined:
-            yield _join(joined)
-        if cues:
-            yield Chunk.of_events(*(event for _, event in cues))
+            if heard > told:
+                yield Chunk.of_events(*events[told:heard])
+                told = heard
+            yield chunk
+        if events[told:]:
+            yield Chunk.of_events(*events[told:])
+
+    def _after_cues(self, cues_s: list[float]) -> Iterator[tuple[tuple[int, int], Chunk]]:
+        """Each chunk with its connection, and how many cues were heard before it."""
+        heard = 0
+        for number, chunk in self._run.samples():
+            start_s = chunk.start / self._connections[number].source.rate_hz
+            while heard < len(cues_s) and cues_s[heard] <= start_s + 1e-9:
+                heard += 1
+            yield (number, heard), chunk
 
     def _alike_first(self, size: int) -> Iterator[Chunk]:
         wanted = True
@@ -83,15 +85,3 @@ class RunRecording(Recording):
 
 def _alike(first: SourceInfo, second: SourceInfo) -> bool:
     return (first.rate_hz, first.channels) == (second.rate_hz, second.channels)
-
-
-def _room(joined: list[Chunk], chunk: Chunk, size: int) -> bool:
-    follows = (chunk.start, chunk.caveat) == (joined[-1].end, joined[-1].caveat)
-    return follows and chunk.end - joined[0].start <= size
-
-
-def _join(joined: list[Chunk]) -> Chunk:
-    """One chunk of them all. Empties the list."""
-    whole = Chunk(joined[0].start, np.hstack([c.samples for c in joined]), caveat=joined[0].caveat)
-    joined.clear()
-    return whole

@@ -44,6 +44,7 @@ def test_presets_are_valid(preset):
         ),
         ("sinks: [{type: mqtt, url: 'http://x'}]", "mqtt://HOST:PORT"),
         ("name: a\nname: b", "line 2: 'name' is set twice"),
+        ("name:\nphases: [a]", "name: this has no value"),
         ("name: [", "not valid YAML"),
         ("", "holds no settings"),
     ],

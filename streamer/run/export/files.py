@@ -2,12 +2,12 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 
 from processors.errors import InputError
-from sinks.paths import check_new, private_file
+from sinks.paths import check_new, private_file, when_complete
 from sinks.table.rows import EVENT_COLUMNS, READING_COLUMNS, WideRows, event_row, reading_rows
 from sinks.table.writers import check_table_format, open_writer
 from streamer.files.edf.header import SIMULATED
@@ -55,18 +55,18 @@ def export_run(
         log.warning("The run holds no samples, so only the tables are written.")
 
     for part, target in zip(parts, targets, strict=True):
-        with _complete(target) as partial:
+        with when_complete(target) as partial:
             _write_part(partial, form, run, course, part)
         _describe(target, form, part)
         yield target
     units = {name: unit for x in run.layouts().values() for name, unit in x.units.items()}
     wide_rows = WideRows(units)
     columns, rows = (wide_rows.columns, wide_rows) if wide else (READING_COLUMNS, reading_rows)
-    with _complete(readings) as partial, closing(open_writer(partial, columns)) as writer:
+    with when_complete(readings) as partial, closing(open_writer(partial, columns)) as writer:
         for reading in run.readings():
             writer.write(rows(reading))
     yield readings
-    with _complete(events) as partial, closing(open_writer(partial, EVENT_COLUMNS)) as writer:
+    with when_complete(events) as partial, closing(open_writer(partial, EVENT_COLUMNS)) as writer:
         writer.write(map(event_row, sorted(course.events, key=lambda event: event.time_s)))
     yield events
 
@@ -145,14 +145,3 @@ def _describe(target: Path, form: str, part: Part) -> None:
             log.info("%s is labelled %s there", channel.name, label)
         if channel.left_out and signal.whole and signal.error(form):
             log.warning("%s is rounded, by up to %.2g", channel.name, signal.error(form))
-
-
-@contextmanager
-def _complete(path: Path) -> Iterator[Path]:
-    """A file to write, which gets the name `path` only if all goes well."""
-    partial = path.with_stem(f"{path.stem}.partial")
-    try:
-        yield partial
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -8,6 +8,7 @@ import numpy as np
 from processors.records import Chunk, Flags, Floats, SourceInfo
 from streamer.inputs.channels import in_unit, unit_to_uv
 from streamer.run.export.edf import Signal
+from streamer.run.joining import joined
 from streamer.run.report.course import Span
 from streamer.run.stored import StoredRun
 
@@ -97,7 +98,7 @@ class Part:
     def blocks(self, run: StoredRun) -> Iterator[Floats]:
         """Where there is no value the last one is held, since a jump to zero would ring."""
         last, reached = np.nan_to_num(self._first)[:, None], self.start
-        for number, chunk in _joined(run.samples(self.start_s, self.end_s)):
+        for number, chunk in joined(run.samples(self.start_s, self.end_s), _BLOCK):
             if number not in self.connections or not reached <= chunk.start < self.end:
                 continue
             yield from _held(last, chunk.start - reached)
@@ -120,7 +121,7 @@ class Part:
 def survey(run: StoredRun, unit: str | None) -> list[Part]:
     parts: list[Part] = []
     sources = {number: in_unit(c.source, unit) for number, c in run.connections().items()}
-    for number, chunk in _joined(run.samples()):
+    for number, chunk in joined(run.samples(), _BLOCK):
         if number not in sources:
             break  # the run is still going, and has just reconnected
         if not parts or not parts[-1].takes(sources[number], chunk):
@@ -140,26 +141,3 @@ def _extend(stretches: list[_Stretch], start: int, end: int, within: float = 0) 
 def _held(last: Floats, count: int) -> Iterator[Floats]:
     for done in range(0, count, _BLOCK):
         yield np.repeat(last, min(_BLOCK, count - done), axis=1)
-
-
-def _joined(chunks: Iterator[tuple[int, Chunk]]) -> Iterator[tuple[int, Chunk]]:
-    """A live run's chunks are tiny, and each would cost as much as a large one."""
-    held: list[Chunk] = []
-    current = 0
-
-    def whole() -> tuple[int, Chunk]:
-        samples = np.hstack([chunk.samples for chunk in held])
-        return current, Chunk(held[0].start, samples, caveat=held[0].caveat)
-
-    for number, chunk in chunks:
-        if held and (
-            (number, chunk.start, chunk.caveat) != (current, held[-1].end, held[-1].caveat)
-            or chunk.start - held[0].start >= _BLOCK
-        ):
-            yield whole()
-            held.clear()
-        if chunk.end > chunk.start:
-            held.append(chunk)
-            current = number
-    if held:
-        yield whole()
