@@ -9,7 +9,9 @@ from pyunicorn.timeseries import RecurrencePlot
 
 from benchmarks.measure import bare_distances, best_times, eeg
 from processors.records import Floats
-from processors.rqa import Measures, SlidingRqa, quantify, recurrence_plot
+from processors.rqa import SlidingRqa, quantify
+from processors.rqa.measures import Measures
+from processors.rqa.plot import recurrence_plot
 from processors.rqa.radius import RadiusLike
 from processors.rqa.states import embed
 

@@ -52,6 +52,10 @@ class ProcessorSettings(Settings):
         either = window_s or step_s
         return Cadence(float(either), float(step_s or either)) if either else None
 
+    def condition_of(self, event: Event) -> str | None:
+        """The condition that this event starts, for a processor that tells conditions apart."""
+        return None
+
     def check_rate(self, rate_hz: float) -> None:
         """Raise `InputError` if these settings cannot work at this sampling rate."""
 

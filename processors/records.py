@@ -27,6 +27,9 @@ UNDEFINED = "undefined"
 COLLECTING = "collecting"
 """A long measure has too little signal so far. The values that are given are good."""
 
+CARRIED = "carried"
+"""In the data of an event that only tells a new processor which condition holds."""
+
 CATEGORY = "category"
 """The unit of a feature whose values are labels."""
 
@@ -87,6 +90,10 @@ class Event:
     """Plain JSON values, such as `duration_s`."""
     utc: float | None = None
     """Unix time; set in a live run."""
+
+    def carried(self, time_s: float) -> "Event":
+        """This condition once more, for a processor that starts at `time_s`."""
+        return Event("condition", max(time_s, self.time_s), self.text, {CARRIED: True})
 
 
 PAUSE_S = 120.0

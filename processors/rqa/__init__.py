@@ -1,6 +1,5 @@
 """Recurrence quantification analysis. The manual's RQA page defines each measure."""
 
-from processors.rqa.measures import Measures, SlidingRqa, quantify
-from processors.rqa.plot import recurrence_plot
+from processors.rqa.measures import SlidingRqa, quantify
 
-__all__ = ["Measures", "SlidingRqa", "quantify", "recurrence_plot"]
+__all__ = ["SlidingRqa", "quantify"]

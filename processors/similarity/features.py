@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from processors.complexity import energy, higuchi, wavelet_entropy
+from processors.complexity.fractal import higuchi
+from processors.complexity.wavelet import energy, wavelet_entropy
 from processors.records import Floats
 from processors.similarity.sets import BANDS
 from processors.spectral.grid import bins_in, hann, tapered_density

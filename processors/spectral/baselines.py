@@ -9,7 +9,7 @@ import numpy as np
 
 from processors.base import Layout
 from processors.errors import InputError
-from processors.records import BASELINE, OK, Event, Flags, same_text
+from processors.records import BASELINE, CARRIED, OK, Event, Flags, same_text
 from processors.spectral.baseline import Baseline, Candidate
 from processors.spectral.homogeneity_settings import HomogeneitySettings
 from processors.spectral.periodogram import BinnedPeriodogram
@@ -50,12 +50,11 @@ class Baselines:
             self._cue(time_s, "capture")
         if event.kind not in ("marker", "phase", "condition"):
             return
-        starts = same_text(event.text, settings.baseline_marker) and "carried" not in event.data
+        starts = same_text(event.text, settings.baseline_marker) and CARRIED not in event.data
         if same_text(event.text, settings.baseline_end_marker) or event.kind == "phase":
             self._cue(time_s, "end")
-        for condition in settings.conditions:
-            if same_text(event.text, condition):
-                self._cue(time_s, "condition", condition)
+        if condition := settings.condition_of(event):
+            self._cue(time_s, "condition", condition)
         if starts:
             length_s = event.data.get("duration_s", 0)
             ends = length_s or settings.baseline_end_marker or event.kind == "phase"

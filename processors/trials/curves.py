@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from processors.records import Floats
-from processors.rqa import Measures, quantify
+from processors.rqa import quantify
+from processors.rqa.measures import Measures
 from processors.trials.settings import TrialsSettings
 
 MEASURES = tuple(name for name in Measures._fields if name != "radius")

@@ -8,7 +8,7 @@ from pydantic import Field
 from processors.base import Settings
 from processors.errors import InputError
 from processors.records import Event, Reading, Status, Trace
-from processors.rqa import recurrence_plot
+from processors.rqa.plot import recurrence_plot
 from processors.rqa.settings import RqaSettings
 from processors.trials.settings import TrialsSettings
 from sinks.base import Monitor, Sink

@@ -8,14 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from processors.records import CATEGORY, Channel, ChannelReading, Event, Reading, SourceInfo
+from processors.records import (
+    CARRIED,
+    CATEGORY,
+    Channel,
+    ChannelReading,
+    Event,
+    Reading,
+    SourceInfo,
+)
 
 KIND, VERSION = "eegmon-run", 1
 MANIFEST, CONFIG, DATABASE, LOCK = "run.json", "config.yaml", "run.sqlite", "lock"
 BASELINE, NORMS = "baseline.json", "norms.json"
 EEG_STREAM, MARKER_STREAM = 1, 2
-CARRIED = "carried"
-"""In the data of a cue that only tells a new engine which condition holds."""
 
 SCHEMA = """
 CREATE TABLE IF NOT EXISTS sources (id INTEGER PRIMARY KEY, restart INTEGER, info TEXT);

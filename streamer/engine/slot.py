@@ -1,4 +1,4 @@
-"""One processor's place in the engine. It outlives the processor, and keeps its baseline."""
+"""One processor's place in the engine. It outlives a failure, with baseline and condition."""
 
 import logging
 import math
@@ -25,6 +25,7 @@ class Slot:
         self.failure = ""
         self._entry, self._simulated, self._isolate = entry, simulated, isolate
         self._retry_at_s = 0.0
+        self._condition: Event | None = None
         try:
             self.processor = entry.type(entry.name, entry.settings, chain.layout)
         except InputError as error:
@@ -37,11 +38,16 @@ class Slot:
     def push(
         self, events: Sequence[Event], block: Block | None, now_s: float
     ) -> Sequence[Reading | Event | Learned]:
+        earlier = self._condition
+        for event in filter(self._entry.settings.condition_of, events):
+            if self._condition is None or event.time_s >= self._condition.time_s:
+                self._condition = event
         if self.failure and now_s < self._retry_at_s:
             return []
         try:
             if self.failure:
                 self._start_afresh()
+                events = [earlier.carried(self._retry_at_s), *events] if earlier else events
             return self._push(events, block)
         except Exception as error:
             if not self._isolate:

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 
 from processors.base import ProcessorSettings
 from processors.records import Event, same_text
-from sinks.recorder.format import CARRIED
 
 # A phase ends the stretch before it at its own time, give or take a sample.
 _SAME_MOMENT_S = 0.5
@@ -33,21 +32,18 @@ class InForce:
                 for name, settings in self._processors.items()
                 if same_text(event.text, getattr(settings, "baseline_marker", None))
             }
-        if event.kind in ("marker", "phase", "condition"):
-            for name, settings in self._processors.items():
-                named = any(same_text(event.text, c) for c in getattr(settings, "conditions", ()))
-                if named and event.time_s >= self._conditions.get(name, event).time_s:
-                    self._conditions[name] = event
+        for name, settings in self._processors.items():
+            latest = self._conditions.get(name, event)
+            if settings.condition_of(event) and event.time_s >= latest.time_s:
+                self._conditions[name] = event
 
     def cues(self, end_s: float) -> list[Event]:
         """For an engine that follows the samples up to `end_s`.
 
         A baseline that was being gathered is lost with its engine, so that phase begins again.
         """
-        conditions = [
-            Event("condition", max(end_s, event.time_s), event.text, {CARRIED: True})
-            for event in sorted(self._conditions.values(), key=lambda event: event.time_s)
-        ]
+        in_order = sorted(self._conditions.values(), key=lambda event: event.time_s)
+        conditions = [event.carried(end_s) for event in in_order]
         phase = next(iter(self._baseline_phases.values()), None)
         again = [Event("phase", max(end_s, phase.time_s), phase.text)] if phase else []
         return [*conditions, *again]

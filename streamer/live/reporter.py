@@ -4,8 +4,7 @@ import logging
 import time
 from dataclasses import replace
 
-from processors.records import Alarm, Event, Reading, State, Status
-from sinks.recorder.format import CARRIED
+from processors.records import CARRIED, Alarm, Event, Reading, State, Status
 from streamer.live.alarming import Alarming
 from streamer.live.health import Health
 from streamer.live.in_force import InForce

@@ -6,8 +6,10 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 from scipy import stats
 
-from processors.complexity import energy, higuchi, katz, sample_entropy, wavelet_entropy
+from processors.complexity import sample_entropy
+from processors.complexity.fractal import higuchi, katz
 from processors.complexity.processor import Complexity
+from processors.complexity.wavelet import energy, wavelet_entropy
 from processors.errors import InputError
 from tests.support import antropy, feed, make, series
 

@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from processors.errors import InputError
-from processors.rqa import SlidingRqa, quantify, recurrence_plot
+from processors.rqa import SlidingRqa, quantify
+from processors.rqa.plot import recurrence_plot
 from tests.processors.rqa_reference import brute_force, distances, outside
 
 

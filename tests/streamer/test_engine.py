@@ -109,3 +109,23 @@ def test_only_regular_readings_count_as_shed(kind, shed):
     config = parse_config({"signal": {"resample_hz": 250}, "processors": [processor]})
     engine = Engine(config, source_info("C3", "C4"))
     assert engine.skip(Chunk(0, np.zeros((2, 3000))))[1] == shed
+
+
+def test_a_processor_that_failed_starts_afresh_in_the_condition_set_meanwhile():
+    settings = {"window_s": 2, "baseline_s": 6, "conditions": ["open", "closed"]}
+    config = parse_config({"processors": [{"type": "homogeneity", **settings}]})
+
+    class Fragile(config.processors[0].type):
+        def push(self, block):
+            assert block.start != 1000
+            return super().push(block)
+
+    config = replace(config, processors=(replace(config.processors[0], type=Fragile),))
+    engine = Engine(config, source_info("C3"), live=True)
+    chunks = cut(np.random.default_rng(0).normal(0, 10, (1, 9000)), 100)
+    for second, text in ((0, "open"), (30, "closed")):
+        chunks[second] = replace(chunks[second], events=(Event("marker", second, text),))
+    found = readings(output for chunk in chunks for output in engine.push(chunk))
+    conditions = dict(zip((r.start_s for r in found), series(found, "condition"), strict=True))
+    assert (conditions[5], conditions.get(40), conditions[85]) == ("open", None, "closed")
+    assert found[-1].channels["C3"].quality == "ok"

@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout
 
-from processors.rqa import recurrence_plot
+from processors.rqa.plot import recurrence_plot
 from processors.rqa.settings import RqaSettings
 from sinks import wording
 from sinks.dashboard import theme

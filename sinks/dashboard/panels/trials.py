@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel
 
 from processors.records import Floats
-from processors.rqa import recurrence_plot
+from processors.rqa.plot import recurrence_plot
 from processors.trials.markers import marker_key
 from processors.trials.settings import TrialsSettings
 from sinks import wording
