@@ -72,9 +72,10 @@ def _state(alarm: Alarm) -> str:
     return ", ".join([*alarm.channels, state])
 
 
-def _not_judged(unknown: list[Alarm], of: int) -> str:
+def _not_judged(unknown: list[Alarm], watched: list[Alarm]) -> str:
     """A list of all the alarms would be cut short, and seem to leave some watched."""
-    if len(unknown) == of > 1:
+    judged = [alarm for alarm in watched if alarm not in unknown and alarm.condition != "unknown"]
+    if unknown and len(watched) > 1 and not judged:
         return "not watched: no alarm can be judged now"
     names = ", ".join(alarm.text for alarm in unknown)
     return names and f"cannot be judged now: {names}"
@@ -123,7 +124,7 @@ class AlarmBar(QWidget):
         quiet = "No patient alarm" if watched else "No patient alarm is set"
         self.physiological.put(
             [alarm for alarm in state.raised if alarm.kind == "physiological"],
-            _not_judged(state.unknown, len(watched)),
+            _not_judged(state.unknown, watched),
             quiet if history.status else "Unknown",
         )
         self.technical.put(

@@ -49,7 +49,7 @@ def cot_window(
 
     body = QVBoxLayout()
     body.addWidget(
-        CotPanel(sources, settings.cm_per_hour, monitor.age_weeks), 16 if monitor.norms else 11
+        CotPanel(sources, settings.cm_per_hour, monitor.age_weeks), 13 if monitor.norms else 11
     )
     body.addWidget(EegPanel(EEG_ROW_UV, "Raw EEG"), 4)
     if buttons:
