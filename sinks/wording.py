@@ -62,15 +62,18 @@ def clock(time_s: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
+def said(found: records.Event) -> str:
+    return _ACTIONS.get(found.kind, found.text) or found.kind
+
+
 def event(found: records.Event) -> str:
     """Its time and its text, and its kind where the text would not be clear alone."""
-    text = _ACTIONS.get(found.kind, found.text) or found.kind
     kind = (
         f"{found.kind}: "
         if found.kind in ("note", "marker", "phase", "condition", "warning")
         else ""
     )
-    return f"{clock(found.time_s)}  {kind}{text}"
+    return f"{clock(found.time_s)}  {kind}{said(found)}"
 
 
 def printable(text: str) -> str:

@@ -28,13 +28,11 @@ def butterworth(order: int, hz: float, kind: Literal["low", "high"], rate_hz: fl
 
 
 def butterworth_band(order: int, low_hz: float, high_hz: float, rate_hz: float) -> Floats:
-    """Of an even order on each side."""
     low, high = _warped(low_hz, rate_hz), _warped(high_hz, rate_hz)
-    return _bilinear(
-        ((0.0, high - low, 0.0), _with_root(root))
-        for pole in _butterworth_poles(order)
-        for root in np.roots([1, -pole * (high - low), low * high])
-    )
+    width, middle = high - low, low * high
+    roots = (root for p in _butterworth_poles(order) for root in np.roots([1, -p * width, middle]))
+    below = [*map(_with_root, roots), *[(1.0, width, middle)] * (order % 2)]
+    return _bilinear(((0.0, width, 0.0), terms) for terms in below)
 
 
 def steep_low_pass(hz: float, rate_hz: float) -> Floats:
@@ -94,7 +92,10 @@ def _warped(hz: float, rate_hz: float) -> float:
 
 
 def _butterworth_poles(order: int) -> list[complex]:
-    return [-np.exp(1j * np.pi * (2 * pair + 1) / (2 * order)) for pair in range(order // 2)]
+    """One of each conjugate pair. An odd order has a real one besides."""
+    return [
+        -np.exp(1j * np.pi * (order - 2 * pair - 1) / (2 * order)) for pair in range(order // 2)
+    ]
 
 
 def _with_root(root: complex) -> tuple[float, float, float]:

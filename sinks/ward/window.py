@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 
-from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
     QApplication,
@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from sinks.dashboard import theme
 from sinks.dashboard.alarms.sound import Speaker
-from sinks.dashboard.widgets import Notice, Text
+from sinks.dashboard.widgets import Notice, Text, show_frames, start_qt
 from sinks.ward.closer import Closer
 from sinks.ward.feed import Feed
 from sinks.ward.grid import Grid
@@ -90,16 +90,14 @@ class WardWindow(QWidget):
 
 def show(feed: Feed, ended: Callable[[], bool]) -> None:
     """Until `ended`, or the user closes the window. Main thread only."""
-    app = QApplication.instance() or QApplication(["eegmon"])
+    start_qt()
     window = WardWindow(feed.ward)
-    loop, timer = QEventLoop(app), QTimer(window)
-    timer.timeout.connect(loop.quit)
-    timer.start(FRAME_MS)
     window.showMaximized()
-    with closing(window), closing(Speaker(QApplication.beep)) as speaker:
-        # Each frame is fed outside Qt's loop, which would swallow errors and Ctrl-C.
-        while window.isVisible() and not ended():
+    with closing(Speaker(QApplication.beep)) as speaker:
+
+        def frame() -> bool:
             speaker.update(feed.refresh().audible, time.monotonic())
             window.draw()
-            loop.exec()
-    timer.stop()
+            return not ended()
+
+        show_frames(window, FRAME_MS, frame)

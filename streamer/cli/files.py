@@ -87,6 +87,7 @@ def replay(
     from streamer.files.choice import open_chosen
     from streamer.files.excerpt import excerpt, looped
     from streamer.replay import Replay
+    from streamer.sources.playback import begun
 
     set_scope(scope or "machine", peers or ())
     recording = open_chosen(file, Given(channels, unit, rate, stream).read_options())
@@ -98,6 +99,7 @@ def replay(
     for note in recording.info.notes:
         print(note, file=sys.stderr)
     name = name or file.stem
+    chunks = begun((looped if loop else excerpt)(recording, start, stop))
     player = Replay(recording.info, name, speed or 1.0)
     when = " when a consumer connects" if wait else ""
     print(f"Playing {file} as the LSL stream '{name}'{when}. Ctrl-C ends it.", file=sys.stderr)
@@ -105,7 +107,7 @@ def replay(
         never = Flag()
         if wait:
             player.wait_for_consumer(never)
-        player.play((looped if loop else excerpt)(recording, start, stop), never)
+        player.play(chunks, never)
 
 
 def info(

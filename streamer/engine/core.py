@@ -14,6 +14,7 @@ from processors.maturation.gate import Gate
 from processors.records import OK, Chunk, Event, Learned, Reading, SourceInfo, Trace, same_text
 from streamer.config.schema import Config, SignalSettings
 from streamer.engine.chain import Chain
+from streamer.engine.compiling import announce_compiling
 from streamer.engine.montage import Montage
 from streamer.engine.slot import Slot
 from streamer.inputs.channels import in_unit
@@ -28,6 +29,7 @@ class Engine:
         self, config: Config, source: SourceInfo, *, live: bool = False, traces: bool = False
     ) -> None:
         """A `live` engine outlasts a processor's failure. `traces` are for a screen."""
+        announce_compiling()
         self.source = source
         self._config, self._live = config, live
         self._chains: dict[SignalSettings, Chain] = {}

@@ -83,7 +83,6 @@ class Analyser:
     def _build(self, source: SourceInfo) -> Engine:
         if self._engine:
             return self._engine.successor(source)
-        log.info("Preparing (the very first start compiles code, which takes a while)...")
         engine = Engine(self._config, source, live=True, traces=self._outputs.takes(Trace))
         engine.carry_on(
             self._start.latest[0] if self._start.latest else None, self._start.baselines

@@ -12,6 +12,7 @@ from streamer.config.document import preset_path, read_document
 from streamer.config.schema import SimulatorSettings
 from streamer.replay import Replay
 from streamer.simulator import Simulator
+from streamer.sources.playback import begun
 
 # For each preset: what is simulated, and the settings that are shortened so that
 # there is something to see within a minute.
@@ -73,11 +74,12 @@ def recorded(document: dict[str, Any]) -> Iterator[dict[str, Any]]:
 def simulated_amplifier(preset: str) -> Iterator[None]:
     settings, _ = _DEMOS[preset_path(preset).stem]
     simulator, stop = Simulator(settings), Flag()
+    chunks = begun(simulator.chunks())
     replay = Replay(simulator.info, _stream(), settings.speed)
 
     def play() -> None:
         replay.wait_for_consumer(stop)
-        replay.play(simulator.chunks(), stop)
+        replay.play(chunks, stop)
 
     Thread(target=play, name="simulator", daemon=True).start()
     try:

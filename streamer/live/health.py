@@ -46,10 +46,13 @@ class Health:
         """
         now = time.monotonic()
         away_s = now - (self._ticked_at or now)
-        self._stall_s = away_s if away_s > SILENT_S else 0.0
+        stalled = away_s > SILENT_S
+        self._stall_s = away_s if stalled and self._heard_at else 0.0
         if self._stall_s:
             self._heard_at = now
-        self._ticked_at = now if self.state == "running" else None
+        elif stalled and self._ready_at:
+            self._ready_at = now
+        self._ticked_at = now if self._ready_at and self.state != "no_signal" else None
         return self._stall_s
 
     @property

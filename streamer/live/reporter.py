@@ -5,6 +5,7 @@ import time
 from dataclasses import replace
 
 from processors.records import CARRIED, Alarm, Event, Reading, State, Status
+from sinks import wording
 from streamer.live.alarming import Alarming
 from streamer.live.health import Health
 from streamer.live.in_force import InForce
@@ -41,7 +42,7 @@ class Reporter:
             self._health.gaps += message.kind == "gap"
             quiet = message.kind == "alarm" and not Alarm.of(message).raised
             if message.kind not in _UNLOGGED and not quiet:
-                log.info("%.1f s, %s: %s", message.time_s, message.kind, message.text)
+                log.info("%.1f s, %s: %s", message.time_s, message.kind, wording.said(message))
         for change in self._alarming.hear(message):
             self.publish(replace(change, utc=message.utc))
 

@@ -7,8 +7,9 @@ from itertools import accumulate
 from typing import ClassVar
 
 import numpy as np
-import scipy  # loads its packages only when they are used
 
+from processors.dsp.design import butterworth_band
+from processors.dsp.iir import IirFilter
 from processors.records import Event, Floats
 
 TEN_TWENTY = (
@@ -46,19 +47,18 @@ class Noise:
         rows: int,
     ) -> None:
         self._rng = rng.spawn(1)[0]
-        self._sections = scipy.signal.butter(order, band_hz, "band", fs=rate_hz, output="sos")
-        impulse = scipy.signal.sosfilt(
-            self._sections, scipy.signal.unit_impulse(round(20 * rate_hz))
-        )
+        sections, self._rows = butterworth_band(order, *band_hz, rate_hz), rows
+        impulse = IirFilter(sections, 1).push(0, np.eye(1, 1 + round(20 * rate_hz), 1))
         self._gain = 1 / math.sqrt(np.sum(impulse**2))
-        self._state = np.zeros((len(self._sections), rows, 2))
+        self._filter, self._end = IirFilter(sections, rows), 1
+        self._filter.push(0, np.zeros((rows, 1)))  # it starts from its first sample's level
         self.take(round(4 * rate_hz))  # past the filter's rise
 
     def take(self, count: int) -> Floats:
         # Drawn sample by sample, so that the size of each take changes nothing.
-        white = self._rng.standard_normal((count, self._state.shape[1])).T
-        noise, self._state = scipy.signal.sosfilt(self._sections, white, zi=self._state)
-        return np.asarray(noise * self._gain)
+        white = self._rng.standard_normal((count, self._rows)).T
+        start, self._end = self._end, self._end + count
+        return self._filter.push(start, white) * self._gain
 
 
 class Schedule:

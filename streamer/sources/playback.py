@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain, islice
 from threading import Event as Flag
 
 from processors.records import Chunk, Event, SourceInfo
@@ -22,9 +23,14 @@ class Playback:
         self._speed = speed
 
     def read(self, stop: Flag) -> Iterator[SourceInfo | Chunk]:
-        info = self._recording.info
+        info, chunks = self._recording.info, begun(self._recording.chunks())
         yield replace(info, speed=self._speed, replayed=True)
-        yield from paced(self._recording.chunks(), info.rate_hz, self._speed, stop)
+        yield from paced(chunks, info.rate_hz, self._speed, stop)
+
+
+def begun(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+    """The same chunks with the first already read, whose delay could pass for a lost signal."""
+    return chain(list(islice(chunks, 1)), chunks)
 
 
 def paced(chunks: Iterable[Chunk], rate_hz: float, speed: float, stop: Flag) -> Iterator[Chunk]:

@@ -201,3 +201,12 @@ def test_wide_has_one_column_for_each_feature(edf, tmp_path):
 def test_chosen_channels_are_the_eeg(edf):
     info = json.loads(eegmon("info", edf, "--json", "--channels", "o1, ECG").stdout)
     assert (info["channels"], list(info["left_out"])) == (["O1", "ECG"], ["C3"])
+
+
+def test_only_the_first_start_says_that_it_compiles(tmp_path):
+    write_edf(tmp_path / "x.edf", {"C3": sine(3, 100)}, 100)
+    config = write_config(tmp_path, signal={"highpass_hz": 1}, processors=[BANDS])
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    command = ["analyze", tmp_path / "x.edf", "--config", config]
+    said = [eegmon(*command, env=environment).stderr.count("Compiling") for _ in range(2)]
+    assert said == [1, 0]

@@ -19,7 +19,10 @@ def test_iir_filters_equal_those_of_scipy(hz, rate_hz):
     ]
     band = hz / 3, hz
     pairs += [
-        (design.butterworth_band(2, *band, rate_hz), signal.butter(2, band, "band", **sos)),
+        (design.butterworth_band(order, *band, rate_hz), signal.butter(order, band, "band", **sos))
+        for order in (1, 2, 3, 4)
+    ]
+    pairs += [
         (design.steep_low_pass(hz, rate_hz), signal.ellip(7, 0.05, 70, hz, **sos)),
         (design.notch(hz, 30, rate_hz), signal.tf2sos(*signal.iirnotch(hz, 30, fs=rate_hz))),
     ]

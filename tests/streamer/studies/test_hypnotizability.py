@@ -28,13 +28,13 @@ CONFIG = {
 SHARED = {"low": 0.0, "medium": 0.85, "high": 0.99}
 
 
-def record(path, seed, shared, seconds=60):
+def record(path, seed, shared, seconds=60, note=SIMULATED):
     """Noise in which C3 and C4, and no other pair, have a share of their power in common."""
     noise = 20 * np.random.default_rng(seed).normal(size=(7, 128 * seconds))
     signals = dict(zip(("C3", "C4", "F8", "T6", "O1", "O2"), noise, strict=False))
     for name in ("C3", "C4"):
         signals[name] = np.sqrt(1 - shared) * signals[name] + np.sqrt(shared) * noise[-1]
-    return write_edf(path, signals, 128, header={"recording": f"Startdate X X X {SIMULATED}"})
+    return write_edf(path, signals, 128, header={"recording": f"Startdate X X X {note}"})
 
 
 def rows(path):
@@ -73,6 +73,18 @@ def test_a_planted_pair_is_recovered(study):
     for text in (page, said):
         assert "too little clean signal: brief" in text
         assert "the first 0:01:00 is used" in text
+
+
+def test_files_that_do_not_say_so_can_be_declared_simulated(tmp_path):
+    lines = ["file,subject,score"]
+    for n, score in enumerate(3 * [17, 30, 50]):
+        lines.append(f"{record(tmp_path / f'{n}.edf', n, score / 60, 20, 'X').name},s{n},{score}")
+    (tmp_path / "list.csv").write_text("\n".join(lines))
+    options = ("--config", write_config(tmp_path, **CONFIG), "--permutations", 19, "--workers", 1)
+    options += ("--scale", "12-60", "--out", tmp_path, "--simulated")
+    eegmon("study", "hypnotizability", tmp_path / "list.csv", *options)
+    assert read_model(tmp_path / "model.json").simulated
+    assert "SIMULATED" in (tmp_path / "report.html").read_text()
 
 
 def test_the_monitor_gets_the_studys_value_and_a_review_needs_no_model_file(study, tmp_path, qtbot):
