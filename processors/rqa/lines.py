@@ -145,9 +145,9 @@ def backwards(states: Floats) -> Floats:
     n = states.shape[1] - WORD
     turned = np.empty(states.shape)
     for row in range(len(states)):
-        source, target = states[row, n - 1 :: -1], turned[row]
+        source, target = states[row], turned[row]
         for i in range(n):
-            target[i] = source[i]
+            target[i] = source[np.uint64(n - 1 - i)]  # unsigned, so that it is vectorised
         for i in range(n, n + WORD):
             target[i] = np.nan
     return turned

@@ -6,7 +6,8 @@ from processors.complexity.fractal import higuchi
 from processors.complexity.wavelet import energy, wavelet_entropy
 from processors.records import Floats
 from processors.similarity.sets import BANDS
-from processors.spectral.grid import bins_in, hann, tapered_density
+from processors.spectral.density import Density
+from processors.spectral.grid import bins_in, hann
 
 _MEASURES = {"energy": energy, "entropy": wavelet_entropy, "higuchi": higuchi}
 
@@ -15,8 +16,7 @@ class EpochFeatures:
     """Bands are cut at half the sampling rate, and one that lies wholly above it is left out."""
 
     def __init__(self, size: int, rate_hz: float) -> None:
-        self._rate_hz = rate_hz
-        self._taper = hann(size)
+        self._density, self._bin_hz = Density(hann(size), rate_hz), rate_hz / size
         bins = {
             band: bins_in(edges, size, rate_hz)
             for band, edges in BANDS.items()
@@ -29,8 +29,7 @@ class EpochFeatures:
     def measure(self, samples: Floats) -> Floats:
         """Channels by `names`, from channels by samples."""
         centred = samples - samples.mean(axis=1, keepdims=True)
-        power = tapered_density(centred, self._taper, self._rate_hz)
-        power *= self._rate_hz / len(self._taper)
+        power = self._density(samples) * self._bin_hz
         measures = [[measure(row) for row in centred] for measure in _MEASURES.values()]
         bands = [power[:, span].sum(axis=1) for span in self._bands.values()]
         return np.column_stack([*measures, *bands])

@@ -28,15 +28,6 @@ def bins_in(edges: Range, size: int, rate_hz: float) -> range:
     return range(first, stop)
 
 
-def tapered_density(samples: Floats, taper: Floats, rate_hz: float) -> Floats:
-    """The one-sided periodogram along the last axis, in uV^2/Hz."""
-    transform = np.fft.rfft(samples * taper)
-    density: Floats = (transform.real**2 + transform.imag**2) / (rate_hz * (taper @ taper))
-    # 0 Hz and half the rate have no mirror image to fold in.
-    density[..., 1 : (len(taper) + 1) // 2] *= 2
-    return density
-
-
 def inflation(weights: Floats) -> float:
     """The variance of a weighted mean of independent values, over that of their plain mean."""
     return float(np.mean(weights**2) / np.mean(weights) ** 2)

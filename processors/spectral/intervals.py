@@ -12,8 +12,9 @@ import numpy as np
 from scipy import special
 
 from processors.records import Floats
+from processors.spectral.density import Density
 from processors.spectral.estimator import Estimator
-from processors.spectral.grid import Range, inflation, tapered_density, tukey
+from processors.spectral.grid import Range, inflation, tukey
 
 _TAPERED = 0.2
 _BLUR_SD = 0.3
@@ -41,9 +42,8 @@ class Intervals:
     def __init__(
         self, estimator: Estimator, size: int, rate_hz: float, sharp_edges: Sequence[Range] = ()
     ) -> None:
-        self._rate_hz = rate_hz
-        self._taper = tukey(size, _TAPERED)
-        self._overlap = inflation(self._taper**2)
+        taper = tukey(size, _TAPERED)
+        self._density, self._overlap = Density(taper, rate_hz), inflation(taper**2)
         self._count = len(estimator.response)
         bins = np.arange(size // 2 + 1)
         sharp = [
@@ -58,11 +58,10 @@ class Intervals:
 
     def limits(self, samples: Floats, powers: Floats) -> tuple[Floats, Floats]:
         """The lower and upper limits of `powers`, which are channels by ranges."""
-        centred = samples - samples.mean(axis=1, keepdims=True)
-        density = tapered_density(centred, self._taper, self._rate_hz)
+        density = self._density(samples)
         sums = density @ self._weights
         # A sum's square overstates the square of its mean by its variance, hence the subtraction.
-        counted = 2 * sums**2 / (density**2 @ self._squares) - self._overlap
+        counted = 2 * sums**2 / (np.square(density, out=density) @ self._squares) - self._overlap
         ordinates = np.maximum(counted / self._inflation, 1)
         fewer = ordinates * np.clip(counted / self._flat, 0, 1) ** _CAUTION
         own, sharp = np.s_[:, : self._count], np.s_[:, self._count :]

@@ -4,8 +4,9 @@ import numpy as np
 
 from processors.errors import InputError
 from processors.records import Floats
+from processors.spectral.density import Density
 from processors.spectral.gamma import MIN_FREQUENCIES
-from processors.spectral.grid import Range, bins_in, tapered_density, tukey
+from processors.spectral.grid import Range, bins_in, tukey
 
 BIN_HZ = 1.0
 _TAPERED = 0.1
@@ -33,28 +34,20 @@ class BinnedPeriodogram:
 
     def __init__(self, size: int, rate_hz: float, range_hz: Range) -> None:
         used, self._per_bin = plan_bins(size, rate_hz, range_hz)
-        self._used = slice(used.start, used.stop)
-        self._rate_hz = rate_hz
-        ramp = np.arange(size) - (size - 1) / 2
-        self._ramp = ramp / np.linalg.norm(ramp)
-        self._taper = tukey(size, 2 * _TAPERED)
-        self.freqs_hz = self._binned(np.arange(size // 2 + 1, dtype=float) * rate_hz / size)
+        taper = tukey(size, 2 * _TAPERED)
+        self._density = Density(taper, rate_hz, detrend=True, bins=used)
+        self.freqs_hz = self._binned(np.array(used, float) * rate_hz / size)
         """The centre of each bin."""
-        self.ordinates = float(
-            self._per_bin * np.mean(self._taper**2) ** 2 / np.mean(self._taper**4)
-        )
+        self.ordinates = float(self._per_bin * np.mean(taper**2) ** 2 / np.mean(taper**4))
         """How many independent ordinates a bin is worth. The taper makes neighbours correlate."""
 
     def density(self, samples: Floats) -> Floats:
         """Rows by bins, in uV^2/Hz. A row that lacks power in some bin is all NaN."""
-        with np.errstate(all="ignore"):
-            centred = samples - samples.mean(axis=1, keepdims=True)
-            centred -= (centred * self._ramp).sum(axis=1, keepdims=True) * self._ramp
-            density = self._binned(tapered_density(centred, self._taper, self._rate_hz))
+        density = self._binned(self._density(samples))
         density[~(np.isfinite(density) & (density > 0)).all(axis=1)] = np.nan
         return density
 
     def _binned(self, values: Floats) -> Floats:
-        grouped = values[..., self._used].reshape(*values.shape[:-1], -1, self._per_bin)
+        grouped = values.reshape(*values.shape[:-1], -1, self._per_bin)
         means: Floats = grouped.mean(axis=-1)
         return means

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from processors.records import Block, Floats
+from processors.spectral.density import Density
 from processors.spectral.estimator import Estimate
-from processors.spectral.grid import Range, bins_in, hann, inflation, tapered_density
+from processors.spectral.grid import Range, bins_in, hann, inflation
 from processors.windows import Window, Windows
 
 _WINDOWS_KEPT = 16
@@ -29,26 +30,26 @@ class SlidingWelch:
     """Equals `scipy.signal.welch`, but transforms a segment once however many windows hold it."""
 
     def __init__(self, size: int, overlap: float, rate_hz: float) -> None:
-        self._size, self._overlap, self._rate_hz = size, overlap, rate_hz
-        self._taper = hann(size)
+        self._size, self._overlap = size, overlap
+        self._density = Density(hann(size), rate_hz)
         self._segments: dict[int, Floats] = {}
 
     def density(self, window: Window) -> Floats:
         """Channels by frequencies, in uV^2/Hz. Windows must come in order."""
         offsets = _offsets(window.samples.shape[1], self._size, self._overlap)
         known = {at: kept for at, kept in self._segments.items() if at >= window.start}
-        fresh: dict[int, Floats] = {}
-        if new := [offset for offset in offsets if window.start + offset not in known]:
-            segments = np.array([window.samples[:, at : at + self._size] for at in new])
-            segments -= segments.mean(axis=2, keepdims=True)
-            densities = tapered_density(segments, self._taper, self._rate_hz)
-            fresh = {window.start + at: one for at, one in zip(new, densities, strict=True)}
+        fresh = {
+            window.start + at: self._density(window.samples[:, at : at + self._size])
+            for at in offsets
+            if window.start + at not in known
+        }
         both = known | fresh
         self._segments = both if len(known) < _WINDOWS_KEPT * len(offsets) else known
         total = np.zeros((len(window.samples), self._size // 2 + 1))
         for offset in offsets:
             total += both[window.start + offset]
-        return total / len(offsets)
+        total /= len(offsets)
+        return total
 
 
 class WelchEstimator:

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
-from processors.spectral import welch
 from processors.spectral.bands import DEFAULT_BANDS, Bands, BandsSettings
+from processors.spectral.density import Density
 from tests.support import block, feed, make, series
 
 
@@ -70,10 +70,12 @@ def test_sliding_equals_a_fresh_estimate(rate, step_s, segment_s, overlap, size)
 
 
 def test_each_segment_is_transformed_once(monkeypatch):
-    calls, transform = [], welch.tapered_density
-    monkeypatch.setattr(welch, "tapered_density", lambda *a: calls.extend(a[0]) or transform(*a))
-    feed(make(Bands, 100), noise(3000))
-    assert len(calls) == 29
+    bands, calls, transform = make(Bands, 100), [], Density.__call__
+    monkeypatch.setattr(
+        Density, "__call__", lambda *a: calls.append(a[1].shape[1]) or transform(*a)
+    )
+    feed(bands, noise(3000))
+    assert calls.count(200) == 29
 
 
 def test_a_sine_has_half_its_squared_amplitude():

@@ -1,0 +1,57 @@
+"""The periodogram of each row. Kernels stand in for array passes that would each miss the cache."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processors.kernels.jit import kernel
+from processors.records import Floats
+
+
+class Density:
+    """One-sided, in uV^2/Hz, of rows as long as `taper`. Each loses its mean first."""
+
+    def __init__(
+        self, taper: Floats, rate_hz: float, *, detrend: bool = False, bins: range | None = None
+    ) -> None:
+        """With `detrend` a row loses its slope too. Only `bins` are given; by default all."""
+        size = len(taper)
+        ramp = np.arange(size) - (size - 1) / 2
+        self._ramp = ramp / np.linalg.norm(ramp) if detrend else np.zeros(size)
+        self._taper = taper
+        bins = range(size // 2 + 1) if bins is None else bins
+        self._first = bins.start
+        # 0 Hz and half the rate have no mirror image to fold in.
+        folded = np.array([1.0 if 2 * k in (0, size) else 2.0 for k in bins])
+        self._scales = folded / (rate_hz * (taper @ taper))
+        self(np.zeros((1, size)))  # Compiles the kernels.
+
+    def __call__(self, samples: Floats) -> Floats:
+        """Rows by bins."""
+        rows = np.array(samples, np.float64, order="C")
+        _taper_in_place(rows, self._ramp, self._taper)
+        return _powers(np.fft.rfft(rows), self._first, self._scales)
+
+
+@kernel
+def _taper_in_place(rows: Floats, ramp: Floats, taper: Floats) -> None:
+    for row in range(len(rows)):
+        x = rows[row]
+        origin = x[0]  # so that a large offset costs no precision
+        total = slope = 0.0
+        for i in range(len(x)):
+            total += x[i] - origin
+            slope += (x[i] - origin) * ramp[i]
+        mean = total / len(x)
+        for i in range(len(x)):
+            x[i] = (x[i] - origin - mean - slope * ramp[i]) * taper[i]
+
+
+@kernel
+def _powers(transform: NDArray[np.complex128], first: int, scales: Floats) -> Floats:
+    powers = np.empty((len(transform), len(scales)))
+    for row in range(len(transform)):
+        source, target = transform[row, first:], powers[row]
+        for k in range(len(scales)):
+            real, imaginary = source[k].real, source[k].imag
+            target[k] = (real * real + imaginary * imaginary) * scales[k]
+    return powers
