@@ -26,7 +26,7 @@ CASES = {
     "default": (read_document("default"), TEN_TWENTY, 256, 70, 45),
     "nicu": (read_document("nicu"), ("C3", "T3", "C4", "T4"), 256, 5, 60),
     "hypnosis": (read_document("hypnosis"), TEN_TWENTY, 256, 70, 45),
-    "dense": (DENSE, [f"E{n}" for n in range(1, 65)], 1000, 18, 30),
+    "dense": (DENSE, [f"E{n}" for n in range(1, 65)], 1000, 18, 120),
 }
 
 

@@ -5,6 +5,8 @@ import re
 from datetime import UTC, datetime
 from typing import Any
 
+from pydantic_core import PydanticSerializationError, to_json
+
 from processors.records import Event, Reading, Status
 
 VERSION = 1
@@ -17,7 +19,10 @@ def topic(monitor: str, *levels: str) -> str:
 
 def encode(run: str, seq: int | None, fields: dict[str, Any]) -> bytes:
     payload = {"v": VERSION, "run": run, "seq": seq, **fields}
-    return json.dumps(payload, allow_nan=False, separators=(",", ":")).encode()
+    try:
+        return to_json(payload, inf_nan_mode="null")  # writes numbers several times as fast
+    except PydanticSerializationError:  # text that is not valid Unicode, which `json` escapes
+        return json.dumps(payload, allow_nan=False, separators=(",", ":")).encode()
 
 
 def reading_fields(reading: Reading, simulated: bool) -> dict[str, Any]:

@@ -1,12 +1,15 @@
+import json
 import signal
 import subprocess
 import time
 from datetime import datetime
 
+import numpy as np
 import pytest
 import trustme
 
 from processors.records import Reading
+from sinks.mqtt import payloads
 from sinks.mqtt.payloads import topic
 from tests.brokers import MOSQUITTO, Broker
 from tests.commands import started, write_config
@@ -115,3 +118,10 @@ def test_an_unknown_certificate_and_a_wrong_password_are_told_apart(
         said = " ".join(heard.status(lambda status: cause in " ".join(status.problems)).problems)
     assert ("TLS" in said, "refused the login" in said) == (not trusted, trusted)
     assert "wrong-secret" not in said + caplog.text
+
+
+@pytest.mark.parametrize("text", ["Gr\xf6\xdfe \U0001f9e0", "half \udc80 a letter", '"\\\n\0'])
+def test_any_text_and_number_survives_its_payload(text):
+    numbers = [0.1 + 0.2, 5e-324, 1e22, -1.7976931348623157e308, 3.0, np.float64(1 / 3), None]
+    payload = json.loads(payloads.encode("run", 7, {text: text, "numbers": numbers}).decode())
+    assert payload == {"v": 1, "run": "run", "seq": 7, text: text, "numbers": numbers}

@@ -77,7 +77,7 @@ def test_a_planted_pair_is_recovered(study):
 
 def test_files_that_do_not_say_so_can_be_declared_simulated(tmp_path):
     lines = ["file,subject,score"]
-    for n, score in enumerate(3 * [17, 30, 50]):
+    for n, score in enumerate(4 * [17, 30, 50]):
         lines.append(f"{record(tmp_path / f'{n}.edf', n, score / 60, 20, 'X').name},s{n},{score}")
     (tmp_path / "list.csv").write_text("\n".join(lines))
     options = ("--config", write_config(tmp_path, **CONFIG), "--permutations", 19, "--workers", 1)
