@@ -129,10 +129,13 @@ def cost_s(channels: int, minutes: int) -> float:
 
 def main() -> None:
     compare()
-    base = cost_s(19, 4)
-    print(f"The default preset on 19 channels for 4 minutes: {base:.1f} s")
-    print(f"  ten times the channels: {cost_s(190, 4) / base:.1f} times the cost")
-    print(f"  ten times the duration: {cost_s(19, 40) / base:.1f} times the cost")
+    for what, size in (("channels", (190, 4)), ("duration", (19, 40))):
+        # The small case runs on either side of the large one, so that other load hits both alike.
+        small = [cost_s(19, 4) for _ in range(4)]
+        large = cost_s(*size)
+        base = np.mean(small + [cost_s(19, 4) for _ in range(4)])
+        print(f"The default preset on 19 channels for 4 minutes: {base:.1f} s")
+        print(f"  ten times the {what}: {large / base:.1f} times the cost")
 
 
 if __name__ == "__main__":

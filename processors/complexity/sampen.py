@@ -3,13 +3,16 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from processors.arguments import as_series, is_measurable, whole
 from processors.errors import InputError
-from processors.kernels.bits import WORD, bit_range, near, popcount
+from processors.kernels.bits import WORD, bit_range, popcount
 from processors.kernels.jit import kernel
 from processors.records import Floats
+
+Indices = NDArray[np.intp]
+Ranks = NDArray[np.uintp]  # unsigned, so that indexing with them needs no check
 
 MAX_ORDER = 32
 """A template must fit in a word, with room to spare."""
@@ -31,7 +34,7 @@ def sample_entropy(x: ArrayLike, order: int = 2, tolerance: float | None = None)
         return math.nan
     if tolerance is None:
         tolerance = 0.2 * _deviation(samples)
-    shorter, longer = _count_matches(samples, order, math.nextafter(tolerance, -math.inf))
+    shorter, longer = _count_matches(samples, np.argsort(samples), order, float(tolerance))
     if not longer:
         return math.inf if shorter else math.nan
     return math.log(shorter / longer)
@@ -44,22 +47,45 @@ def _deviation(x: Floats) -> float:
 
 
 @kernel
-def _count_matches(x: Floats, order: int, limit: float) -> tuple[int, int]:
-    """B and A, over the pairs of templates that start at i < j.
+def _matching_ranks(x: Floats, rising: Indices, tolerance: float) -> tuple[Ranks, Ranks]:
+    """For each sample, the first rank that matches it, and the first after those that do."""
+    n = len(x)
+    ordered = np.empty(n)
+    for rank in range(n):
+        ordered[rank] = x[rising[rank]]
+    lows, highs = np.empty(n, np.uintp), np.empty(n, np.uintp)
+    low = high = 0
+    for rank in range(n):
+        while low < n and not ordered[rank] - ordered[low] < tolerance:
+            low += 1
+        while high < n and ordered[high] - ordered[rank] < tolerance:
+            high += 1
+        lows[rising[rank]], highs[rising[rank]] = low, high
+    return lows, highs
 
-    Bit b of `close[i]` compares samples i and `first + b`, so templates match where bits are set
-    along a diagonal. Strips of j overlap by `order`, which keeps each diagonal within one word.
+
+@kernel
+def _count_matches(x: Floats, rising: Indices, order: int, tolerance: float) -> tuple[int, int]:
+    """B and A, over the pairs of templates that start at i < j. `rising` sorts `x`.
+
+    Bit b of `close[i]` says that samples i and `first + b` match, so templates match where bits are
+    set along a diagonal. Strips of j overlap by `order`, which keeps each diagonal within one word.
+    No distance is computed: the samples that match one lie side by side in `rising`, so its word is
+    the difference of two in `below`, whose word k has the strip's samples among the k smallest.
     """
-    templates, width = len(x) - order, WORD - order
-    padded = np.full((1, len(x) + WORD), np.nan)
-    for i in range(len(x)):
-        padded[0, i] = x[i]
-    close, matching = np.empty(len(x), np.int64), np.empty(len(x), np.int64)
+    n, templates, width = len(x), len(x) - order, WORD - order
+    lows, highs = _matching_ranks(x, rising, tolerance)
+    below = np.zeros(n + 1, np.int64)
+    close, matching = np.empty(n, np.int64), np.empty(n, np.int64)
     shorter = longer = 0
     for first in range(0, templates, width):
-        stop = min(first + width, templates)
+        stop, word = min(first + width, templates), 0
+        for rank in range(n):
+            bit = rising[rank] - first
+            word |= (0 <= bit < WORD) << (bit & (WORD - 1))
+            below[rank + 1] = word
         for i in range(stop + order):
-            close[i] = near(padded, i, first, limit, True)
+            close[i] = below[highs[i]] & ~below[lows[i]]
         for i in range(stop):
             matching[i] = close[i] & bit_range(i + 1 - first, stop - first)
         for lag in range(1, order):

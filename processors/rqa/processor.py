@@ -38,8 +38,9 @@ UNITS = {
     "radius": "uV",
 }
 
-# From this many cells in a step (about 15 ms), channels go on threads and steps are made in slices.
-_HEAVY_CELLS = 1e7
+# Channels go on threads, and steps are made in slices, from this many cells in a step (about
+# 15 ms). Only so many channels count: on many small ones, threads would just queue for the GIL.
+_HEAVY_CELLS, _MOST_CHANNELS = 1e7, 40
 _THINNEST_SLICE = 0.2  # of a step; each has a fixed cost, for the lines that cross its border
 
 
@@ -93,7 +94,8 @@ class Rqa(Processor[RqaSettings]):
         self._leads = [self._new_lead(0) for _ in layout.channels]
         self._baseline_sds: list[float | None] = [None] * len(layout.channels)
         step = min(settings.step_s * layout.rate_hz, self._windows.size)
-        self._heavy = len(layout.channels) * self._windows.size * step > _HEAVY_CELLS
+        counted = min(len(layout.channels), _MOST_CHANNELS)
+        self._heavy = counted * self._windows.size * step > _HEAVY_CELLS
         slides = self._heavy and step < (self._windows.size - settings.recipe.span) / 8
         self._slice = step * _THINNEST_SLICE if slides else math.inf
         self._slid_to = 0

@@ -4,6 +4,7 @@ The source and the engine each work in a thread. The event loop only passes mess
 """
 
 import asyncio
+import threading
 from contextlib import suppress
 from itertools import count
 
@@ -47,6 +48,8 @@ class Pipeline:
         """When the duration is over, by the loop's clock."""
         self.succeeded_by = ""
         """Why a new run must follow this one; empty if none must."""
+        self.prepared = threading.Event()
+        """Set once the first sample can be taken."""
         self._resumable = False
         self._stopping = asyncio.Event()
         self._source = open_source(config, start.latest, unattended=start.unattended)
@@ -120,6 +123,7 @@ class Pipeline:
         async for arrival in self._intake.arrivals():
             if isinstance(arrival.item, SourceInfo):
                 await self._analyser.connect(arrival.item)
+                self.prepared.set()
                 if self._duration_s is not None and self.ends_at is None:
                     self.ends_at = self._loop.time() + self._duration_s
                     self._loop.call_at(self.ends_at, self._stopping.set)

@@ -18,6 +18,8 @@ from streamer.run.start import Wish, choose_start
 
 log = logging.getLogger(__name__)
 
+_HEAD_START_S = 0.5  # for the engine, since loading the window would hold up its first sample
+
 
 def run_monitor(config: Config, duration_s: float | None, wish: Wish) -> bool:
     """Monitor until the end, and say whether every part kept working."""
@@ -57,6 +59,7 @@ def _run(pipeline: Pipeline, loop: asyncio.AbstractEventLoop) -> bool:
     running = ThreadPoolExecutor(1, "pipeline").submit(loop.run_until_complete, pipeline.run())
     for sink in pipeline.outputs.sinks.values():
         if isinstance(sink, Dashboard):
+            pipeline.prepared.wait(_HEAD_START_S)
             try:
                 sink.show()
             except Exception as error:

@@ -32,8 +32,13 @@ def start_monitor(
     display = None if headless else ThreadPoolExecutor(1, "display").submit(display_problem)
     config = parse_config(document, origin)
 
+    from processors.kernels.jit import load_numba
+    from streamer.engine.compiling import announce_compiling
     from streamer.live.program import fit_to_display, run_monitor
 
+    if isinstance(config.source, LslSettings):
+        announce_compiling()
+        load_numba()  # the search is still going
     config = fit_to_display(config, display.result if display else None)
     gc.freeze()  # later collections, which hold up readings, then skip all that was loaded
     gc.enable()
