@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from uuid import uuid4
@@ -25,6 +26,8 @@ os.environ["LSLAPICFG"] = str(_lsl_config)
 os.environ["HOME"] = _scratch.name  # where monitors keep their mailboxes
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the command sets it; more would only spin
+# A shell starts background jobs with Ctrl-C ignored, and every child would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded",

@@ -43,6 +43,9 @@ def scope_config(scope: str, peers: Sequence[str] = ()) -> str:
         multicast += ["ListenAddress = 127.0.0.1", "Interfaces = {127.0.0.1}"]
     known = ", ".join(["127.0.0.1", *peers])
     lines = ["[multicast]", *multicast, "[lab]", f"KnownPeers = {{{known}}}"]
+    if scope != "network" and not peers:
+        # Each query holds one of the 32 ports that senders need too, by default for up to 5 s.
+        lines += ["[tuning]", "MulticastMaxRTT = 1", "UnicastMaxRTT = 1"]
     return "\n".join([*lines, "[ports]", "IPv6 = disable", "[log]", "level = -3", ""])
 
 

@@ -5,6 +5,7 @@ import numpy as np
 import pandas
 import pytest
 
+from streamer.offline import batch
 from tests.clusters import cluster
 from tests.commands import eegmon, refusal, started, write_config
 from tests.senders import BANDS
@@ -68,15 +69,22 @@ def test_a_bad_file_is_reported_and_a_rerun_does_only_that_one(archive, tmp_path
     assert "--overwrite" in refusal(*command)
 
 
-def test_it_resumes_where_it_stopped_but_not_under_another_config(archive, tmp_path):
+def test_it_resumes_where_it_stopped_but_not_under_another_config(archive, tmp_path, monkeypatch):
     command = [*archive, "--out", tmp_path / "t.csv", "--workers", 1]
-    with started(*command) as first:
-        wait_for(lambda: parts(tmp_path))
-        first.send_signal(signal.SIGINT)
-        assert first.wait() == 130
+    analyse = batch._analyse
+
+    def interrupted(job):
+        if len(parts(tmp_path)) == 2:
+            signal.raise_signal(signal.SIGINT)
+        return analyse(job)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(batch, "_analyse", interrupted)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        eegmon(*command, status=130)
     assert not (tmp_path / "t.csv").exists()
     shutil.copytree(tmp_path / "t.csv.parts", tmp_path / "u.csv.parts")
-    assert "were done before" in eegmon(*command).stderr
+    assert "2 of 6 recordings were done before" in eegmon(*command).stderr
     assert "before" not in eegmon(*command, "--out", tmp_path / "u.csv", "--unit", "mV").stderr
     assert len(read_table(tmp_path / "t.csv", feature="alpha")) == 6 * 299
 

@@ -1,4 +1,5 @@
 import ctypes
+import gc
 import itertools
 import time
 from contextlib import ExitStack
@@ -284,3 +285,17 @@ def test_a_burst_that_leaves_late_is_no_gap_but_one_that_lacks_a_sample_is():
             send(sender, NOISE[:300], 100, first_stamp)
             wait_for(lambda n=n: received(heard).size == 300 * (n + 1))
     assert [gap.time_s for gap in heard.events("gap")] == [3]
+
+
+def test_a_run_that_has_ended_lets_go_of_its_streams_at_once():
+    sender, cues = outlet(name := unique()), marker_outlet(f"{name}-markers")
+    gc.disable()
+    try:
+        with monitoring(name) as heard:
+            send(sender, sine(2, 100), 100)
+            heard.readings(1)
+            marked_now(heard, cues)
+        for own, sample in ((sender, [0.0]), (cues, ["anyone?"])):  # only a push notices
+            wait_for(lambda own=own, x=sample: own.push_sample(x) or not own.have_consumers())
+    finally:
+        gc.enable()

@@ -2,8 +2,8 @@
 
 import re
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 from xml.etree import ElementTree
 
@@ -31,21 +31,16 @@ class Inlet:
         # liblsl's own recovery would keep the old rate and labels after a restart.
         self._inlet = self._lsl.StreamInlet(stream.handle, recover=False)
         self._most = max(1024, round(stream.rate_hz)) if stream.is_signal else 64
-        with self._watch():
-            self.header = _parsed(text_of(self._inlet.info(_ANSWER_S).as_xml))
+        self.header = _parsed(text_of(self._ask(self._inlet.info, _ANSWER_S).as_xml))
         self.clock_offset()  # starts the measuring in the background
 
     def open(self) -> None:
         """Samples flow from now on."""
-        with self._watch():
-            self._inlet.open_stream(_ANSWER_S)
+        self._ask(self._inlet.open_stream, _ANSWER_S)
 
     def pull(self, wait_s: float = 0.0) -> tuple[Floats, NDArray[Any]]:
         """The stamps and the channels by samples that have come, as soon as there are any."""
-        with self._watch():
-            samples, stamps = self._inlet.pull_chunk(
-                wait_s, self._most, min_samples=1, as_numpy=True
-            )
+        samples, stamps = self._pull(wait_s, self._most, min_samples=1)
         return stamps.copy(), samples.T.copy()
 
     def gather(self, wanted: int, most_s: float) -> tuple[Floats, NDArray[Any]]:
@@ -54,30 +49,33 @@ class Inlet:
         stamps, samples = self.pull(_FIRST_SAMPLE_S)
         pieces, count = [(samples.T, stamps)], len(stamps)
         # What was read before a loss is kept. The next call raises.
-        with suppress(StreamLostError), self._watch():
+        with suppress(StreamLostError):
             while 0 < count < wanted and (left_s := deadline - time.monotonic()) > 0:
                 wait_s = min(left_s, _DRAIN_S)
                 if wanted - count > 2 * wait_s * self.stream.rate_hz:
                     time.sleep(wait_s)  # cheaper than being woken by every chunk
                     wait_s = 0.0
                 most = min(wanted - count, self._most)
-                pieces.append(self._inlet.pull_chunk(wait_s, most, as_numpy=True))
+                pieces.append(self._pull(wait_s, most))
                 count += len(pieces[-1][1])
             if len(pieces) > 1 and count >= wanted:  # the rest of the sender's chunk
-                pieces.append(self._inlet.pull_chunk(0.0, self._most, as_numpy=True))
+                pieces.append(self._pull(0.0, self._most))
         rows, times = zip(*pieces, strict=True)
         return np.concatenate(times), np.concatenate(rows).T
 
     def clock_offset(self, wait_s: float = 0.0) -> float | None:
         """What to add to the sender's stamps to get this computer's; None until it is measured."""
-        with suppress(StreamLostError), self._watch():
-            return float(self._inlet.time_correction(wait_s))
+        with suppress(StreamLostError):
+            return float(self._ask(self._inlet.time_correction, wait_s))
         return None
 
-    @contextmanager
-    def _watch(self) -> Iterator[None]:
+    def _pull(self, wait_s: float, most: int, **options: int) -> Any:
+        return self._ask(self._inlet.pull_chunk, wait_s, most, as_numpy=True, **options)
+
+    def _ask(self, method: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        """Not a context manager, whose frames would keep the inlet open until garbage is swept."""
         try:
-            yield
+            return method(*arguments, **options)
         except (self._lsl.util.LostError, self._lsl.util.TimeoutError) as error:
             raise StreamLostError from error
 
