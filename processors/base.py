@@ -56,6 +56,11 @@ class ProcessorSettings(Settings):
         """The condition that this event starts, for a processor that tells conditions apart."""
         return None
 
+    def condition_after(self, held: Event | None, event: Event) -> Event | None:
+        """Which of the two names the condition that holds. Markers may come out of order."""
+        later = held is None or event.time_s >= held.time_s
+        return event if later and self.condition_of(event) else held
+
     def check_rate(self, rate_hz: float) -> None:
         """Raise `InputError` if these settings cannot work at this sampling rate."""
 

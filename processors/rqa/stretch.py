@@ -1,7 +1,6 @@
 """The lines of a stretch of signal that moves on, for a fixed radius."""
 
-import numpy as np
-
+from processors.arguments import as_channels
 from processors.records import Floats
 from processors.rqa.lines import add_head, backwards, no_lines, summarise
 from processors.rqa.radius import limit_for
@@ -27,7 +26,7 @@ class Stretch:
 
         Samples that it holds already must not have changed, since they are not looked at again.
         """
-        samples = np.array(samples, np.float64, order="C")
+        samples = as_channels(samples)
         if not all_finite(samples):
             self._states = None
             return False

@@ -6,7 +6,7 @@ from processors.errors import InputError
 from processors.records import Floats
 from processors.spectral.density import Density
 from processors.spectral.gamma import MIN_FREQUENCIES
-from processors.spectral.grid import Range, bins_in, tukey
+from processors.spectral.grid import Range, bins_in, inflation, tukey
 
 BIN_HZ = 1.0
 _TAPERED = 0.1
@@ -38,7 +38,7 @@ class BinnedPeriodogram:
         self._density = Density(taper, rate_hz, detrend=True, bins=used)
         self.freqs_hz = self._binned(np.array(used, float) * rate_hz / size)
         """The centre of each bin."""
-        self.ordinates = float(self._per_bin * np.mean(taper**2) ** 2 / np.mean(taper**4))
+        self.ordinates = self._per_bin / inflation(taper**2)
         """How many independent ordinates a bin is worth. The taper makes neighbours correlate."""
 
     def density(self, samples: Floats) -> Floats:

@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import reduce
 from typing import Any
 
 from processors.errors import InputError
@@ -39,9 +40,7 @@ class Slot:
         self, events: Sequence[Event], block: Block | None, now_s: float
     ) -> Sequence[Reading | Event | Learned]:
         earlier = self._condition
-        for event in filter(self._entry.settings.condition_of, events):
-            if self._condition is None or event.time_s >= self._condition.time_s:
-                self._condition = event
+        self._condition = reduce(self._entry.settings.condition_after, events, earlier)
         if self.failure and now_s < self._retry_at_s:
             return []
         try:

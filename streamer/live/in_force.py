@@ -33,9 +33,8 @@ class InForce:
                 if same_text(event.text, getattr(settings, "baseline_marker", None))
             }
         for name, settings in self._processors.items():
-            latest = self._conditions.get(name, event)
-            if settings.condition_of(event) and event.time_s >= latest.time_s:
-                self._conditions[name] = event
+            if held := settings.condition_after(self._conditions.get(name), event):
+                self._conditions[name] = held
 
     def cues(self, end_s: float) -> list[Event]:
         """For an engine that follows the samples up to `end_s`.
