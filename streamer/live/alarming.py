@@ -67,7 +67,8 @@ class Alarming:
             own["disk.low"] = disk_low
         events = [e for key, on in own.items() for e in self._board.set_own(key, on, status.time_s)]
         events += self._board.set_own("fault", bool(failed), status.time_s, failed)
-        if status.state != "running" or status.lag_s > _STALE_S:
+        # While starting there are no readings yet, or they are catching up after the compiler.
+        if status.state not in ("starting", "running") or status.lag_s > _STALE_S:
             events += self._board.lose(status.time_s)
         sounding = {(a.id, a.renewed) for a in self._board.alarms.values() if a.sounding}
         # A pause is for the alarms that were there, not for a new one.

@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 from numba.extending import overload
 
-from processors.records import Chunk, EventKind, Reading, Status, Trace
+from processors.records import Alarm, ChannelReading, Chunk, EventKind, Reading, Status, Trace
 from sinks.dashboard.state.history import History
+from streamer.config.load import parse_config
 from streamer.engine.compiling import announce_compiling
 from streamer.live import analyser
-from tests.senders import Collector, monitoring, streaming, unique
+from streamer.live.alarming import Alarming
+from tests.senders import BANDS, Collector, monitoring, streaming, unique
 from tests.sinks.test_dashboard import Clock
 from tests.support import source_info, wait_for
 
@@ -67,3 +69,15 @@ def test_the_eeg_is_live_before_the_numbers_are_and_only_while_it_comes():
     clock.now += 2.5
     history.add(Status("starting", 1e9))
     assert not history.eeg_is_live
+
+
+def test_an_alarm_that_is_raised_while_catching_up_is_raised_once():
+    rule = {"id": "alpha", "processor": "bands", "feature": "alpha", "above": 1}
+    alarming = Alarming(parse_config({"processors": [BANDS], "alarms": [rule]}))
+    high, states = {"C3": ChannelReading("ok", {"alpha": 5.0})}, []
+    for end_s in range(2, 40):
+        events = alarming.hear(Reading("bands", end_s - 2, end_s, high, {"alpha": "uV^2"}))
+        status = Status("starting", 1e9, time_s=40)
+        events += alarming.review(status, cannot_record=False, disk_low=False, failed=[])
+        states += [alarm.state for alarm in map(Alarm.of, events) if alarm.id == "alpha"]
+    assert states.count("active") == 1 and states[-1] == "active"
