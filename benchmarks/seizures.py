@@ -1,38 +1,26 @@
-"""The seizure screening on real clips and on a simulated sweep: `python -m benchmarks.seizures`.
+"""The seizure screening on a simulated sweep, and its speed: `python -m benchmarks.seizures`.
 
-The clips need `EEGMON_RECORDINGS`. Name `clips`, `sweep` or `speed` to run that part alone.
+Name `sweep` or `speed` to run that part alone.
 """
 
-import csv
 import os
 import sys
 import time
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.infants import RATE_HZ, Leads
 from processors.alarms.board import AlarmBoard
 from processors.records import Alarm, Channel, Chunk, Reading, SourceInfo
-from processors.seizure.detector import THRESHOLD
 from streamer.config.document import read_document
 from streamer.config.load import load_config, parse_config
 from streamer.config.schema import SimulatorSettings
 from streamer.engine.core import Engine
-from streamer.files import ReadOptions, open_recording
 from streamer.simulator import Simulator
 
-CHAINS = ("Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2", "Fp1 F7 T3 T5 O1", "Fp2 F8 T4 T6 O2", "Fz Cz Pz")
-MONTAGES = {
-    "3 leads": ["C3-P3", "C4-P4", "P3-P4"],
-    "18 leads": [
-        f"{a}-{b}" for c in CHAINS for a, b in zip(c.split(), c.split()[1:], strict=False)
-    ],
-    "the preset's": None,
-}
 BACKGROUNDS = ("continuous", "discontinuous", "suppressed", "flat")
 SHAPES = ("sine", "sawtooth", "sharp", "spike and wave")
 ARTIFACTS = ("heart", "pulse", "breathing", "ventilator", "muscle", "mains", "drift")
@@ -88,52 +76,6 @@ def improved(found, from_s):
     return sum(WORST_FIRST.index(x) > before for t, x in labels if x and t > from_s)
 
 
-def highest_scores(folder, channels):
-    """For each group of clips, each infant's highest score. Every clip is analysed cold."""
-    config = parse_config({"signal": {"channels": channels}, "processors": [{"type": "seizure"}]})
-    scores = defaultdict(list)
-    with (folder / "labels.tsv").open() as file:
-        for row in csv.DictReader(file, delimiter="\t"):
-            clip = open_recording(folder / row["file"], ReadOptions())
-            readings = watch(config, clip.info, clip.chunks())["seizure.overall"]
-            scores[row["group"]].append(
-                max(r.channels["all"].values["score"] or 0 for r in readings)
-            )
-    return {group: np.array(own) for group, own in scores.items()}
-
-
-def left_out(seizures, free):
-    """Found and false when each infant is judged by a threshold that was set without it.
-
-    That is put midway between the highest free clip and the lowest seizure above it.
-    """
-
-    def threshold(seizures, free):
-        return (free.max() + seizures[seizures > free.max()].min()) / 2
-
-    found = sum(x >= threshold(np.delete(seizures, at), free) for at, x in enumerate(seizures))
-    return found, sum(x >= threshold(seizures, np.delete(free, at)) for at, x in enumerate(free))
-
-
-def clips():
-    folder = Path(os.environ["EEGMON_RECORDINGS"]) / "newborn_clips"
-    for name, channels in MONTAGES.items():
-        scores = highest_scores(folder, channels)
-        seizures, free = scores["seizure"], scores["free"]
-        counts = ", ".join(f"{(x >= THRESHOLD).sum()} of {len(x)} {k}" for k, x in scores.items())
-        auc = np.mean((seizures[:, None] > free) + (seizures[:, None] == free) / 2)
-        print(f"{name}: {counts}; AUC {auc:.2f}; highest free {free.max():.2f}")
-        print("  one infant left out: {} found, {} false".format(*left_out(seizures, free)))
-        print(f"  seizures score {np.sort(seizures).round(2)}")
-    usable = []
-    with (folder / "labels.tsv").open() as file:
-        for row in (x for x in csv.DictReader(file, delimiter="\t") if x["group"] == "free"):
-            clip = open_recording(folder / row["file"], ReadOptions())
-            readings = watch(cot_config(), clip.info, clip.chunks())["quality"]
-            usable += [c.values["used_share"] for r in readings for c in r.channels.values()]
-    print(f"usable on the free clips: {np.mean(usable):.1%}")
-
-
 def discharge_case(seed, background, shape):
     leads = Leads(seed, 480)
     first_hz = float(np.exp(leads.rng.uniform(np.log(0.7), np.log(4))))
@@ -182,6 +124,6 @@ def speed():
 
 
 if __name__ == "__main__":
-    for part in (clips, sweep, speed):
+    for part in (sweep, speed):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -6,16 +6,9 @@ import numpy as np
 import pytest
 from scipy import io, signal
 
+from benchmarks.evidence.newborns import MONTAGES, highest_scores
 from benchmarks.infants import RATE_HZ, Leads
-from benchmarks.seizures import (
-    MONTAGES,
-    cot_config,
-    highest_scores,
-    improved,
-    raised,
-    watch,
-    watch_lead,
-)
+from benchmarks.seizures import cot_config, improved, raised, watch, watch_lead
 from processors.montages import bipolar
 from processors.records import Chunk, Event
 from processors.seizure.episodes import seizures_of

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 from benchmarks import artifacts
-from benchmarks.signal_check import OVERALL, analyse, flags, load
+from benchmarks.evidence.running import OVERALL, analyse, flags, load
 from processors.alarms.board import AlarmBoard
 from processors.errors import InputError
 from processors.marks import FIRST_LEFT_OUT, Mark
