@@ -90,6 +90,8 @@ class Layout:
     """The channels that the recording itself marks as bad."""
     age_weeks: float | None = None
     """The infant's postmenstrual age at the first sample."""
+    electrodes: tuple[str, ...] = ()
+    """The last of `channels`, for a processor that `covers_electrodes`. They are not its own."""
 
 
 class Part(NamedTuple):
@@ -118,8 +120,10 @@ class Processor(ABC, Generic[S]):
     """False where bursts and suppression are the findings, which `signal.gate` must not mark."""
     signal_defaults: ClassVar[Mapping[str, Any]] = {}
     """Keys of `signal` that it needs. They go over the shared ones, and under its own."""
-    parts: ClassVar[Mapping[str, Part]] = {}
+    parts: Mapping[str, Part] = {}
     """Further readings that it gives as `NAME.PART`, to be shown and to carry alarms."""
+    covers_electrodes: ClassVar[bool] = False
+    """Whether it also gets every recorded channel that anything in the config uses."""
     works_meanwhile: ClassVar[bool] = False
     """Whether it leaves work to another thread. It then gets each block before the others."""
 

@@ -5,6 +5,7 @@ A mark tells what was known when its sample came, so it lags the artifact by up 
 
 from enum import IntEnum
 
+from processors import check_numbers as numbers
 from processors.display import Display, Feature, Label, Lane
 
 
@@ -17,20 +18,22 @@ class Mark(IntEnum):
     TENSE = 3
     """Muscle that an adult has all the time. It is reported, but not left out."""
     # From here on, a sample is left out of the measures.
-    SETTLING = 4
-    MUSCLE = 5
-    MOVEMENT = 6
-    BLINK = 7
-    DECLARED = 8
+    LOST = 4
+    """The sample lay in a short hole, or just after one. It is bridged, so no filter rings."""
+    SETTLING = 5
+    MUSCLE = 6
+    MOVEMENT = 7
+    BLINK = 8
+    DECLARED = 9
     """The recording itself calls it bad."""
-    NEW_REFERENCE = 9
+    NEW_REFERENCE = 10
     """An electrode has just left or joined the average reference."""
     # From here on, the electrode gives no EEG at all.
-    SWAMPED = 10
-    LOOSE = 11
-    FLAT = 12
-    RAILED = 13
-    GAP = 14
+    SWAMPED = 11
+    LOOSE = 12
+    FLAT = 13
+    RAILED = 14
+    GAP = 15
     """Only for a whole second. A missing sample is NaN, and keeps the mark before it."""
 
     @property
@@ -49,8 +52,9 @@ class Mark(IntEnum):
         return self != Mark.GAP and (self >= FIRST_FAULT or self == Mark.DECLARED)
 
 
-FIRST_LEFT_OUT, FIRST_FAULT = int(Mark.SETTLING), int(Mark.SWAMPED)
+FIRST_LEFT_OUT, FIRST_FAULT = int(Mark.LOST), int(Mark.SWAMPED)
 _WORDS = {
+    Mark.LOST: "gap",
     Mark.DECLARED: "marked_bad",
     Mark.NEW_REFERENCE: "settling",
     Mark.SWAMPED: "mains",
@@ -58,26 +62,20 @@ _WORDS = {
 }
 _SIGNALS = {
     **dict.fromkeys((Mark.FLAT, Mark.LOOSE, Mark.DECLARED), "lead_off"),
-    **dict.fromkeys((Mark.BLINK, Mark.NEW_REFERENCE, Mark.SETTLING), "good"),
+    **dict.fromkeys((Mark.BLINK, Mark.NEW_REFERENCE, Mark.SETTLING, Mark.LOST), "good"),
     **dict.fromkeys((Mark.MUSCLE, Mark.TENSE), "movement"),
 }
 
 REACH_S = {
-    Mark.MUSCLE: 0.4,
-    Mark.MOVEMENT: 0.4,
-    Mark.BLINK: 0.2,
-    Mark.NEW_REFERENCE: 5.0,
-    Mark.SWAMPED: 2.0,
-    Mark.LOOSE: 5.0,
-    Mark.FLAT: 2.0,
-    Mark.RAILED: 2.0,
+    Mark.BLINK: numbers.BLINK_REACH_S,
+    **dict.fromkeys((Mark.MUSCLE, Mark.MOVEMENT), numbers.BURST_REACH_S),
+    **dict.fromkeys((Mark.SWAMPED, Mark.FLAT, Mark.RAILED), numbers.FAULT_REACH_S),
+    **dict.fromkeys((Mark.LOOSE, Mark.NEW_REFERENCE), numbers.LOOSE_REACH_S),
 }
 """How long before its first mark an artifact may have begun."""
 
 USED = "used_share"
 """The feature that says what share of a window's samples a reading rests on."""
-LEAST_USED = 0.4
-"""With a smaller share than this, a reading is empty."""
 
 STATE = Feature(
     "state",
@@ -100,7 +98,7 @@ ADVICE = {
     "blink": "Blinks are left out. If they are many, rest the gaze or close the eyes.",
     "muscle": "Relax the jaw, the forehead and the neck.",
     "movement": "Keep still, and fix the cables.",
-    "mains": "Wet the electrode or add gel. Move chargers and power cords away.",
+    "mains": "Move away from the mains, chargers and power cords, and check the ground.",
     "marked_bad": "The recording itself marks it as bad.",
     "low_signal": "Check for a bridge of gel to the reference.",
     "loose": "Part the hair, and put the electrode back on the skin.",
@@ -124,3 +122,5 @@ QUALITY = Display(
     {"signal": SIGNAL, "state": STATE, USED: Feature("share that could be used")},
     (Lane("labels", "signal"),),
 )
+ELECTRODES = "electrodes"
+"""The part of `quality` that covers every electrode in use, where its own leads do not."""

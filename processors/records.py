@@ -5,10 +5,10 @@ Times are seconds since the first sample. Samples lie on one even grid, so sampl
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -280,6 +280,14 @@ class Chunk:
         return self.start + int(self.samples.shape[1])
 
 
+class Levels(NamedTuple):
+    """Each channel's RMS in one second, as it was recorded or paired. NaN in a gap."""
+
+    second: int
+    eeg_uv: Floats
+    mains_uv: Floats
+
+
 @dataclass(frozen=True)
 class Block:
     """Consecutive samples ready for a processor: microvolts, after montage and filters."""
@@ -291,6 +299,8 @@ class Block:
     """Where the lead repeated its last value before any filter, as a dead lead does."""
     marks: Marks | None = None
     """The judgement of each sample; None where nothing is judged or marked."""
+    levels: Sequence[Levels] = ()
+    """What the check measured in each second that ended in this block."""
 
     @property
     def end(self) -> int:

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from processors.check_numbers import RAMP_S
 from processors.kernels.jit import kernel
 from processors.marks import FIRST_LEFT_OUT, REACH_S, Mark
-from processors.records import Flags, Floats, Marks
+from processors.records import Block, Flags, Floats, Marks
 
-RINGING_S = 1.5
-"""For how long after a mark the high-pass's answer to the artifact is taken out."""
-_RAMP_S = 0.125
+_LOST = int(Mark.LOST)
 
 
 def reach_in_samples(rate_hz: float) -> NDArray[np.int64]:
@@ -77,27 +76,27 @@ class Cleaned(NamedTuple):
 
 
 def cleaned(
-    samples: Floats, usable: Flags, ringing: Flags, rate_hz: float, highpass_hz: float | None
+    samples: Floats, marks: Marks, ringing: Flags, rate_hz: float, highpass_hz: float | None
 ) -> Cleaned:
-    """Ready for a measure. `ringing` says which channels had a mark just before these samples."""
-    samples, ramp = np.array(samples, order="C"), round(_RAMP_S * rate_hz)
+    """Ready for a measure. `ringing` says which channels had an artifact just before it."""
+    samples, ramp = np.array(samples, order="C"), round(RAMP_S * rate_hz)
     # A second-order Butterworth filter rings at the same pace as it fades.
     pace = math.sqrt(2) * math.pi * (highpass_hz or 0) / rate_hz
-    weights = _clean(samples, np.ascontiguousarray(usable), ringing, ramp, pace)
+    weights = _clean(samples, np.ascontiguousarray(marks), ringing, ramp, pace)
     return Cleaned(samples, weights)
 
 
 @kernel
-def _clean(samples: Floats, usable: Flags, ringing: Flags, ramp: int, pace: float) -> Floats:
+def _clean(samples: Floats, marks: Marks, ringing: Flags, ramp: int, pace: float) -> Floats:
     size, weights = samples.shape[1], np.zeros(samples.shape)
     edge = np.sin(np.pi / 2 * (np.arange(ramp) + 0.5) / ramp) ** 2
     angles = pace * np.arange(min(size, int(8 / pace)) if pace else 0)
     first, second = np.exp(-angles) * np.cos(angles), np.exp(-angles) * np.sin(angles)
     for row in range(len(samples)):
-        start = 0
+        start, rings = 0, ringing[row]
         while start < size:
             end = start
-            while end < size and usable[row, end]:
+            while end < size and marks[row, end] < FIRST_LEFT_OUT:
                 end += 1
             weights[row, start:end] = 1.0
             for i in range(min(ramp, end - start)):
@@ -105,8 +104,10 @@ def _clean(samples: Floats, usable: Flags, ringing: Flags, ramp: int, pace: floa
                     weights[row, start + i] *= edge[i]
                 if end < size:
                     weights[row, end - 1 - i] *= edge[i]
-            if pace and end - start > 2 and (start > 0 or ringing[row]):
+            if pace and end - start > 2 and rings:
                 _remove_ringing(samples[row, start:end], first, second)
+                rings = False
+            rings |= end < size and marks[row, end] > _LOST  # a bridged hole upsets no filter
             start = end + 1
     return weights
 
@@ -137,3 +138,23 @@ def longest_stretches(usable: Flags) -> NDArray[np.int64]:
                     spans[row, 0], spans[row, 1] = start, end
                 start = end + 1
     return spans
+
+
+def marks_by_second(step: Block, seconds: int) -> list[list[Mark]]:
+    """For each channel of a checked step, the mark at the end of each of its seconds.
+
+    A second with a missing sample is `GAP`. A short hole says nothing, so it is looked past.
+    """
+    marks, size = step.marks, step.samples.shape[1]
+    assert marks is not None
+    if (lost := marks == Mark.LOST).any():
+        latest = np.maximum.accumulate(np.where(lost, 0, np.arange(size)), axis=1)
+        marks = np.take_along_axis(marks, latest, axis=1)
+    starts = np.arange(seconds) * size // seconds
+    ends = np.append(starts[1:], size) - 1
+    # At a rate that is no whole number, the check's second may end one sample later.
+    if size % seconds:
+        ends = np.minimum(ends + 1, ends[-1])
+    missing = np.logical_or.reduceat(np.isnan(step.samples), starts, axis=1)
+    codes = np.where(missing, Mark.GAP, marks[:, ends])
+    return [list(map(Mark, row)) for row in codes.tolist()]

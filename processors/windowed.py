@@ -7,8 +7,11 @@ from typing import ClassVar, TypeVar
 import numpy as np
 
 from processors.base import Layout, Processor, ProcessorSettings, Seconds
+from processors.check_numbers import LEAST_STRETCH_S, LEAST_USED, STRETCH_MARGIN_S
+from processors.marks import USED
 from processors.records import OK, UNDEFINED, Block, ChannelReading, Floats, Reading, Value
-from processors.windows import Windows
+from processors.usable import longest_stretches
+from processors.windows import Window, Windows
 
 TOO_SHORT = "too_short"
 MIN_SAMPLES = 8
@@ -27,8 +30,10 @@ class EpochSettings(ProcessorSettings):
     step_s: Seconds | None = None
     """The time between readings. By default the window, so that none overlap."""
 
-    def windows(self, layout: Layout) -> Windows:
-        return Windows(layout, self.window_s, self.step_s or self.window_s)
+    def windows(self, layout: Layout, margin_s: float = 0.0) -> Windows:
+        """Its windows, to be taken in part. `margin_s` is as for `Windows`."""
+        step_s = self.step_s or self.window_s
+        return Windows(layout, self.window_s, step_s, in_part=True, margin_s=margin_s)
 
 
 S = TypeVar("S", bound=EpochSettings)
@@ -37,8 +42,10 @@ S = TypeVar("S", bound=EpochSettings)
 class WindowedProcessor(Processor[S]):
     """The base class of a processor that measures each channel's window on its own.
 
-    A plug-in sets `units` and fills in `measure`. Windows with a gap, a flat lead or an artifact
-    never reach that, and get their reason as their quality.
+    A plug-in sets `units` and fills in `measure`. Under the signal check that gets the longest
+    clean stretch of each window, and the reading's `used_share` says how much that was. A window
+    with a gap, a flat lead or too short a stretch is not measured, and has the reason as its
+    quality.
 
     Args:
         name: Its name in the config.
@@ -57,8 +64,13 @@ class WindowedProcessor(Processor[S]):
 
     def __init__(self, name: str, settings: S, layout: Layout, min_samples: int = 0) -> None:
         super().__init__(name, settings, layout)
-        self._windows = settings.windows(layout)
+        self._windows = settings.windows(layout, STRETCH_MARGIN_S)
         self._min_samples = max(min_samples, MIN_SAMPLES)
+        least = min(LEAST_USED * self._windows.size, LEAST_STRETCH_S * layout.rate_hz)
+        self._least_stretch = max(least, self._min_samples)
+        if layout.checked:
+            self.units = {**getattr(self, "units", {}), USED: ""}
+            longest_stretches(np.ones((1, 1), bool))  # Compiles the kernel.
         self.measure(np.sin(np.arange(float(self._min_samples))))  # Compiles the kernels.
 
     @abstractmethod
@@ -66,25 +78,33 @@ class WindowedProcessor(Processor[S]):
         """Measure one channel's window. It serves every channel, so it should keep no state.
 
         Args:
-            samples: The window, in microvolts. Do not change it. The first call has a few
-                made-up samples, so that a numba kernel compiles before real ones wait.
+            samples: The window or its longest clean stretch, in microvolts, so its length
+                varies. Do not change it. The first call has a few made-up samples, so that a
+                numba kernel compiles before real ones wait.
 
         Returns:
             Each feature's number or label, by name. NaN or None where it is undefined.
         """
 
     def push(self, block: Block) -> list[Reading]:
-        return [
-            self.reading(w.start_s, w.end_s, list(map(self._read, w.samples, w.quality)))
-            for w in self._windows.push(block)
-        ]
+        return list(map(self._read, self._windows.push(block)))
 
-    def _read(self, samples: Floats, quality: str) -> ChannelReading:
-        if len(samples) < self._min_samples:
+    def _read(self, window: Window) -> Reading:
+        spans = [[0, self._windows.size]] * len(window.quality)
+        if window.marks is not None and self.layout.checked:
+            spans = longest_stretches(window.usable).tolist()
+        channels = [self._of_channel(window, row, *span) for row, span in enumerate(spans)]
+        return self.reading(window.start_s, window.end_s, channels)
+
+    def _of_channel(self, window: Window, row: int, start: int, end: int) -> ChannelReading:
+        size = self._windows.size
+        if size < self._min_samples:
             return self.channel_reading(quality=TOO_SHORT)
-        if quality != OK:
-            return self.channel_reading(quality=quality)
-        reading = self.channel_reading(self.measure(samples))
-        if all(value is None for value in reading.values.values()):
+        if window.quality[row] != OK:
+            return self.channel_reading(quality=window.quality[row])
+        if end - start < self._least_stretch:
+            return self.channel_reading(quality=window.reason(row))
+        values = self.measure(window.samples[row, start:end])
+        if all(value is None for value in self.channel_reading(values).values.values()):
             return self.channel_reading(quality=UNDEFINED)
-        return reading
+        return self.channel_reading({USED: (end - start) / size, **values})

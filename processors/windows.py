@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from processors.base import Layout
+from processors.check_numbers import LEAST_USED, RINGING_S
 from processors.errors import InputError
-from processors.marks import FIRST_FAULT, FIRST_LEFT_OUT, LEAST_USED, Mark
+from processors.marks import FIRST_FAULT, FIRST_LEFT_OUT, Mark
 from processors.records import ARTIFACT, FLAT, GAP, OK, Block, Flags, Floats, Marks
 from processors.ring import RingBuffer
-from processors.usable import RINGING_S, cleaned, reach_back, reach_in_samples
+from processors.usable import cleaned, reach_back, reach_in_samples
 
 MAX_WINDOW_VALUES = 50_000_000
 
@@ -57,7 +58,8 @@ class Windows:
 
     Window k starts at the sample nearest to k * step_s, however the samples arrive.
 
-    A window that a gap touches is marked `gap`. Those wholly inside a gap are skipped.
+    A window that a gap touches is marked `gap`. Those wholly inside a gap are skipped. The check
+    turns a short hole into marked samples, which count like any other mark.
     """
 
     def __init__(
@@ -94,10 +96,11 @@ class Windows:
         self._marks: RingBuffer | None = None
         self._reach = reach_in_samples(layout.rate_hz)
         self._margin = np.full(len(Mark), round(margin_s * layout.rate_hz))
+        self._margin[Mark.LOST] = 0  # a bridged hole upsets no filter
         self._last_change = np.full(channels, -1)
         if layout.checked:  # Compiles the kernels.
             reach_back(np.zeros((1, 1), np.uint8), self._reach)
-            cleaned(np.zeros((1, 1)), np.ones((1, 1), bool), np.ones(1, bool), 1.0, None)
+            cleaned(np.zeros((1, 1)), np.zeros((1, 1), np.uint8), np.ones(1, bool), 1.0, None)
         self._index = 0
         self._end: int | None = None
 
@@ -191,12 +194,13 @@ class Windows:
         if self._in_part and self._margin[0]:
             history = reach_back(np.ascontiguousarray(history[:, ::-1]), self._margin)[:, ::-1]
         own = np.ascontiguousarray(history[:, -self.size :])
-        window = replace(window, marks=reach_back(own, self._reach))
+        marks = reach_back(own, self._reach)
+        window = replace(window, marks=marks)
         if not self._in_part or self._margin[0]:
             return window
-        ringing = history[:, : -self.size].max(axis=1) >= FIRST_LEFT_OUT
+        ringing = history[:, : -self.size].max(axis=1) > Mark.LOST
         rate_hz, highpass_hz = self._layout.rate_hz, self._layout.filters.get("highpass_hz")
-        samples, weights = cleaned(window.samples, window.usable, ringing, rate_hz, highpass_hz)
+        samples, weights = cleaned(window.samples, marks, ringing, rate_hz, highpass_hz)
         return replace(window, samples=samples, weights=weights)
 
     def _reason(self, window: Window, row: int) -> str:

@@ -38,8 +38,9 @@ from streamer.config.resolved import resolved
 from streamer.config.schema import Config, SignalSettings
 from streamer.engine.chain import Chain
 from streamer.engine.core import Engine
-from streamer.engine.montage import Montage, leads_of
+from streamer.engine.montage import Montage
 from streamer.engine.runner import ProcessorRunner
+from streamer.engine.wiring import leads_of
 from streamer.files.run import RunRecording
 from streamer.inputs.channels import in_unit
 from streamer.inputs.recording import ReadOptions
@@ -86,13 +87,16 @@ class RunArchive:
         return self._run.readings(processor, start_s, end_s)
 
     def traces(self, start_s: float, end_s: float, checked: bool = False) -> list[Trace]:
-        settings, traces = self._config.signal, []
+        settings, traces = self._config.signal_for(), []
         early_s = _CHECK_LEARNS_S if checked and settings.check else 0
         for source, chunks in self._chunks(settings, start_s - early_s, end_s):
             leads = leads_of(settings, source) or tuple(channel.name for channel in source.eeg)
             montage, rate_hz = self._montage(settings, source) if checked else None, source.rate_hz
             for chunk in chunks:
-                marks = montage.push(chunk).marks if montage else None
+                marks = None
+                if montage:
+                    block = montage.push(montage.stage.push(chunk))
+                    marks = block.between(chunk.start, chunk.end).marks
                 first, last = (max(0, round(x * rate_hz) - chunk.start) for x in (start_s, end_s))
                 if (samples := chunk.samples[:, first:last]).size:
                     first_s = (chunk.start + first) / rate_hz
@@ -106,7 +110,9 @@ class RunArchive:
     def detailed(self, reading: Reading) -> Reading:
         entry = next(e for e in self._config.processors if e.name == reading.processor)
         runner, kept = None, _OF_THE_WINDOW
-        for chain, block in self._blocks(entry.signal, reading.start_s, reading.end_s):
+        for chain, block in self._blocks(
+            self._config.signal_for(entry), reading.start_s, reading.end_s
+        ):
             if runner is None or runner.chain is not chain:
                 source = self.status(reading.start_s).source
                 runner = ProcessorRunner(
@@ -141,7 +147,7 @@ class RunArchive:
             spans = [(k * every_s, k * every_s + window_s) for k in steps]
         for from_s, until_s in spans:
             runner = None
-            for chain, block in self._blocks(entry.signal, from_s, until_s + 0.1):
+            for chain, block in self._blocks(self._config.signal_for(entry), from_s, until_s + 0.1):
                 if runner is None or runner.chain is not chain:
                     runner = ProcessorRunner(entry, chain, False, isolate=False)
                 yield from (x for x in runner.push([], block, until_s) if isinstance(x, Reading))
@@ -187,8 +193,8 @@ class RunArchive:
                     yield chain, part
 
     def _montage(self, settings: SignalSettings, source: SourceInfo) -> Montage:
-        montage = Montage(source, leads_of(settings, source), settings.reference, settings.check)
-        montage.hear(self._run.events(EventKind.MARKER))
+        montage = Montage.alone(settings, source)
+        montage.stage.hear(self._run.events(EventKind.MARKER))
         return montage
 
     def _chunks(

@@ -8,7 +8,10 @@ import numpy as np
 
 from processors.alarms.rule import Rule
 from processors.base import Layout
-from processors.records import Block, Channel, Reading, SourceInfo
+from processors.check.limits import CheckSettings, LeadSettings
+from processors.records import Block, Channel, Chunk, Reading, SourceInfo
+from streamer.config.schema import SignalSettings
+from streamer.engine.chain import Chain
 
 
 def block(samples, start=0):
@@ -16,9 +19,27 @@ def block(samples, start=0):
     return Block(start, samples, np.zeros(samples.shape, bool))
 
 
+class BehindTheCheck:
+    """A processor that needs a judgement, with the newborn's check that an engine would give it."""
+
+    def __init__(self, processor):
+        layout = processor.layout
+        source = source_info(*layout.channels, rate_hz=layout.rate_hz)
+        check = CheckSettings(person="newborn", **processor.settings.stated_limits())
+        self._chain = Chain(SignalSettings(check=check), source)
+        self._processor = processor
+
+    def __getattr__(self, name):
+        return getattr(self._processor, name)
+
+    def push(self, block):
+        return self._processor.push(self._chain.push(Chunk(block.start, block.samples)))
+
+
 def make(processor_type, rate_hz, channels=("C3",), **settings):
     layout = Layout(tuple(channels), rate_hz)
-    return processor_type("test", processor_type.settings_type(**settings), layout)
+    processor = processor_type("test", processor_type.settings_type(**settings), layout)
+    return BehindTheCheck(processor) if isinstance(processor.settings, LeadSettings) else processor
 
 
 def is_reading(output):

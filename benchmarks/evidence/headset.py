@@ -6,7 +6,7 @@ import pandas
 from benchmarks.evidence.running import analyse, are_ok, flags, for_each, load, shares
 
 UNCHANGED_S = (70, 170)
-CHANGED_FROM_S = 210
+CHANGED_S = (210, 280)
 """The eyes open or close at 180 s, give or take 30."""
 NO_CONTACT, GOOD_CONTACT = 0, 4
 OFF = ("loose", "flat", "railed")
@@ -27,7 +27,7 @@ def measure(path):
     states = states[: len(grades)]
     order = pandas.read_csv(path.with_name("labels.tsv"), sep="\t", index_col="file").eyes
     closes = order[path.name].startswith("open")
-    changed = flags(found, CHANGED_FROM_S) == 1
+    changed = flags(found, *CHANGED_S) == 1
     return {
         "Band powers that are `ok`": are_ok(found["bands"]),
         "Seconds without contact that read `good`": states[grades == NO_CONTACT] == "good",

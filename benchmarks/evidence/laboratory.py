@@ -59,9 +59,7 @@ def at_rest(path):
         "... with a simulated electrode off": flags(one_off) == 1,
         "... on four channels": flags(on_four_channels(names, rate_hz, samples)) == 1,
         "Band powers that are `ok` at rest": are_ok(clean["bands"]),
-        "... 10 s after an electrode came off": are_ok(
-            late(one_off["bands"]), [names[off]]
-        ),
+        "... 10 s after an electrode came off": are_ok(late(one_off["bands"]), [names[off]]),
         "... 10 s after all came off": are_ok(late(all_off["bands"])),
         "Verdicts 10 s after all came off": are_ok(late(all_off[OVERALL])),
         "Alpha's 95% interval holds the person's resting mean": held[~np.isnan(alpha)],

@@ -5,32 +5,26 @@ import time
 from typing import Any, cast
 
 from eegmon.api.monitoring import LiveMonitor, monitor
+from processors.check.limits import CheckSettings
 from processors.check.quality import QualitySettings
 from processors.errors import InputError
-from processors.records import Reading, State, Status
+from processors.records import Reading, State, Status, owner_of
 from sinks.dashboard.state.history import History
+from streamer.config.load import parse_config
 
 QUALITY = "quality"
-_OF_THE_LEADS = ("channels", "fallback_channels", "rename", "unit", "check")
+_OF_THE_LEADS = {"channels", "fallback_channels", "bipolar", "reference", "unit"}
 
 
 class ElectrodeCheck:
-    """Judges the leads that the monitor of this `document` would use, in a thread."""
+    """Judges every electrode that the monitor of this `document` would use, in a thread."""
 
     def __init__(self, document: dict[str, Any]) -> None:
         self.error = ""
         """Why the amplifier cannot be used like this."""
         self.history = History({QUALITY: QualitySettings()}, 10, 60)
-        given = document.get("signal")
-        signal = (
-            {k: x for k, x in given.items() if k in _OF_THE_LEADS}
-            if isinstance(given, dict)
-            else {}
-        )
-        source = {"lsl": document["source"]["lsl"] | {"wait_s": 10}}
-        own = {"name": "electrode check", "source": source, "processors": [{"type": QUALITY}]}
-        self._live: LiveMonitor = monitor(own | {"signal": {"check": "adult"} | signal})
-        self._latest: Reading | None = None
+        self._live: LiveMonitor = monitor(_check_alone(document))
+        self._latest: dict[str, Reading] = {}
         threading.Thread(target=self._listen, name="electrode check", daemon=True).start()
 
     @property
@@ -39,11 +33,12 @@ class ElectrodeCheck:
 
     def update(self) -> None:
         """Bring `history` up to date."""
-        reading = self._latest
-        if reading and reading is not self.history.latest.get(QUALITY):
-            self.history.add(reading)
-        state = cast(State, self._live.state)
-        self.history.add(Status(state, time.time(), reading.end_s if reading else 0.0))
+        readings = list(self._latest.values())
+        for reading in readings:
+            if reading is not self.history.latest.get(reading.processor):
+                self.history.add(reading)
+        end_s = max((reading.end_s for reading in readings), default=0.0)
+        self.history.add(Status(cast(State, self._live.state), time.time(), end_s))
 
     def close(self) -> None:
         threading.Thread(target=self._live.close, daemon=True).start()
@@ -51,8 +46,31 @@ class ElectrodeCheck:
     def _listen(self) -> None:
         try:
             for reading in self._live:
-                self._latest = cast(Reading, reading)
+                if isinstance(reading, Reading) and owner_of(reading.processor) == QUALITY:
+                    self._latest = self._latest | {reading.processor: reading}
         except InputError as error:
             self.error = str(error)
         except Exception as error:
             self.error = f"the electrode check has failed: {error}"
+
+
+def _check_alone(document: dict[str, Any]) -> dict[str, Any]:
+    """Return a config that takes the same leads as `document`, and only reports their quality."""
+    config = parse_config(document)
+    check = config.check_for() or CheckSettings()
+    signal = config.signal.model_dump(include={*_OF_THE_LEADS, "rename"})
+    # The first reports on all electrodes. The others only make their leads count as in use.
+    stand_ins = [
+        {
+            "type": QUALITY,
+            "name": f"leads {at}",
+            "signal": x.signal.model_dump(include=_OF_THE_LEADS),
+        }
+        for at, x in enumerate(config.processors)
+    ]
+    return {
+        "name": "electrode check",
+        "source": {"lsl": document["source"]["lsl"] | {"wait_s": 10}},
+        "signal": signal | {"check": check.model_dump()},
+        "processors": [{"type": QUALITY}, *stand_ins],
+    }

@@ -1,37 +1,44 @@
-"""The limits of the signal check, for adults and for newborns."""
+"""The settings of the signal check, for adults and for newborns."""
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
+from processors import check_numbers as numbers
 from processors.base import ProcessorSettings
 from processors.errors import InputError
 
 Microvolts = Annotated[float, Field(gt=0)]
 
-_MIN_RATE_HZ = 32
-_LOWEST_ALIAS_HZ = 13  # below it, removing an alias could remove a rhythmic discharge
+_FORMER_SWAMPED_UV = 500.0
+
+
+def _as_mains_hz(given: Any) -> Any:
+    """YAML gives text, which a choice of numbers would refuse."""
+    return {"50": 50, "60": 60}.get(str(given).removesuffix(".0"), given)
 
 
 class LeadSettings(ProcessorSettings):
-    mains_hz: Literal[50, 60] | None = None
+    """The limits that `signal.check` and the processors that need a check both accept."""
+
+    mains_hz: Annotated[Literal[50, 60] | None, BeforeValidator(_as_mains_hz)] = None
     """By default both. State it if mains reaches a signal sampled below 75 Hz."""
-    low_signal_uv: Microvolts = 0.3
+    low_signal_uv: Microvolts = numbers.LOW_SIGNAL_UV
     """RMS from 1 to 20 Hz below which brain and dead lead look alike: about 2 uV peak to peak."""
-    mains_uv: Microvolts = 25.0
+    mains_uv: Microvolts = numbers.MAINS_UV
     """RMS of mains that is reported, if it also exceeds the EEG."""
-    swamped_uv: Microvolts = 500.0
-    """RMS of mains above which the lead is not trusted at all."""
-    movement_uv: Microvolts = 1000.0
+    swamped_uv: Microvolts | None = None
+    """RMS of mains above which a lead is left out, whatever lies under it. By default, no limit."""
+    movement_uv: Microvolts = numbers.MOVEMENT_UV
     """Peak to peak within a second, mains aside. It lies above bursts and seizures."""
-    muscle_uv: Microvolts = 30.0
+    muscle_uv: Microvolts = numbers.MUSCLE_UV
     """RMS above 20 Hz that is muscle, if it also exceeds the EEG."""
 
     def check_rate(self, rate_hz: float) -> None:
-        if rate_hz < _MIN_RATE_HZ:
+        if rate_hz < numbers.LEAST_RATE_HZ:
             raise InputError(
-                f"the signal check needs at least {_MIN_RATE_HZ} samples a second, and gets "
-                f"{rate_hz:g}. Record faster, or remove signal.resample_hz."
+                f"the signal check needs at least {numbers.LEAST_RATE_HZ} samples a second, and "
+                f"gets {rate_hz:g}. Record faster, or remove signal.resample_hz."
             )
 
     def mains_lines_hz(self, rate_hz: float) -> list[float]:
@@ -40,20 +47,35 @@ class LeadSettings(ProcessorSettings):
         lines = {
             abs(hz - rate_hz * round(hz / rate_hz)) for hz in ([stated] if stated else [50, 60])
         }
-        return sorted(hz for hz in lines if hz >= (1 if stated else _LOWEST_ALIAS_HZ))
+        return sorted(hz for hz in lines if hz >= (1 if stated else numbers.LOWEST_ALIAS_HZ))
+
+    def stated_limits(self) -> dict[str, Any]:
+        """The limits that differ from their defaults. A stored config spells out all of them."""
+        return self.model_dump(include=set(LeadSettings.model_fields), exclude_defaults=True)
 
 
 class CheckSettings(LeadSettings):
     person: Literal["adult", "newborn"] = "adult"
     """A newborn's bursts and slow waves are brain, so nothing is marked for being unusual."""
-    blink_uv: Microvolts = 30.0
+    blink_uv: Microvolts = numbers.BLINK_UV
     """The least rise within 0.1 s, near an adult's eyes, that is a blink or an eye movement."""
 
     @model_validator(mode="before")
     @classmethod
     def _person_alone(cls, given: Any) -> Any:
-        return {"person": given} if isinstance(given, str) else {} if given is True else given
+        if given is True or str(given).casefold() in ("true", "on", "yes"):
+            return {}
+        return {"person": given} if isinstance(given, str) else given
 
-    @classmethod
-    def for_newborn(cls, limits: LeadSettings) -> "CheckSettings":
-        return cls(person="newborn", **limits.model_dump(include=set(LeadSettings.model_fields)))
+
+def without_former_default(settings: Any) -> Any:
+    """Return plain settings in which the `swamped_uv` that older versions wrote counts as unset.
+
+    For comparing the settings of a stored run, model or norms with those of today.
+    """
+    if not isinstance(settings, dict):
+        return settings
+    plain = {key: without_former_default(value) for key, value in settings.items()}
+    if plain.get("swamped_uv") == _FORMER_SWAMPED_UV:
+        plain["swamped_uv"] = None
+    return plain

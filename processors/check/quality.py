@@ -2,26 +2,25 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 from types import MappingProxyType
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from processors.base import UNFILTERED, Layout, Processor
-from processors.check.contact import Second, SecondMeter
-from processors.check.judge import VerdictsBySecond
+from processors.base import UNFILTERED, Layout, Part, Processor
 from processors.check.limits import LeadSettings
-from processors.marks import FIRST_FAULT, FIRST_LEFT_OUT, QUALITY, USED, Mark
-from processors.records import CATEGORY, GAP, Block, ChannelReading, Marks, Reading, Value
+from processors.check_numbers import FAILURES, FAILURES_S
+from processors.marks import ELECTRODES, FIRST_FAULT, FIRST_LEFT_OUT, QUALITY, USED, Mark
+from processors.records import CATEGORY, GAP, Block, ChannelReading, Levels, Marks, Reading, Value
 from processors.steps import Steps
-from processors.usable import reach_back, reach_in_samples
+from processors.usable import marks_by_second, reach_back, reach_in_samples
 
 # The first of these among a step's seconds names it. One second of EEG disproves a low signal.
 _PRECEDENCE = ("railed", "lead_off", "mains", "movement", "good", "low_signal")
-# A contact that fails this often within this time is bad in between too. Otherwise it could
-# blank the aEEG without ever lasting long enough for an alarm.
-_LOOSE_FAILURES, _LOOSE_S = 3, 60
+_UNITS = {"signal": CATEGORY, "rms_uv": "uV", "mains_uv": "uV"}
+_EVERY_ELECTRODE = replace(QUALITY, title="Every electrode in use", research=True)
 
 
 class QualitySettings(LeadSettings):
@@ -30,61 +29,87 @@ class QualitySettings(LeadSettings):
 
 
 class Quality(Processor[QualitySettings]):
+    """Reports the check's judgement of its leads, and of the electrodes behind all leads in use."""
+
     settings_type = QualitySettings
     gateable = False
+    covers_electrodes = True
     signal_defaults = MappingProxyType({**UNFILTERED, "ecg": "never"})
     display = QUALITY
+    parts = MappingProxyType({ELECTRODES: Part(_EVERY_ELECTRODE, _UNITS, ())})
 
     def __init__(self, name: str, settings: QualitySettings, layout: Layout) -> None:
         super().__init__(name, settings, layout)
-        self.units = {"signal": CATEGORY, "rms_uv": "uV", "mains_uv": "uV"}
-        if layout.checked:
-            self.units |= {"state": CATEGORY, USED: ""}
+        self.channels = layout.channels[: len(layout.channels) - len(layout.electrodes)]
+        self.units = _UNITS | ({"state": CATEGORY, USED: ""} if layout.checked else {})
+        part = Part(_EVERY_ELECTRODE, self.units, layout.electrodes)
+        self.parts = MappingProxyType({ELECTRODES: part})
         self._steps = Steps(layout, settings.step_s)
-        self._check = VerdictsBySecond(settings, layout)
-        self._meter = SecondMeter(settings, layout.rate_hz)
+        self._waiting: deque[tuple[int, Block]] = deque()
+        self._levels: deque[Levels] = deque()
         self._failures = [_Failures() for _ in layout.channels]
         self._sees_mains = bool(settings.mains_lines_hz(layout.rate_hz))
         self._reach = reach_in_samples(layout.rate_hz)
         reach_back(np.zeros((1, 1), np.uint8), self._reach)  # Compiles the kernel.
 
     def push(self, block: Block) -> list[Reading]:
-        return [self._read(at, self._check.marked(step)) for at, step in self._steps.push(block)]
+        self._waiting += self._steps.push(block)
+        self._levels += block.levels
+        readings = []
+        while self._waiting and self._is_measured(self._waiting[0][0], block):
+            readings += self._read(*self._waiting.popleft())
+        return readings
 
-    def _read(self, index: int, step: Block) -> Reading:
+    def _is_measured(self, index: int, block: Block) -> bool:
+        """After resampling, a step may end a sample before the check's last second of it does."""
+        end_s = (index + 1) * self.settings.step_s
+        is_past = block.end > end_s * self.layout.rate_hz + 1
+        return is_past or any(levels.second >= end_s - 1 for levels in self._levels)
+
+    def _read(self, index: int, step: Block) -> list[Reading]:
         step_s = self.settings.step_s
         end_s = float((index + 1) * step_s)
+        squares = np.zeros((2, len(step.samples)))
+        while self._levels and self._levels[0].second < end_s:
+            levels = self._levels.popleft()
+            squares += np.square([levels.eeg_uv, levels.mains_uv])
         assert step.marks is not None
-        leads = zip(
-            self._check.verdicts(step, step_s),
-            self._meter.measure([step], step_s),
+        rows = zip(
+            marks_by_second(step, step_s),
+            np.sqrt(squares / step_s).T.tolist(),
             reach_back(step.marks, self._reach),
             self._failures,
             strict=True,
         )
-        return self.reading(end_s - step_s, end_s, [self._summary(*x, end_s) for x in leads])
+        channels = [self._summary(*row, end_s) for row in rows]
+        own = len(self.channels)
+        readings = [self.reading(end_s - step_s, end_s, channels[:own])]
+        if self.layout.electrodes:
+            electrodes = dict(zip(self.layout.electrodes, channels[own:], strict=True))
+            name = f"{self.name}.{ELECTRODES}"
+            readings.append(Reading(name, end_s - step_s, end_s, electrodes, self.units))
+        return readings
 
     def _summary(
         self,
         verdicts: list[Mark],
-        seconds: list[Second],
+        levels_uv: list[float],
         marks: Marks,
         failures: "_Failures",
         end_s: float,
     ) -> ChannelReading:
         if Mark.GAP in verdicts:
             return self.channel_reading(quality=GAP)
-        root = math.sqrt(len(seconds))
+        eeg_uv, mains_uv = levels_uv
         worst = min((verdict.signal for verdict in verdicts), key=_PRECEDENCE.index)
         values: dict[str, Value] = {
             "signal": failures.label(worst, max(verdicts) < FIRST_FAULT, end_s),
-            "rms_uv": math.hypot(*(second.eeg for second in seconds)) / root,
+            "rms_uv": eeg_uv,
+            "mains_uv": mains_uv if self._sees_mains else None,
+            # A lost packet says nothing about the electrode.
+            "state": Mark(marks.max(where=marks != Mark.LOST, initial=Mark.GOOD)).word,
+            USED: np.count_nonzero(marks < FIRST_LEFT_OUT) / len(marks),
         }
-        if self._sees_mains:
-            values["mains_uv"] = math.hypot(*(second.mains for second in seconds)) / root
-        if self.layout.checked:
-            values["state"] = Mark(marks.max()).word
-            values[USED] = np.count_nonzero(marks < FIRST_LEFT_OUT) / len(marks)
         return self.channel_reading(values)
 
 
@@ -92,7 +117,7 @@ class _Failures:
     """Remembers when one lead last failed."""
 
     def __init__(self) -> None:
-        self._times_s = deque([-math.inf] * _LOOSE_FAILURES, maxlen=_LOOSE_FAILURES)
+        self._times_s = deque([-math.inf] * FAILURES, maxlen=FAILURES)
         self._usable, self._fault = True, "lead_off"
 
     def label(self, present: str, usable: bool, time_s: float) -> str:
@@ -101,4 +126,4 @@ class _Failures:
             if self._usable:
                 self._times_s.append(time_s)
         self._usable = usable
-        return self._fault if time_s - self._times_s[0] < _LOOSE_S else present
+        return self._fault if time_s - self._times_s[0] < FAILURES_S else present

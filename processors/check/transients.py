@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from processors import check_numbers as numbers
 from processors.check.eyes import Rows, find_eye_channels
 from processors.check.limits import CheckSettings
 from processors.dsp.design import butterworth, notch
@@ -17,25 +18,7 @@ from processors.kernels.jit import kernel
 from processors.marks import FIRST_FAULT, Mark
 from processors.records import Flags, Floats, Marks
 
-_SLOW_HZ, _RISE_S = 6.0, 0.1  # a difference over 0.1 s is blind to alpha, however large
-_MUSCLE_HZ = (32.0, 45.0)  # above the beta that sedatives raise
-_SMOOTH_S = 0.2
-
-_USUAL_QUANTILE = 0.3  # low, so that somebody who blinks half of the time does not raise it
-_LEARN_S, _LEARN_RATE = 6.0, 0.1
-"""The usual level moves by the larger of _LEARN_S / age and _LEARN_RATE, in nepers a second."""
-_CREEP = 0.05
-"""It moves this much more slowly during muscle, which would otherwise become usual."""
-_FIRST_S = 60.0  # until then it does become usual, so that a tense person gets a baseline
-_WARM_S = 1.0
-
-# Multiples of the usual level. For a rise in Gaussian noise, 10.4 is four standard deviations.
-_BLINK, _MOVEMENT, _MUSCLE, _SHARED = 10.4, 15.0, 2.2, 2.6
-_MOVEMENT_FLOOR_UV, _MUSCLE_FLOOR_UV = 40.0, 2.5
-_SPREAD_FLOOR_UV = 8.0
-"""A channel shares a blink if it rises by this much with it."""
-_BLINK_HOLD_S, _RINGING_S, _SPREAD_MEMORY_S = 0.2, 0.45, 3.0
-
+_SETTLING_MARK = int(Mark.SETTLING)
 _MUSCLE_MARK, _MOVEMENT_MARK, _BLINK_MARK = int(Mark.MUSCLE), int(Mark.MOVEMENT), int(Mark.BLINK)
 # The rows of the state that each channel has, and of the state of the eyes.
 _AGE, _USUAL_RISE, _USUAL_FAST, _POWER, _JOLT, _SPREAD, _IN_BLINK = range(7)
@@ -51,15 +34,15 @@ class Transients:
         notches = [
             notch(hz, 8, rate_hz) for hz in limits.mains_lines_hz(rate_hz) if hz < 0.499 * rate_hz
         ]
-        self._slow = IirFilter(butterworth(4, _SLOW_HZ, "low", rate_hz), count)
-        low_hz, high_hz = _MUSCLE_HZ
+        self._slow = IirFilter(butterworth(4, numbers.RISE_BELOW_HZ, "low", rate_hz), count)
+        low_hz, high_hz = numbers.BURST_HZ
         self._fast = None
         if rate_hz > 2.4 * low_hz:
             sections = [butterworth(8, low_hz, "high", rate_hz), *notches]
             if rate_hz > 2.2 * high_hz:
                 sections.append(butterworth(4, high_hz, "low", rate_hz))
             self._fast = IirFilter(np.vstack(sections), count)
-        self._earlier = np.full((count, round(_RISE_S * rate_hz)), np.nan)
+        self._earlier = np.full((count, round(numbers.RISE_S * rate_hz)), np.nan)
         self._end = 0
         self._state, self._eye_state = np.zeros((7, count)), np.zeros(4)
         self.mark(0, np.empty((count, 0)), np.empty((count, 0), np.uint8))  # Compiles the kernels.
@@ -102,7 +85,7 @@ def _mark(
     movement_uv: float,
     step_s: float,
 ) -> None:
-    channels, fading = len(rise), math.exp(-step_s / _RINGING_S)
+    channels, fading = len(rise), math.exp(-step_s / numbers.JOLT_FADES_S)
     known, now = np.zeros(channels, np.bool_), np.zeros(channels)
     for i in range(rise.shape[1]):
         for c in range(channels):
@@ -111,12 +94,12 @@ def _mark(
                 state[_AGE, c] = 0.0
             elif not np.isnan(now[c] + fast[c, i]):
                 _learn(state, c, abs(now[c]), fast[c, i], step_s)
-            known[c] = state[_AGE, c] > _WARM_S and not np.isnan(now[c])
+            known[c] = state[_AGE, c] > numbers.WARM_S and not np.isnan(now[c])
 
         lid, is_blink = _eyelid(now, known, state, above, back, blink_uv)
-        eyes[_BLINK_LEFT] = _BLINK_HOLD_S if is_blink else eyes[_BLINK_LEFT] - step_s
+        eyes[_BLINK_LEFT] = numbers.BLINK_HOLD_S if is_blink else eyes[_BLINK_LEFT] - step_s
         looks = _looks_aside(now, known, state, beside, blink_uv)
-        eyes[_LOOK_LEFT] = _BLINK_HOLD_S if looks else eyes[_LOOK_LEFT] - step_s
+        eyes[_LOOK_LEFT] = numbers.BLINK_HOLD_S if looks else eyes[_LOOK_LEFT] - step_s
         if eyes[_BLINK_LEFT] > 0:
             _spread(now, known, lid, state, eyes, step_s)
         else:
@@ -127,10 +110,11 @@ def _mark(
                 state[_IN_BLINK, c] = 1.0
 
         for c in range(channels):
-            mark = 0
+            mark = _SETTLING_MARK
             state[_JOLT, c] *= fading
             if known[c]:
-                limit = max(_MOVEMENT_FLOOR_UV, _MOVEMENT * state[_USUAL_RISE, c])
+                mark = 0
+                limit = max(numbers.JOLT_UV, numbers.JOLT * state[_USUAL_RISE, c])
                 limit = min(limit, movement_uv)
                 if state[_IN_BLINK, c]:
                     mark, state[_JOLT, c] = _BLINK_MARK, 0.0
@@ -146,24 +130,29 @@ def _mark(
 
 @kernel
 def _is_tense(state: Floats, c: int) -> bool:
-    return bool(state[_POWER, c] > max(_MUSCLE_FLOOR_UV, _MUSCLE * state[_USUAL_FAST, c]) ** 2)
+    return bool(
+        state[_POWER, c] > max(numbers.BURST_UV, numbers.BURST * state[_USUAL_FAST, c]) ** 2
+    )
 
 
 @kernel
 def _learn(state: Floats, c: int, rise: float, fast: float, step_s: float) -> None:
     """Move the usual levels a little towards the quantile of what the channel shows."""
     if state[_AGE, c] == 0:
-        state[_USUAL_RISE, c], state[_USUAL_FAST, c], state[_POWER, c] = 4.0, 2.0, 0.0
+        state[_USUAL_RISE, c], state[_USUAL_FAST, c] = numbers.USUAL_AT_FIRST_UV
+        state[_POWER, c] = 0.0
     state[_AGE, c] += step_s
-    state[_POWER, c] += (fast * fast - state[_POWER, c]) * step_s / _SMOOTH_S
-    pace = step_s * max(_LEARN_RATE, _LEARN_S / (state[_AGE, c] + 0.25))
+    state[_POWER, c] += (fast * fast - state[_POWER, c]) * step_s / numbers.BURST_SMOOTH_S
+    pace = step_s * max(numbers.LEARN_RATE, numbers.LEARN_S / (state[_AGE, c] + 0.25))
     usual = state[_USUAL_RISE, c]
-    state[_USUAL_RISE, c] = max(0.01, usual * (1 + pace * (_USUAL_QUANTILE - (rise < usual))))
-    if state[_AGE, c] > _FIRST_S and _is_tense(state, c):
-        pace = step_s * _LEARN_RATE * _CREEP
+    state[_USUAL_RISE, c] = max(
+        0.01, usual * (1 + pace * (numbers.USUAL_QUANTILE - (rise < usual)))
+    )
+    if state[_AGE, c] > numbers.FIRST_S and _is_tense(state, c):
+        pace = step_s * numbers.LEARN_RATE * numbers.CREEP
     usual = state[_USUAL_FAST, c]
     lower = state[_POWER, c] < usual * usual
-    state[_USUAL_FAST, c] = max(0.01, usual * (1 + pace * (_USUAL_QUANTILE - lower)))
+    state[_USUAL_FAST, c] = max(0.01, usual * (1 + pace * (numbers.USUAL_QUANTILE - lower)))
 
 
 @kernel
@@ -179,12 +168,14 @@ def _eyelid(
     if not count:
         return 0.0, False
     lid = total / count
-    if abs(lid) < max(blink_uv, _BLINK * usual / count) or least < 0.5 * abs(lid):
+    if abs(lid) < max(blink_uv, numbers.BLINK * usual / count) or least < numbers.BOTH_EYES * abs(
+        lid
+    ):
         return lid, False
     votes = 0
     for c in back:
         if known[c]:
-            votes += 1 if rise[c] / lid < 0.6 else -1
+            votes += 1 if rise[c] / lid < numbers.FADED else -1
     return lid, votes >= 0
 
 
@@ -196,8 +187,8 @@ def _looks_aside(rise: Floats, known: Flags, state: Floats, beside: Rows, blink_
     usual = (state[_USUAL_RISE, beside[0]] + state[_USUAL_RISE, beside[1]]) / 2
     return bool(
         left * right < 0
-        and 4 * min(abs(left), abs(right)) > max(abs(left), abs(right))
-        and abs(left - right) > 1.5 * max(blink_uv, _BLINK * usual)
+        and min(abs(left), abs(right)) > numbers.LOOK_BOTH_SIDES * max(abs(left), abs(right))
+        and abs(left - right) > numbers.LOOK * max(blink_uv, numbers.BLINK * usual)
     )
 
 
@@ -206,12 +197,12 @@ def _spread(
     rise: Floats, known: Flags, lid: float, state: Floats, eyes: Floats, step_s: float
 ) -> None:
     """Find the channels that this blink reaches, by regression over the last few blinks."""
-    kept = 1 - step_s / _SPREAD_MEMORY_S
+    kept = 1 - step_s / numbers.SPREAD_MEMORY_S
     eyes[_ENERGY] = kept * eyes[_ENERGY] + lid * lid
     eyes[_PEAK] = max(eyes[_PEAK], abs(lid))
     for c in range(len(rise)):
         if known[c]:
             state[_SPREAD, c] = kept * state[_SPREAD, c] + lid * rise[c]
-            limit = max(_SPREAD_FLOOR_UV, _SHARED * state[_USUAL_RISE, c])
+            limit = max(numbers.SPREAD_UV, numbers.SPREAD * state[_USUAL_RISE, c])
             if abs(state[_SPREAD, c]) * eyes[_PEAK] > limit * eyes[_ENERGY]:
                 state[_IN_BLINK, c] = 1.0

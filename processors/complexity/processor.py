@@ -70,12 +70,14 @@ class Complexity(WindowedProcessor[ComplexitySettings]):
 
     def __init__(self, name: str, settings: ComplexitySettings, layout: Layout) -> None:
         kmax, order, tolerance = settings.kmax, settings.order, settings.tolerance
+        # Energy is a sum, so that of a clean stretch is scaled to the whole window.
+        size = round(settings.window_s * layout.rate_hz)
         known = {
             "higuchi": _Feature(lambda x: higuchi(x, kmax), 2 * kmax),
             "katz": _Feature(katz),
             "sampen": _Feature(lambda x: sample_entropy(x, order, tolerance * x.std()), order + 2),
             "wavelet_entropy": _Feature(wavelet_entropy, MIN_SAMPLES),
-            "energy": _Feature(energy),
+            "energy": _Feature(lambda x: energy(x) * (size / len(x))),
         }
         self._features = {key: known[key] for key in settings.features}
         self.units = {key: UNITS[key] for key in settings.features}

@@ -8,7 +8,6 @@ from pydantic import Field
 from scipy import fft
 
 from processors.base import Layout, Processor, Seconds
-from processors.check.judge import VerdictsBySecond
 from processors.check.limits import LeadSettings, Microvolts
 from processors.cot.background import (
     SUPPRESSED,
@@ -42,6 +41,7 @@ from processors.ring import RingBuffer
 from processors.seizure.detector import Detector
 from processors.seizure.findings import DISCHARGE
 from processors.steps import Steps
+from processors.usable import marks_by_second
 
 UNIT_ASSUMED = "unit_assumed"
 
@@ -88,7 +88,6 @@ class Aeeg(Processor[AeegSettings]):
         rate_hz, count = layout.rate_hz, len(layout.channels)
         mains_hz = settings.mains_lines_hz(rate_hz)
         self._steps = Steps(layout, settings.step_s)
-        self._check = VerdictsBySecond(settings, layout)
         self._envelope = Envelope(rate_hz, count, mains_hz)
         self._plain = IirFilter(plain_eeg(rate_hz, mains_hz), count)
         self._detector = Detector(rate_hz, count, mains_hz, ecg=False)
@@ -103,7 +102,7 @@ class Aeeg(Processor[AeegSettings]):
         step_s = self.settings.step_s
         self._first = index if self._first is None else self._first
         skipped_s, self._next = (index - self._next) * step_s, index + 1
-        verdicts = self._check.verdicts(self._check.marked(step), step_s)
+        verdicts = marks_by_second(step, step_s)
         # Blanking a fault restarts the filters after it, so that they do not ring with it.
         samples = step.samples.copy()
         for row, lead, seconds in zip(samples, self._leads, verdicts, strict=True):
@@ -240,7 +239,7 @@ class _Lead:
     def add(self, seconds: list[Mark], envelope: Floats, rhythm: Floats, plain: Floats) -> None:
         low_s = []
         for second in seconds:
-            if second != Mark.GAP:
+            if second not in (Mark.GAP, Mark.LOST):
                 self.low_s = self.low_s + 1 if second == Mark.LOW_SIGNAL else 0
             low_s.append(self.low_s)
         length = len(self._was_within)

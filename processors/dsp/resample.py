@@ -67,7 +67,7 @@ class Resampler:
         )
         start = int(outputs[0]) if len(outputs) else math.ceil(block.end * ratio)
         marks = None if block.marks is None else block.marks[:, latest.astype(int) - block.start]
-        return Block(start, resampled, resampled_stuck, marks)
+        return Block(start, resampled, resampled_stuck, marks, block.levels)
 
 
 @kernel

@@ -11,6 +11,7 @@ from processors.base import Layout, Name, Processor
 from processors.display import Display, in_words
 from processors.electrodes import electrode_key, hemisphere
 from processors.errors import InputError, suggest
+from processors.marks import USED
 from processors.records import OK, UNDEFINED, Block, ChannelReading, Reading
 from processors.spectral.bands_settings import DEFAULT_SEGMENT_S
 from processors.spectral.grid import Range, bins_in
@@ -66,6 +67,7 @@ class Asymmetry(Processor[AsymmetrySettings]):
 
     def __init__(self, name: str, settings: AsymmetrySettings, layout: Layout) -> None:
         super().__init__(name, settings, layout)
+        self.units = UNITS | ({USED: ""} if layout.checked else {})
         names, rate = layout.channels, layout.rate_hz
         if settings.pairs:
             pairs = [(_row(left, names), _row(right, names)) for left, right in settings.pairs]
@@ -94,17 +96,20 @@ class Asymmetry(Processor[AsymmetrySettings]):
         with np.errstate(all="ignore"):
             density = self._welch.density(window)
         powers = density[:, self._bins.start : self._bins.stop].sum(axis=1).tolist()
-        return [
-            self._compare(powers[left], powers[right], window.quality[left], window.quality[right])
-            for left, right in self._pairs.values()
-        ]
+        return [self._compare(window, powers, list(rows)) for rows in self._pairs.values()]
 
-    def _compare(self, left: float, right: float, *qualities: str) -> ChannelReading:
-        if reasons := [quality for quality in qualities if quality != OK]:
+    def _compare(self, window: Window, powers: list[float], rows: list[int]) -> ChannelReading:
+        if reasons := [window.quality[row] for row in rows if window.quality[row] != OK]:
             return self.channel_reading(quality=reasons[0])
+        # A burst that is cut from one side only would pass for an asymmetry.
+        if not np.array_equal(*window.usable[rows]):
+            return self.channel_reading(quality=window.reason(rows[window.used[rows].argmin()]))
+        left, right = (powers[row] for row in rows)
         if not left + right > 0:
             return self.channel_reading(quality=UNDEFINED)
-        return self.channel_reading({"index": (left - right) / (left + right)})
+        return self.channel_reading(
+            {"index": (left - right) / (left + right), USED: window.used[rows[0]]}
+        )
 
 
 def _row(name: str, channels: Sequence[str]) -> int:

@@ -10,9 +10,10 @@ import numpy as np
 
 from processors.base import Layout, Processor
 from processors.channel_table import ChannelTable
+from processors.check_numbers import LEAST_USED, STRETCH_MARGIN_S
 from processors.display import Display, in_words, lines
 from processors.kernels.threads import UnderWay, in_shares, meanwhile
-from processors.marks import LEAST_USED, USED
+from processors.marks import USED
 from processors.records import (
     BASELINE,
     OK,
@@ -50,7 +51,6 @@ _RADIUS = list(UNITS).index("radius")
 _HEAVY_CELLS = 1e7
 _CELLS_WORTH_A_THREAD = 4e6  # in the windows of one block; about 4 ms
 _THINNEST_SLICE = 0.2  # of a step; each has a fixed cost, for the lines that cross its border
-_RINGING_S = 0.3  # left out after each mark, as sliding needs samples that stay as they are
 
 
 class _Signal(NamedTuple):
@@ -91,7 +91,7 @@ class Rqa(Processor[RqaSettings]):
     def __init__(self, name: str, settings: RqaSettings, layout: Layout) -> None:
         super().__init__(name, settings, layout)
         self._windows = Windows(
-            layout, settings.window_s, settings.step_s, in_part=True, margin_s=_RINGING_S
+            layout, settings.window_s, settings.step_s, in_part=True, margin_s=STRETCH_MARGIN_S
         )
         self._fewest = 2 * settings.embedding.span + MIN_SAMPLES
         self.units = UNITS | ({USED: ""} if layout.checked else {})

@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import Field
 
 from processors.base import UNFILTERED, Layout, Part, Processor
-from processors.check.judge import VerdictsBySecond
 from processors.check.limits import LeadSettings
 from processors.electrodes import is_ecg
 from processors.errors import InputError
@@ -32,6 +31,7 @@ from processors.seizure.display import LEADS, OVERALL_UNITS, WHOLE_HEAD
 from processors.seizure.episodes import Episodes
 from processors.seizure.findings import DISCHARGE, Finding
 from processors.steps import Steps
+from processors.usable import marks_by_second
 
 UNITS = {"score": "", "suspected": "", "rhythm_hz": "Hz", "burden_min": "min"}
 _DOUBTED = 0.3
@@ -61,7 +61,6 @@ class Seizure(Processor[SeizureSettings]):
         ecg = [row for row, name in enumerate(layout.channels) if is_ecg(name)][:1]
         self._rows = [*map(layout.channels.index, self.channels), *ecg]
         self._steps = Steps(layout, settings.step_s)
-        self._check = VerdictsBySecond(settings, layout)
         mains_hz = settings.mains_lines_hz(layout.rate_hz)
         self._detector = Detector(layout.rate_hz, len(self.channels), mains_hz, bool(ecg))
         self._episodes = Episodes(name, settings.threshold)
@@ -81,7 +80,7 @@ class Seizure(Processor[SeizureSettings]):
     def _read(self, index: int, step: Block) -> list[Reading | Event]:
         step_s = self.settings.step_s
         end_s = float((index + 1) * step_s)
-        verdicts = self._check.verdicts(self._check.marked(step), step_s)
+        verdicts = marks_by_second(step, step_s)
         samples, faults, reasons = step.samples[self._rows], set(), {}
         for lead, (name, row) in enumerate(zip(self.channels, self._rows, strict=False)):
             reasons[name] = GAP if Mark.GAP in verdicts[row] else COLLECTING

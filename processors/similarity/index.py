@@ -4,12 +4,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from processors.errors import InputError
-from processors.records import Floats
+from processors.records import Flags, Floats
 
 UNRELATED = 0.68
 """About what two unrelated channels with one spectrum score over 18 epochs."""
 APART = 0.3
 """About what is left when their features no longer overlap."""
+_SD_PER_MAD = 1.4826
+_MOST_OUTLIERS = 0.25
+"""A larger share of the epochs is a change of state, which the index is meant to see."""
 
 
 def fuzzy_similarity(a: ArrayLike, b: ArrayLike) -> Floats:
@@ -25,6 +28,29 @@ def fuzzy_similarity(a: ArrayLike, b: ArrayLike) -> Floats:
             f"give two tables of the same epochs by features, not {first.shape} and {second.shape}."
         )
     return 1 - (_distance(first, second) + _distance(second, first)) / 2
+
+
+def without_outliers(a: Floats, b: Floats, limit_sd: float) -> Floats:
+    """Return `fuzzy_similarity`, each feature without the few epochs in which it stands far out.
+
+    One such epoch widens the standard deviation so much that all the others look alike.
+
+    Args:
+        a: One channel's epochs by features.
+        b: The other's.
+        limit_sd: How far from its channel's median an outlier lies, in standard deviations as
+            the median absolute deviation gives them.
+    """
+    both = np.stack([a, b])
+    deviations = np.abs(both - np.median(both, axis=1, keepdims=True))
+    sd = _SD_PER_MAD * np.median(deviations, axis=1, keepdims=True)
+    outlying: Flags = np.any(deviations > limit_sd * sd, axis=0)
+    similarities = fuzzy_similarity(a, b)
+    for feature, count in enumerate(outlying.sum(axis=0).tolist()):
+        if 0 < count <= _MOST_OUTLIERS * len(a):
+            usual = both[:, ~outlying[:, feature], feature : feature + 1]
+            similarities[feature] = fuzzy_similarity(*usual)[0]
+    return similarities
 
 
 def _distance(reference: Floats, other: Floats) -> Floats:

@@ -8,10 +8,11 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from processors.base import Layout, Name, Processor, ProcessorSettings, Seconds
+from processors.check_numbers import LEAST_USED
 from processors.complexity.wavelet import MIN_SAMPLES
 from processors.display import Display, in_words, lines
 from processors.errors import InputError
-from processors.marks import FIRST_FAULT, LEAST_USED, USED, Mark
+from processors.marks import FIRST_FAULT, USED, Mark
 from processors.records import (
     COLLECTING,
     GAP,
@@ -25,7 +26,7 @@ from processors.records import (
     Reading,
 )
 from processors.similarity.features import EpochFeatures
-from processors.similarity.index import fuzzy_similarity
+from processors.similarity.index import fuzzy_similarity, without_outliers
 from processors.similarity.pairs import JOIN, choose_pairs, pair_key
 from processors.similarity.sets import SETS
 from processors.windows import Window, Windows
@@ -45,6 +46,8 @@ class SimilaritySettings(ProcessorSettings):
     """The channels to compare, as in [[C3, C4]]. By default the usual pairs that exist."""
     min_coverage: float = Field(0.7, gt=0, le=1)
     """The share of a window's epochs that must be clean on both channels."""
+    outlier_sd: Annotated[float, Field(ge=3)] | None = 6.0
+    """Under the check, a feature this far from its median is left out. `null` keeps all."""
     early: bool = False
     """Also give readings, marked `collecting`, while the first window fills."""
 
@@ -214,7 +217,10 @@ class Similarity(Processor[SimilaritySettings]):
             return self.channel_reading(values, epochs[-1].quality), coverage
         if len(clean) < MIN_EPOCHS or coverage < self.settings.min_coverage:
             return self.channel_reading(values, faults.most_common(1)[0][0]), coverage
-        table = np.array(clean)
-        each = fuzzy_similarity(table[:, 0], table[:, 1]).tolist()
+        first, second = np.array(clean).swapaxes(0, 1)
+        if self.layout.checked and self.settings.outlier_sd:
+            each = without_outliers(first, second, self.settings.outlier_sd).tolist()
+        else:
+            each = fuzzy_similarity(first, second).tolist()
         values |= {key: sum(each[i] for i in at) / len(at) for key, at in self._sets.items()}
         return self.channel_reading(values, OK if count == self._size else COLLECTING), coverage

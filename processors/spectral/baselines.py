@@ -12,6 +12,7 @@ from processors.errors import InputError
 from processors.records import BASELINE, CARRIED, OK, Event, EventKind, Flags, same_text
 from processors.spectral.baseline import Baseline, EpochCandidate
 from processors.spectral.homogeneity_settings import HomogeneitySettings
+from processors.spectral.overall import LEAST_CHANNELS
 from processors.spectral.periodogram import BinnedPeriodogram
 
 NO_BASELINE = "no_baseline"
@@ -40,6 +41,8 @@ class Baselines:
         self._learned: dict[str, Baseline] = {}
         self._stretch: Baseline | None = None
         """The one whose marked stretch has yet to end."""
+        self._earlier: Baseline | None = None
+        """The last complete one before that, which is in force again if the stretch fails."""
         self._cues: list[tuple[int, int, str, str]] = []
         self._order = count()
 
@@ -170,6 +173,7 @@ class Baselines:
             ]
         epochs = max(_MOST_EPOCHS, self._settings.epochs) if marked else self._settings.epochs
         baseline = Baseline(self._periodogram, len(self._layout.channels), epochs, sample)
+        self._earlier = self._learned.get(self.condition)
         self._baselines[self.condition] = baseline
         self._stretch = baseline if marked else None
         return [self._event(time_s, "started", "started")]
@@ -180,10 +184,17 @@ class Baselines:
             return []
         baseline.close(self._settings.fewest_epochs)
         time_s = sample / self._layout.rate_hz
-        if baseline.ready.any():
+        earlier = self._earlier
+        # One that serves too few channels for the head's verdict does not replace one that does.
+        is_worse = earlier and baseline.ready.mean() < min(LEAST_CHANNELS, earlier.ready.mean())
+        if baseline.ready.any() and not is_worse:
             return [self._completion(baseline, time_s, np.flatnonzero(baseline.ready).tolist())]
         least_s = self._settings.fewest_epochs * self._settings.window_s
-        return [self._event(time_s, "failed", f"failed: it takes {least_s:g} s of clean signal")]
+        text = f"failed: it takes {least_s:g} s of clean signal"
+        if earlier is None:
+            return [self._event(time_s, "failed", text)]
+        self._baselines[self.condition or ""] = self._learned[self.condition or ""] = earlier
+        return [self._event(time_s, "failed", f"{text}. The last complete one stays", kept=True)]
 
     def _completion(self, baseline: Baseline, time_s: float, rows: list[int]) -> Event:
         self._learned[self.condition or ""] = baseline

@@ -138,11 +138,9 @@ class Homogeneity(Processor[HomogeneitySettings]):
         self, reading: Reading, qualities: list[str], density: Floats, used: Floats
     ) -> Reading:
         judged, baseline = np.array(qualities) == OK, self._baselines.current
-        # Channels that are dead throughout, such as spare inputs, do not count against the rest.
-        expected = baseline.ready.sum() if baseline and judged.any() else len(judged)
         values: dict[str, Value] = {"channels_share": float(judged.mean())}
         quality = OK
-        if baseline is None or judged.sum() < overall.LEAST_CHANNELS * expected:
+        if baseline is None or judged.mean() < overall.LEAST_CHANNELS:
             ((quality, _),) = Counter(own for own in qualities if own != OK).most_common(1)
         elif baseline.spectra.shape[1] < MIN_EPOCHS:
             quality = UNDEFINED

@@ -40,8 +40,15 @@ _BANDS = {
 }
 _DRIFT_DB2 = 0.3
 """Added to each variance, since a steady minute understates how far rest wanders."""
-_COMMON_DISCOUNT = 0.5
+_COMMON_DISCOUNT = 0.6
 """This share of a band's change in all channels alike is not counted: at rest, that is common."""
+_CONTACT_DISCOUNT = 0.35
+"""Nor is this share of a change in all bands that is larger the slower they are. A worsening
+contact, sweat and small movements have that shape."""
+_RESTING_SPREAD = 0.905
+"""Scales what the discounts leave, so that a limit of 1.25 flags about one window in 25 at rest."""
+_MOST_LIMITS = 2.0
+"""No channel counts for more than this many times the limit, so one bad one decides nothing."""
 _USUALLY_USED = 0.85
 _USUAL_EPOCHS, _USUAL_CHANNELS = 6, 19
 _STANDS_OUT = 1.3
@@ -63,6 +70,8 @@ class Overall:
         }
         self._bands, self._members = list(bands), np.array(list(bands.values()), float).T
         self._limit = limit
+        slowness = np.arange(len(bands), 0, -1.0)
+        self._contact_shape = np.outer(slowness, slowness) / (slowness @ slowness)
         self._divisions = (
             (("front", "middle", "back"), list(map(_front_to_back, channels))),
             (("left", "right"), list(map(hemisphere, channels))),
@@ -79,7 +88,7 @@ class Overall:
         self._recent.clear()
         powers_db = 10 * np.log10(spectra @ self._members)
         self._centre = np.sort(powers_db, axis=1)[:, 1:-1].mean(axis=1)
-        change_db = powers_db - self._centre[:, None]
+        change_db = self._without_contact(powers_db - self._centre[:, None])
         own = (change_db - _COMMON_DISCOUNT * np.nanmedian(change_db, axis=0)).var(axis=1, ddof=1)
         # A few epochs give one channel's variance only roughly, so the others have a say.
         variance = (own + np.nanmedian(own, axis=0)) / 2 + _DRIFT_DB2
@@ -98,11 +107,7 @@ class Overall:
         recent = np.array([past for _, past in self._recent])[:, judged]
         known = ~np.isnan(recent)
         change_db, sd = np.where(known, recent, 0).sum(axis=0) / known.sum(axis=0), self._sd[judged]
-        squares = ((change_db - _COMMON_DISCOUNT * row_medians(change_db.T).T) / sd) ** 2
-        # Fewer channels average less chance away.
-        chance = 1 + 0.4 * max(0.0, judged.sum() ** -0.5 - _USUAL_CHANNELS**-0.5)
-        chance /= min(1.0, used / _USUALLY_USED) ** 0.5  # and so do fewer samples
-        distance = float(np.sqrt(squares.mean()) / chance)
+        distance = self._distance(change_db, sd, used)
         changed = distance > self._limit
         values: dict[str, Value] = {
             "changed": float(changed),
@@ -115,6 +120,21 @@ class Overall:
         )
         region, size_db = self._where(by_row)
         return values | {"band": self._bands[band], "change_db": size_db, "region": region}
+
+    def _without_contact(self, change_db: Floats) -> Floats:
+        """Discount the shape that a change of contact has. The last axis is the bands."""
+        contact_db: Floats = change_db @ self._contact_shape
+        return change_db - _CONTACT_DISCOUNT * contact_db
+
+    def _distance(self, change_db: Floats, sd: Floats, used: float) -> float:
+        counted_db = self._without_contact(change_db)
+        counted_db -= _COMMON_DISCOUNT * row_medians(counted_db.T).T
+        squares = ((counted_db / (_RESTING_SPREAD * sd)) ** 2).mean(axis=1)
+        squares *= min(1.0, used / _USUALLY_USED)  # fewer samples scatter more
+        squares = np.minimum(squares, (_MOST_LIMITS * self._limit) ** 2)
+        # Fewer channels average less chance away.
+        chance = 1 + 0.33 * max(0.0, len(squares) ** -0.5 - _USUAL_CHANNELS**-0.5)
+        return float(np.sqrt(squares.mean()) / chance)
 
     def _where(self, change_db: Mapping[int, float]) -> tuple[str, float]:
         """The region in which a change stands out, and its median size there."""

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from processors.base import Settings
+from processors.check.limits import without_former_default
 from processors.electrodes import electrode_key
 from processors.errors import InputError
 from streamer.config.schema import Config, ProcessorEntry
@@ -52,6 +53,8 @@ def _difference(then: Mapping[str, Any], entry: ProcessorEntry) -> str:
         except ValidationError:
             return f"it was fitted with settings of {place} that this eegmon does not know"
         for key, now in _plain(settings).items():
+            if key == "outlier_sd" and key not in then[part]:
+                continue  # the config yields to a model that is older than this setting
             if _comparable(key, before[key]) != _comparable(key, now):
                 was, is_now = json.dumps(before[key]), json.dumps(now)
                 return f"it was fitted with {place}.{key} = {was}, and this config has {is_now}"
@@ -61,7 +64,7 @@ def _difference(then: Mapping[str, Any], entry: ProcessorEntry) -> str:
 def _comparable(key: str, value: Any) -> Any:
     if key in ("channels", "reference") and isinstance(value, list):
         return sorted(electrode_key(str(name)) for name in value)
-    return value
+    return without_former_default({key: value})
 
 
 def _plain(settings: Settings) -> dict[str, Any]:

@@ -44,6 +44,26 @@ def _as_stored(config: Config, model: Model | None, norms: Norms | None) -> Conf
     return replace(config, processors=tuple(entries.values()), notes=tuple(notes))
 
 
+def _with_outliers_as_fitted(config: Config, model: Model) -> Config:
+    """The config with every epoch kept, if the model was fitted before outliers were left out.
+
+    Leaving them out lowers a similarity by about 0.02, which the model would take for a finding.
+    """
+    entries, notes = [], list(config.notes)
+    for entry in config.processors:
+        made = model.fingerprint.get(entry.name)
+        then = made.get("settings") if isinstance(made, Mapping) else None
+        is_older = isinstance(then, Mapping) and "outlier_sd" not in then
+        if is_older and entry.signal.check and getattr(entry.settings, "outlier_sd", None):
+            entry = replace(entry, settings=entry.settings.model_copy(update={"outlier_sd": None}))
+            notes.append(
+                f"The model was fitted with outlying epochs included, so {entry.name} will be "
+                "computed as then. Fit it anew to leave them out."
+            )
+        entries.append(entry)
+    return replace(config, processors=tuple(entries), notes=tuple(notes))
+
+
 def with_fixed_leads(config: Config, wanted: Sequence[str] = ()) -> Config:
     """The config without `fallback_channels`, since norms hold for one set of leads.
 
@@ -84,6 +104,7 @@ def with_fitted(config: Config, given_model: Any) -> Config:
     if model:
         name = "model" if isinstance(given_model, dict) else str(given_model)
         check_fingerprint(name, model.fingerprint, config)
+        config = _with_outliers_as_fitted(config, model)
         kind = {entry.name: entry.kind for entry in config.processors}.get(model.processor)
         if model.processor not in model.fingerprint or kind != "similarity":
             raise InputError(f"{name} does not say what settings it was fitted with. Fit it again.")

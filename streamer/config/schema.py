@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from processors.alarms.rule import Rule
 from processors.base import Name, Names, Processor, ProcessorSettings, Settings, as_list
-from processors.check.limits import CheckSettings
+from processors.check.limits import CheckSettings, LeadSettings
 from processors.display import Display
 from processors.electrodes import electrode_key
 from processors.maturation.norms import Norms
@@ -240,6 +240,28 @@ class Config:
     @property
     def checked(self) -> tuple[str, ...]:
         return tuple(entry.name for entry in self.processors if entry.signal.check)
+
+    def check_for(self, entry: ProcessorEntry | None = None) -> CheckSettings | None:
+        """The limits by which a processor's signal is judged; by default, the shared signal's.
+
+        A limit that is stated on one processor holds for all that state no other, so that they
+        share one judgement. A processor that needs a check and is given none gets a newborn's.
+        """
+        check = (entry.signal if entry else self.signal).check
+        own = entry.settings if entry and isinstance(entry.settings, LeadSettings) else None
+        if check is None and own is None:
+            return None
+        everyones = (x.settings for x in self.processors if isinstance(x.settings, LeadSettings))
+        stated: dict[str, Any] = {}
+        for limits in (own, check, *everyones):
+            if limits:
+                stated = limits.stated_limits() | stated
+        return (check or CheckSettings(person="newborn")).model_copy(update=stated)
+
+    def signal_for(self, entry: ProcessorEntry | None = None) -> SignalSettings:
+        """A processor's signal, or the shared one, with the limits that `check_for` gives."""
+        signal = entry.signal if entry else self.signal
+        return signal.model_copy(update={"check": self.check_for(entry)})
 
     @property
     def source_kind(self) -> str:

@@ -1,10 +1,12 @@
 """One signal chain: montage, filters, then resampling."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from processors.base import Layout
+from processors.check_numbers import HOLE_MARGIN_S, LEAST_SETTLING_S
 from processors.dsp.design import Filters
 from processors.dsp.iir import IirFilter
 from processors.dsp.resample import Resampler
@@ -13,9 +15,7 @@ from processors.marks import Mark
 from processors.records import Block, Chunk, Floats, Marks, SourceInfo
 from processors.usable import Hold
 from streamer.config.schema import SignalSettings
-from streamer.engine.montage import Montage, leads_of
-
-_LEAST_SETTLING_S = 1.0  # the notch has then fallen to 0.5%
+from streamer.engine.montage import Montage
 
 
 class Chain:
@@ -23,41 +23,51 @@ class Chain:
         self, settings: SignalSettings, source: SourceInfo, montage: Montage | None = None
     ) -> None:
         """Chains that differ only in their filters may share a `montage`, and then use `filter`."""
-        self.montage = montage or Montage(
-            source, leads_of(settings, source), settings.reference, settings.check
-        )
-        count = len(self.montage.channels)
+        self.montage = montage or Montage.alone(settings, source)
+        channels = self.montage.channels + self.montage.electrodes
+        count = len(channels)
+        is_checked = self.montage.stage.is_checking
         sections = _design(settings, source.rate_hz)
         self._filter = IirFilter(np.vstack(sections), count) if sections else None
         self._settling, self._end = None, -1
-        if settings.check and sections:
-            settling_s = max(_LEAST_SETTLING_S, 1 / (settings.highpass_hz or math.inf))
+        if is_checked and sections:
+            settling_s = max(LEAST_SETTLING_S, 1 / (settings.highpass_hz or math.inf))
             self._settling = Hold(count, round(settling_s * source.rate_hz))
         rate_hz = settings.resample_hz or source.rate_hz
         self._resampler = None
         if rate_hz != source.rate_hz:
             self._resampler = Resampler(source.rate_hz, rate_hz, count)
+        delay_s = self._resampler.delay_s if self._resampler else 0.0
+        self._after_holes = None
+        if is_checked and (sections or self._resampler):
+            self._after_holes = Hold(count, round((HOLE_MARGIN_S + delay_s) * source.rate_hz))
         self.layout = Layout(
-            self.montage.channels,
+            channels,
             rate_hz,
             reject_uv=settings.reject_uv,
             unit_assumed=self.montage.unit_assumed,
-            delay_s=self._resampler.delay_s if self._resampler else 0.0,
+            delay_s=delay_s,
             filters=settings.model_dump(
                 mode="json", include={"reference", "highpass_hz", "lowpass_hz", "notch_hz"}
             ),
             checked=settings.check is not None,
             bad=self.montage.bad,
+            electrodes=self.montage.electrodes,
         )
 
     def push(self, chunk: Chunk) -> Block:
-        self.montage.hear(chunk.events)
-        return self.filter(self.montage.push(chunk))
+        """For a chain that shares its montage and its check with no other."""
+        stage = self.montage.stage
+        stage.hear(chunk.events)
+        return self.filter(self.montage.push(stage.push(chunk)))
 
     def filter(self, block: Block) -> Block:
         if self._filter:
             samples = self._filter.push(block.start, block.samples)
-            block = Block(block.start, samples, block.stuck, self._with_settling(block))
+            block = replace(block, samples=samples, marks=self._with_settling(block))
+        if self._after_holes and block.marks is not None:
+            near_hole = self._after_holes.push(block.marks == Mark.LOST)
+            block = replace(block, marks=np.maximum(block.marks, near_hole * np.uint8(Mark.LOST)))
         return self._resampler.push(block) if self._resampler else block
 
     def _with_settling(self, block: Block) -> Marks | None:

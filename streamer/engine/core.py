@@ -9,10 +9,12 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from processors.check.limits import LeadSettings
 from processors.errors import InputError
 from processors.maturation.gate import Gate
 from processors.records import (
     OK,
+    Block,
     Chunk,
     Event,
     EventKind,
@@ -22,11 +24,12 @@ from processors.records import (
     Trace,
     same_text,
 )
-from streamer.config.schema import Config, ProcessorEntry, SignalSettings
+from streamer.config.schema import Config, ProcessorEntry
 from streamer.engine.chain import Chain
 from streamer.engine.compiling import announce_compiling
-from streamer.engine.montage import Montage, chosen_channels, leads_of
 from streamer.engine.runner import ProcessorRunner
+from streamer.engine.signals import Signals
+from streamer.engine.wiring import chosen_channels
 from streamer.inputs.channels import in_unit
 from streamer.inputs.names import how_to_rename
 
@@ -46,16 +49,15 @@ class Engine:
         announce_compiling()
         self.source = source
         self._config, self._live = config, live
-        self._chains: dict[SignalSettings, Chain] = {}
-        self._montages: dict[object, Montage] = {}
         self._recorded = in_unit(source, config.signal.unit).channels
         try:
-            self._shown = self._montage(config.signal) if traces else None
+            self._signals = Signals(config, source, traces)
             self._runners = {entry.name: self._runner(entry) for entry in config.processors}
         except InputError as error:
             if (advice := how_to_rename(source)) and source.eeg[0].name in str(error):
                 raise InputError(f"{error} {advice}") from None
             raise
+        self._shown = self._signals.shown
         for rule in config.alarms:
             rule.check(self._runners[rule.owner].processor)
         self._in_turn = sorted(
@@ -70,15 +72,18 @@ class Engine:
     @property
     def channels(self) -> tuple[str, ...]:
         # The pairs that a processor makes for itself are not the channels that the user chose.
-        chosen = [chain for settings, chain in self._chains.items() if not settings.bipolar]
-        names = [name for x in chosen or self._chains.values() for name in x.layout.channels]
+        entries = self._config.processors
+        chosen = [entry for entry in entries if not entry.signal.bipolar] or entries
+        names = [name for x in chosen for name in self._signals.chains[x.name].montage.channels]
         return tuple(dict.fromkeys([*(self._shown.channels if self._shown else ()), *names]))
 
     @property
     def chosen_leads(self) -> tuple[str, ...]:
         """Those that it took, if the config offers a choice."""
         signal = self._config.signal
-        used = self._shown or any(chain.channels == signal.channels for chain in self._chains)
+        used = self._shown or any(
+            x.signal.channels == signal.channels for x in self._config.processors
+        )
         return chosen_channels(signal, self.source) if signal.fallback_channels and used else ()
 
     @property
@@ -96,16 +101,16 @@ class Engine:
         """Events as they came, then traces and baselines, then results in order of time."""
         events = [self._as_phase(event) for event in chunk.events]
         outputs: list[Output] = [*self._advance(chunk), *events]
-        for montage in self._montages.values() if events else ():
-            montage.hear(events)
-        leads = {m: m.push(chunk) for m in self._montages.values() if chunk.end > chunk.start}
-        blocks = {c: c.filter(leads[c.montage]) for c in self._chains.values() if leads}
-        for chain, gate in self._gates.items() if blocks else ():
-            gate.push(blocks[chain])
-        if (shown := self._shown) and leads:
-            rate_hz = self.source.rate_hz
-            samples = (chunk.start / rate_hz, rate_hz, self._recorded, chunk.samples)
-            outputs.append(Trace(*samples, shown.channels, leads[shown].marks))
+        self._signals.hear(events)
+        blocks: dict[Chain, Block] = {}
+        if chunk.end > chunk.start:
+            blocks, marks = self._signals.push(chunk)
+            for chain, gate in self._gates.items():
+                gate.push(blocks[chain])
+            if self._shown:
+                rate_hz = self.source.rate_hz
+                samples = (chunk.start / rate_hz, rate_hz, self._recorded, chunk.samples)
+                outputs.append(Trace(*samples, self._shown.channels, marks))
         now_s, results = self._end_s or 0.0, list[list[Reading | Event]]()
         given = {x: x.push(events, blocks.get(x.chain), now_s) for x in self._in_turn}
         for runner in self._runners.values():
@@ -144,22 +149,11 @@ class Engine:
         return engine
 
     def _runner(self, entry: ProcessorEntry) -> ProcessorRunner:
-        chain, age_weeks = self._chain(entry.signal), self._config.infant.age_weeks
+        if isinstance(entry.settings, LeadSettings) and (check := self._config.check_for(entry)):
+            # Its own filters remove the mains that the check was told of.
+            entry = replace(entry, settings=entry.settings.model_copy(update=check.stated_limits()))
+        chain, age_weeks = self._signals.chains[entry.name], self._config.infant.age_weeks
         return ProcessorRunner(entry, chain, self.source.simulated, self._live, age_weeks)
-
-    def _chain(self, settings: SignalSettings) -> Chain:
-        if settings not in self._chains:
-            source = in_unit(self.source, settings.unit)
-            self._chains[settings] = Chain(settings, source, self._montage(settings))
-        return self._chains[settings]
-
-    def _montage(self, settings: SignalSettings) -> Montage:
-        leads = leads_of(settings, self.source)
-        wiring = (leads, settings.reference, settings.unit, settings.check)
-        if wiring not in self._montages:
-            source = in_unit(self.source, settings.unit)
-            self._montages[wiring] = Montage(source, leads, settings.reference, settings.check)
-        return self._montages[wiring]
 
     def _make_gates(self) -> dict[Chain, Gate]:
         gated = [runner for runner in self._runners.values() if runner.gated]

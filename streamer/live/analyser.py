@@ -11,7 +11,7 @@ from processors.records import CARRIED, Chunk, Event, EventKind, Learned, Readin
 from sinks import wording
 from streamer.config.schema import Config
 from streamer.engine.core import Engine, Output, time_of
-from streamer.engine.montage import leads_of
+from streamer.engine.wiring import leads_of
 from streamer.inputs.channels import in_unit
 from streamer.live.faults import Faults
 from streamer.live.protocol_state import ProtocolState

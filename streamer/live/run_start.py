@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from processors.check.limits import without_former_default
 from processors.errors import InputError
 from processors.maturation.norms import Norms
 from processors.patient import Patient
@@ -25,6 +26,7 @@ from sinks.recorder.sink import RESUME_S, RecorderSettings
 from sinks.recorder.stored import StoredRun
 from streamer.config.load import parse_config
 from streamer.config.of_run import run_document
+from streamer.config.resolved import resolved
 from streamer.config.schema import Config, LslSettings
 from streamer.lsl.identity import Sender, is_same, look_alike
 
@@ -210,7 +212,10 @@ def _earlier(run: StoredRun) -> EarlierRun:
 def _check_config(run: StoredRun, config: Config) -> Config:
     """Returns the run's own config."""
     before = parse_config(run_document(run) | {"sinks": None})
-    if (before.processors, before.saved_baselines) != (config.processors, config.saved_baselines):
+    then, now = (
+        list(map(without_former_default, resolved(x)["processors"])) for x in (before, config)
+    )
+    if then != now or before.saved_baselines != config.saved_baselines:
         raise InputError(f"{run.path} was made with other processors, filters or baseline.")
     return before
 

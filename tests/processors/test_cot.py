@@ -3,15 +3,15 @@ import numpy as np
 import pytest
 from scipy import io, signal
 
+import eegmon
 from processors.base import Layout
 from processors.check.quality import Quality
 from processors.cot.aeeg import Aeeg, AeegSettings
 from processors.cot.background import margins
 from processors.cot.envelope import Envelope
 from processors.errors import InputError
-from processors.records import Block
 from tests.infants import lead
-from tests.support import feed, make, series
+from tests.support import BehindTheCheck, feed, make, series
 
 RATE = 256
 
@@ -134,7 +134,6 @@ def test_intervals_and_suppression_match_the_signal_that_was_built():
         (7 + 0.5 * (noise(1, 60) > 0), "lead_off"),
         (np.clip(sine(1.3, 3000, 60), -800, 800), "railed"),
         (sine(50, 200, 60) + noise(0.5, 60), "lead_off"),
-        (sine(60, 2000, 60) + noise(100, 60), "mains"),
     ],
 )
 def test_a_dead_lead_is_named_and_has_no_aeeg(samples, label):
@@ -144,9 +143,20 @@ def test_a_dead_lead_is_named_and_has_no_aeeg(samples, label):
 
 
 def test_one_dead_electrode_of_a_pair_is_a_lead_off():
-    x = lead("continuous", 4)[None]
-    readings = make(Quality, RATE).push(Block(0, x, np.ones(x.shape, bool)))
-    assert series(readings, "signal") == ["lead_off"] * 2
+    x = np.array([lead("continuous", 4), np.full(4 * RATE, 3.0)])
+    config = {"signal": {"channels": ["C3-T3"]}, "processors": [{"type": "quality"}]}
+    table = eegmon.analyze(x, config, rate_hz=RATE, channels=["C3", "T3"])
+    said = table.query("feature == 'signal'").groupby("channel").label.agg(list).to_dict()
+    assert said == {"C3-T3": ["lead_off"] * 2, "C3": ["good"] * 2, "T3": ["lead_off"] * 2}
+
+
+def test_strong_mains_is_left_out_only_above_a_stated_limit():
+    x = lead("continuous", 60)
+    humming = x + sine(60, 2000, 60)
+    assert labels(humming) == {"mains"}
+    assert last(humming).values["upper"] == pytest.approx(last(x).values["upper"], rel=0.03)
+    reading = last(humming, swamped_uv=500)
+    assert (reading.quality, set(reading.values.values())) == ("mains", {None})
 
 
 def test_amplifier_noise_alone_is_a_low_signal_with_margins_but_no_class():
@@ -185,7 +195,7 @@ def test_a_lost_packet_keeps_the_class_and_a_long_gap_does_not():
 
 def test_an_assumed_unit_gives_no_class():
     aeeg = Aeeg("aeeg", AeegSettings(), Layout(("C3",), RATE, unit_assumed=True))
-    reading = feed(aeeg, lead("continuous", 60))[-1].channels["C3"]
+    reading = feed(BehindTheCheck(aeeg), lead("continuous", 60))[-1].channels["C3"]
     assert (reading.quality, reading.values["background"]) == ("unit_assumed", None)
 
 

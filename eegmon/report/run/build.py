@@ -23,7 +23,7 @@ from eegmon.report.run.processors import (
 from eegmon.report.run.seizures import add_seizures
 from eegmon.report.run.summary import Summary
 from processors.errors import InputError
-from processors.marks import USED
+from processors.marks import ELECTRODES, USED
 from processors.patient import Patient
 from processors.records import OK, PRIORITIES, WRITTEN, EventKind, Value
 from processors.seizure.display import OVERALL_UNITS
@@ -167,7 +167,10 @@ def _quality(page: Page, summaries: Sequence[Summary]) -> None:
             for channel, share in zip(summary.channels, usable, strict=True)
         ]
         columns = ["Channel", "Usable, % of the time", "Found, in % of the readings"]
-        page.table(columns, states, "The electrodes' signal")
+        is_part = summary.name.endswith(f".{ELECTRODES}")
+        page.table(
+            columns, states, "Every electrode in use" if is_part else "The electrodes' signal"
+        )
     if contact:
         page.table(["Channel", "Good, %", "Otherwise"], contact, "The electrodes' signal")
     rows: list[list[Value]] = []

@@ -40,10 +40,10 @@ class Method:
         bands, homogeneity, signals = BandsSettings(), HomogeneitySettings(), {}
         for entry in reversed(config.processors):
             if isinstance(entry.settings, BandsSettings):
-                bands, signals["bands"] = entry.settings, entry.signal
+                bands, signals["bands"] = entry.settings, config.signal_for(entry)
             elif isinstance(entry.settings, HomogeneitySettings):
-                homogeneity, signals["homogeneity"] = entry.settings, entry.signal
-        signal = next(iter(signals.values()), config.signal)
+                homogeneity, signals["homogeneity"] = entry.settings, config.signal_for(entry)
+        signal = next(iter(signals.values()), config.signal_for())
         if any(other != signal for other in signals.values()):
             raise InputError("a study needs one `signal` for bands and homogeneity. Share it.")
         epoch_s = homogeneity.window_s

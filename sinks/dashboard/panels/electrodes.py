@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from processors.marks import ADVICE, STATE
+from processors.electrodes import is_pair
+from processors.marks import ADVICE, ELECTRODES, STATE
 from processors.records import EventKind
 from sinks import wording
 from sinks.dashboard.panels.base import Panel
@@ -14,8 +15,8 @@ from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Paragraph, Text
 from sinks.dashboard.widgets.scalp import ScalpMap, Spot
 
-_PASSING = ("good", "settling", "blink", "muscle", "movement")
-"""These come from the person and not from the electrode."""
+_PASSING = ("good", "settling", "blink", "muscle", "movement", "mains")
+"""With these the electrode is on, and the readings go on."""
 _MOST_NAMED = 8
 TIME_TO_TELL_S = 8.0
 
@@ -76,7 +77,8 @@ class ElectrodePanel(Panel):
     def draw(self, history: History, channel: str) -> None:
         if self._opened_itself and self._has_begun(history):
             self.set_open(False)
-        reading = history.latest.get(self._processor)
+        latest = history.latest
+        reading = latest.get(f"{self._processor}.{ELECTRODES}") or latest.get(self._processor)
         live = reading is not None and history.is_current(reading)
         states = {
             name: str(own.values.get("state") or "") if live else ""
@@ -90,7 +92,8 @@ class ElectrodePanel(Panel):
         if (style := theme.LIT if faulty else "") != self.button.styleSheet():
             self.button.setStyleSheet(style)
         if faulty:
-            self.summary.put(f"{wording.count(faulty, 'electrode')} to check", theme.ACCENT)
+            what = "pair" if all(map(is_pair, states)) else "electrode"
+            self.summary.put(f"{wording.count(faulty, what)} to check", theme.ACCENT)
         elif "" in names or not names:
             self.summary.put("Unknown: no signal to judge", theme.MUTED)
         else:

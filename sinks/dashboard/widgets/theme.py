@@ -37,6 +37,7 @@ SERIES = ("#a98bff", "#2fb8b0", "#f2f5f8", "#f29ad8", "#8493a8", "#b5ecff")
 STATES = {
     "good": "#1f6f68",
     "settling": "#4a5666",
+    "gap": "#4a5666",
     "marked_bad": "#4a5666",
     "blink": "#5f7fd8",
     "muscle": "#8f6be0",

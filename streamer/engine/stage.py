@@ -1,0 +1,153 @@
+"""The first stage: a source's samples in microvolts, with the one judgement of them."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from processors.check.holes import Bridge
+from processors.check.judge import Judge
+from processors.check.limits import CheckSettings
+from processors.electrodes import electrode_key
+from processors.marks import Mark
+from processors.montages import Lead
+from processors.records import (
+    Block,
+    Chunk,
+    Event,
+    EventKind,
+    Flags,
+    Floats,
+    Levels,
+    Marks,
+    SourceInfo,
+)
+
+_DECLARES_BAD = re.compile(r"bad($|_)", re.IGNORECASE)
+# An amplifier writes zeros for the electrode that it measures against. It is one of these.
+_USUAL_REFERENCES = {electrode_key(name) for name in "Cz Fz FCz CPz Pz A1 A2 M1 M2".split()}  # noqa: SIM905
+
+
+class Judged(NamedTuple):
+    """Consecutive samples of every channel of the source, and what the check made of them."""
+
+    start: int
+    samples: Floats
+    dead: Flags
+    """Where a channel repeated its last value."""
+    is_reference: Flags
+    """Where a channel has only ever been zero, and is named like a reference."""
+    marks: Marks | None
+    """A row for each of the stage's leads. None where nothing is judged or marked."""
+    levels: Sequence[Levels]
+
+
+class CheckStage:
+    """Judges each electrode, and each pair that is derived from two, once for all who use it."""
+
+    def __init__(
+        self, source: SourceInfo, check: CheckSettings | None, leads: Sequence[Lead]
+    ) -> None:
+        """Without a `check`, it marks only what the recording itself declares as bad."""
+        channels = source.channels
+        rows = {row for lead in leads for row in lead if row is not None}
+        if check:  # electrodes that nobody uses still show shared rhythms, and the eyes
+            rows |= {row for row, channel in enumerate(channels) if not channel.left_out}
+        self._electrodes = sorted(rows)
+        pairs = [pair for pair in dict.fromkeys(leads) if None not in pair]
+        self._leads = [*map(Lead, self._electrodes), *pairs]
+        self._plus, self._minus = np.array(pairs, int).reshape(-1, 2).T
+        self._ends = np.searchsorted(self._electrodes, [self._plus, self._minus])
+        members = [[channels[row] for row in lead if row is not None] for lead in self._leads]
+        names = ["-".join(channel.name for channel in own) for own in members]
+        self._bad = np.array([any(channel.bad for channel in own) for own in members])
+        self._sites = [
+            {electrode_key(x) for c in own for x in (name, c.name, *c.name.split("-"))}
+            for name, own in zip(names, members, strict=True)
+        ]
+        self._rate_hz = source.rate_hz
+        self._to_uv = np.array([[channel.to_uv] for channel in channels])
+        self._only_zeros = np.array(
+            [[electrode_key(c.name) in _USUAL_REFERENCES] for c in channels]
+        )
+        self._last = np.full((len(channels), 1), np.nan)
+        self._declared: list[tuple[int, int, Flags]] = []
+        self._judge, self._bridge = None, None
+        if check:
+            self._judge = Judge(check, names, source.rate_hz)
+            mains_hz = check.mains_lines_hz(source.rate_hz)
+            self._bridge = Bridge(len(channels), mains_hz, source.rate_hz)
+
+    @property
+    def is_checking(self) -> bool:
+        return self._judge is not None
+
+    def row_of(self, lead: Lead) -> int:
+        """Which row of the marks and levels is about this lead."""
+        if lead.plus is None:
+            lead = Lead(lead.minus)  # a recorded channel, turned over
+        return self._leads.index(lead)
+
+    def hear(self, events: Sequence[Event]) -> None:
+        """Learn of the stretches that the recording marks as bad."""
+        for event in events:
+            length_s = event.data.get("duration_s")
+            if event.kind == EventKind.MARKER and length_s and _DECLARES_BAD.match(event.text):
+                rows = np.ones(len(self._sites), bool)
+                # eegmon's own exports name the channel, as in `BAD_missing C3`.
+                if event.text.startswith("BAD_missing "):
+                    named = electrode_key(event.text.partition(" ")[2])
+                    rows = np.array([named in sites for sites in self._sites])
+                start = round(event.time_s * self._rate_hz)
+                end = round((event.time_s + length_s) * self._rate_hz)
+                self._declared.append((start, end, rows))
+
+    def push(self, chunk: Chunk) -> Judged:
+        """The chunk must hold samples. After a short hole, the result starts with the hole."""
+        with np.errstate(invalid="ignore", over="ignore"):
+            samples = np.multiply(chunk.samples, self._to_uv, dtype=float)
+        samples[np.abs(samples) > 1e15] = np.nan  # no voltage; its powers would overflow later
+        start, lost = chunk.start, None
+        if self._bridge:
+            start, samples, lost = self._bridge.push(start, samples)
+        dead = samples == np.hstack([self._last, samples[:, :-1]])
+        self._last = samples[:, -1:]
+        is_reference = np.zeros_like(dead)
+        if self._only_zeros.any():
+            is_reference = self._only_zeros & ~np.logical_or.accumulate(abs(samples) > 0, axis=1)
+            self._only_zeros = is_reference[:, -1:]
+        judged = Judged(start, samples, dead, is_reference, None, ())
+        if lost is not None:
+            judged = self._checked(judged, lost)
+        return judged._replace(marks=self._with_declared(judged))
+
+    def _checked(self, judged: Judged, lost: Flags) -> Judged:
+        assert self._judge
+        rows, plus, minus = self._electrodes, self._plus, self._minus
+        samples = np.vstack([judged.samples[rows], judged.samples[plus] - judged.samples[minus]])
+        # A difference keeps moving when one of its electrodes has died.
+        died = judged.dead & ~judged.is_reference
+        stuck = np.vstack([judged.dead[rows], died[plus] | died[minus]])
+        marks, levels = self._judge.push(Block(judged.start, samples, stuck))
+        # When both electrodes look loose it may be the reference, which the pair does not use.
+        first, second = marks[self._ends] == Mark.LOOSE
+        pairs = marks[len(rows) :]
+        np.maximum(pairs, (first != second) * np.uint8(Mark.LOOSE), out=pairs)
+        if lost.any():
+            holes = np.vstack([lost[rows], lost[plus] | lost[minus]])
+            np.maximum(marks, holes * np.uint8(Mark.LOST), out=marks)
+        return judged._replace(marks=marks, levels=levels)
+
+    def _with_declared(self, judged: Judged) -> Marks | None:
+        marks = judged.marks
+        self._declared = [stretch for stretch in self._declared if stretch[1] > judged.start]
+        if not (self._declared or self._bad.any()):
+            return marks
+        if marks is None:
+            marks = np.zeros((len(self._leads), judged.samples.shape[1]), np.uint8)
+        marks[self._bad] = Mark.DECLARED
+        for start, end, rows in self._declared:
+            part = marks[:, max(0, start - judged.start) : max(0, end - judged.start)]
+            part[rows] = np.maximum(part[rows], Mark.DECLARED)
+        return marks
