@@ -84,6 +84,14 @@ alarms:
     delay_s: 10
     blinds: true
 
+  - id: electrode_off         # also those that only the seizure screening uses
+    text: Electrode off
+    <<: *technical
+    processor: quality.electrodes
+    labels: [lead_off, railed]
+    delay_s: 30
+    priority: low
+
   - id: low_signal
     text: "Low signal: check electrodes and infant"
     <<: *technical

@@ -1,6 +1,6 @@
 """Writes the manual's reference from the code: `python docs/reference.py`.
 
-In each of three pages, it replaces whatever follows `MARK`.
+In each of four pages, it replaces whatever follows `MARK`.
 """
 
 import inspect
@@ -17,6 +17,7 @@ from pydantic.fields import FieldInfo
 
 import eegmon
 from eegmon.cli import app
+from processors import check_numbers
 from processors.alarms.rule import Rule
 from sinks.stored.baseline import BaselineSettings
 from streamer.config import schema
@@ -191,10 +192,21 @@ def api() -> Iterator[str]:
     yield "\n".join(lines)
 
 
+def check_table() -> Iterator[str]:
+    names = (name for name in vars(check_numbers) if name.isupper())
+    named = [name for name in names if name not in ("T", "METHOD", "REAL", "SIMULATED", "TABLE")]
+    rows = ["| Name | Value | Origin | Meaning |", "|---|---|---|---|"]
+    for name, entry in zip(named, check_numbers.TABLE, strict=True):
+        value = f"{as_yaml(entry.value)} {entry.unit}".strip()
+        rows.append(f"| `{name}` | {value} | {entry.origin} | {entry.meaning} |")
+    yield "\n".join(rows)
+
+
 def pages() -> dict[Path, str]:
     """What each page should hold."""
     found = {}
-    for name, write in {"config": settings, "commands": commands, "python": api}.items():
+    writers = {"config": settings, "commands": commands, "python": api, "numbers": check_table}
+    for name, write in writers.items():
         path = Path(__file__).with_name(f"{name}.md")
         written, _ = path.read_text("utf-8").split(MARK)
         found[path] = written + MARK + "\n" + "\n\n".join(write()) + "\n"

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import ClassVar, TypeVar
 
 import numpy as np
@@ -30,10 +31,10 @@ class EpochSettings(ProcessorSettings):
     step_s: Seconds | None = None
     """The time between readings. By default the window, so that none overlap."""
 
-    def windows(self, layout: Layout, margin_s: float = 0.0) -> Windows:
-        """Its windows, to be taken in part. `margin_s` is as for `Windows`."""
+    def windows(self, layout: Layout, *, in_part: bool = False, margin_s: float = 0.0) -> Windows:
+        """Its sliding windows on that signal. The options are those of `Windows`."""
         step_s = self.step_s or self.window_s
-        return Windows(layout, self.window_s, step_s, in_part=True, margin_s=margin_s)
+        return Windows(layout, self.window_s, step_s, in_part=in_part, margin_s=margin_s)
 
 
 S = TypeVar("S", bound=EpochSettings)
@@ -64,12 +65,13 @@ class WindowedProcessor(Processor[S]):
 
     def __init__(self, name: str, settings: S, layout: Layout, min_samples: int = 0) -> None:
         super().__init__(name, settings, layout)
-        self._windows = settings.windows(layout, STRETCH_MARGIN_S)
+        self._windows = settings.windows(layout, in_part=True, margin_s=STRETCH_MARGIN_S)
         self._min_samples = max(min_samples, MIN_SAMPLES)
         least = min(LEAST_USED * self._windows.size, LEAST_STRETCH_S * layout.rate_hz)
         self._least_stretch = max(least, self._min_samples)
         if layout.checked:
-            self.units = {**getattr(self, "units", {}), USED: ""}
+            with suppress(AttributeError):  # a plug-in may set its units later, or as a property
+                self.units = {**self.units, USED: ""}
             longest_stretches(np.ones((1, 1), bool))  # Compiles the kernel.
         self.measure(np.sin(np.arange(float(self._min_samples))))  # Compiles the kernels.
 

@@ -73,8 +73,9 @@ class Contact:
 
     def _fall(self) -> float:
         """The power density of the brain's rhythms over that of the spectrum's floor."""
-        # Muscle comes and goes, and the noise of an electrode that is off does not.
-        floor = sorted(second.floor_density for second in self._recent)[1]
+        floors = sorted(second.floor_density for second in self._recent)
+        # The quiet seconds look past a clenched jaw. But noise that dies down is no returning EEG.
+        floor = median(floors) if self._loose else floors[1]
         if not floor > 0:
             return numbers.RETURN_FALL  # the sampling is too slow to tell, so only drift can decide
         return median(second.rhythm_density for second in self._recent) / floor

@@ -75,7 +75,7 @@ class Asymmetry(Processor[AsymmetrySettings]):
             pairs = _mirror_pairs(names)
         self._pairs = {f"{names[left]}~{names[right]}": (left, right) for left, right in pairs}
         self.channels = tuple(self._pairs) or ("left~right",)
-        self._windows = settings.windows(layout)
+        self._windows = settings.windows(layout, in_part=True)
         size = min(self._windows.size, max(MIN_SAMPLES, round(DEFAULT_SEGMENT_S * rate)))
         self._welch = SlidingWelch(size, 0.5, rate)
         self._bins = bins_in(settings.range_hz, size, rate)

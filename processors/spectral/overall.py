@@ -38,16 +38,16 @@ _BANDS = {
     "low beta": (13, 20),
     "high beta": (20, 30),
 }
-_DRIFT_DB2 = 0.3
+_DRIFT_DB2 = 0.2
 """Added to each variance, since a steady minute understates how far rest wanders."""
-_COMMON_DISCOUNT = 0.6
+_COMMON_DISCOUNT = 2 / 3
 """This share of a band's change in all channels alike is not counted: at rest, that is common."""
 _CONTACT_DISCOUNT = 0.35
 """Nor is this share of a change in all bands that is larger the slower they are. A worsening
 contact, sweat and small movements have that shape."""
-_RESTING_SPREAD = 0.905
+_RESTING_SPREAD = 0.935
 """Scales what the discounts leave, so that a limit of 1.25 flags about one window in 25 at rest."""
-_MOST_LIMITS = 2.0
+_MOST_LIMITS = 1.8
 """No channel counts for more than this many times the limit, so one bad one decides nothing."""
 _USUALLY_USED = 0.85
 _USUAL_EPOCHS, _USUAL_CHANNELS = 6, 19

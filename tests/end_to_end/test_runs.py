@@ -225,6 +225,18 @@ def test_a_run_resumes_unasked_only_soon_and_unchanged(interrupted):
     assert not resumes(signal={"highpass_hz": 1})
 
 
+def test_a_run_resumes_although_it_stored_the_former_default_limit_of_mains(tmp_path):
+    sender = outlet(name := unique())
+    document = {"source": {"lsl": {"name": name}}, "processors": [BANDS]}
+    document["sinks"] = [recorder(tmp_path)]
+    with monitoring(**document, signal={"check": {"swamped_uv": 500}}) as heard:
+        send(sender, NOISE[:, :300], 100)
+        run = recorded(tmp_path, 300)
+        interrupt(heard)
+    today = parse_config(document | {"signal": {"check": "adult"}})
+    assert choose_start(today, "auto").id == run.id
+
+
 def test_another_amplifier_and_a_long_gap_each_start_a_new_run(interrupted, tmp_path):
     old, name, document = interrupted
     config = write_config(tmp_path, **document(resume_s=6, processors=[BANDS]))

@@ -161,6 +161,22 @@ def test_a_seizure_at_a_two_lead_cot(drive, tmp_path):
     assert "A&B" not in remembered and "age" not in json.loads(remembered)
 
 
+def test_the_check_names_electrodes_that_only_the_screening_uses(drive):
+    names = ("C3", "C4", "T3", "T4", "P3", "P4", "Cz")
+    samples = infants.electrodes("continuous", 60).copy()
+    samples[4:6] = 0
+
+    def script(name):
+        start = yield shown(StartWindow)
+        yield from choose_amplifier(start, name)
+        yield lambda: start.electrodes.summary.text() == "2 electrodes to check"
+        assert tuple(start.electrodes.map.spots) == names
+        assert start.electrodes.advice.text().startswith("Flat (P3, P4)")
+
+    with amplifier(names, samples, 8) as name:
+        drive(script(name))
+
+
 def test_a_hypnosis_session_on_a_headband(drive, tmp_path):
     headband = ("TP9", "AF7", "AF8", "TP10")
     person = Simulator(SimulatorSettings(scenario="hypnosis", channels=headband))

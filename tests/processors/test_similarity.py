@@ -10,7 +10,7 @@ from processors.base import Layout
 from processors.errors import InputError
 from processors.records import Reading
 from processors.similarity.features import EpochFeatures
-from processors.similarity.index import APART, UNRELATED, fuzzy_similarity
+from processors.similarity.index import APART, UNRELATED, fuzzy_similarity, without_outliers
 from processors.similarity.processor import Similarity, SimilaritySettings
 from streamer.simulator.scenario import TEN_TWENTY
 from tests.support import antropy, block, feed, make, series
@@ -183,3 +183,15 @@ def test_a_large_cap_keeps_to_the_fifteen_pairs():
 def test_refusals(settings, message):
     with pytest.raises((InputError, ValueError), match=message):
         make(Similarity, 128, ("C3", "Cz"), **settings)
+
+
+def test_a_few_outlying_epochs_are_left_out_and_a_change_of_state_is_not():
+    a, b = np.random.default_rng(0).normal(size=(2, 18, 2))
+    for table in (a, b):
+        table[7:9, 0] += 40
+        table[12:, 1] += 40
+    usual = np.delete(np.arange(18), [7, 8])
+    disturbed, changed = without_outliers(a, b, 6)
+    assert disturbed == fuzzy_similarity(a[usual], b[usual])[0] < 0.8
+    assert changed == fuzzy_similarity(a, b)[1]
+    assert fuzzy_similarity(a, b)[0] > 0.95

@@ -8,7 +8,9 @@ import pytest
 import eegmon as api
 from processors.errors import InputError
 from processors.records import Chunk, Event, Learned
+from streamer.config.document import read_document
 from streamer.config.load import parse_config
+from streamer.config.resolved import resolved
 from streamer.engine.core import Engine
 from tests.commands import eegmon, refusal, write_config
 from tests.senders import sine
@@ -199,3 +201,34 @@ def test_a_baseline_made_with_the_check_is_refused_without_it():
         Engine(
             replace(parse_config({"processors": [TEST]}), saved_baselines=saved), source_info("C3")
         )
+
+
+def test_a_baseline_that_fails_leaves_the_last_complete_one_in_force():
+    test = TEST | {"baseline_marker": "baseline"}
+    config = parse_config({"phases": ["baseline", "induction"], "processors": [test]})
+    times_s = {0: "baseline", 40: "induction", 60: "baseline", 61: "induction"}
+    cues = tuple(Event("phase", time_s, name) for time_s, name in times_s.items())
+    outputs = Engine(config, source_info("C3")).push(Chunk(0, alpha_between((40, 120))[None], cues))
+    later = [x for x in outputs if is_reading(x) and x.start_s >= 60]
+    assert series(later, "verdict") == ["reshaped"] * 15 + ["same"] * 10
+    said = [output.text for output in outputs if getattr(output, "kind", "") == "baseline"]
+    assert said[-1].endswith("The last complete one stays")
+
+
+def test_what_was_stored_with_the_check_by_0_2_0_is_used_as_it_was_made():
+    """That release made both files with its hypnosis preset, from simulated noise."""
+    stored = Path(__file__).parents[1] / "stored"
+    x = 20 * np.random.default_rng(0).normal(size=(2, 128 * 100))
+    x[:, 41 * 128 : 44 * 128] *= 1.6
+    preset = read_document("hypnosis") | {"sinks": None}
+    older = preset | {"model": stored / "model-v1-checked.json"}
+    older["baseline"] = {"load": stored / "baseline-v1-checked.json"}
+    then, now = (api.analyze(x, c, rate_hz=128, channels=["C3", "C4"]) for c in (older, preset))
+    f3 = "processor == 'similarity' and feature == 'f3'"
+    assert then.query(f3).value.item() == pytest.approx(0.782129, abs=1e-6)  # as 0.2.0 gave
+    assert now.query(f3).value.item() < 0.75
+    verdicts = then.query("processor == 'homogeneity.overall' and feature == 'verdict'").label
+    assert verdicts.iloc[0] == "same"
+    config = parse_config(older)
+    assert "fitted with outlying epochs" in config.notes[0]
+    assert parse_config(resolved(config)).processors == config.processors
