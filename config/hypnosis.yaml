@@ -49,7 +49,7 @@ processors:
   - type: homogeneity         # has the spectrum changed since the baseline phase?
     window_s: 10
     step_s: 2
-    baseline_marker: baseline # give this phase a minute or more
+    baseline_marker: baseline # give this phase two minutes
     baseline_from_start: true # until it is set, the first baseline_s stand in
     baseline_s: 60
     range_hz: [1, 30]

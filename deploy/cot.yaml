@@ -85,10 +85,10 @@ alarms:
     blinds: true
 
   - id: electrode_off         # also those that only the seizure screening uses
-    text: Electrode off
+    text: Electrode off or silent
     <<: *technical
     processor: quality.electrodes
-    labels: [lead_off, railed]
+    labels: [lead_off, railed, low_signal]
     delay_s: 30
     priority: low
 

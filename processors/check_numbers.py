@@ -58,8 +58,8 @@ MAINS_DOUBT = _entry(2.0, "x EEG", SIMULATED,
     "More mains than this puts an electrode in doubt.")
 DRIFT_DOUBT = _entry(12.0, "x EEG", REAL,
     "So does more drift. Drift is how much the slope changes from one second to the next.")
-LEAST_DRIFT_UV = _entry(20.0, "uV", REAL,
-    "Less drift than this counts as none.")
+SLIGHT_UV = _entry(22.0, "uV", REAL,
+    "Less mains or drift than this counts as none. A headband's forehead has only 2 uV of EEG.")
 UNSHARED_FALL = _entry(7.0, "", SIMULATED,
     "The fall that clears a doubt. White noise gives about 1, 1/f noise 4, and resting EEG 35.")
 LONE_FALL = _entry(3.0, "", REAL,
@@ -82,6 +82,8 @@ SUPPRESSED_UV = _entry(2.0, "uV", SIMULATED,
     "A newborn's quieter lead is never called loose, since it may be a silent brain.")
 
 # A dead or clipped electrode
+REFERENCE_S = _entry(10.0, "s", REAL,
+    "A usual reference, such as Cz, with a low signal this soon after the start is the reference.")
 HELD_SHARE = _entry(0.5, "", SIMULATED,
     "A second that stays at one value for longer than this is flat.")
 LAST_BITS_UV = _entry(10.0, "uV", METHOD,

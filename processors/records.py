@@ -8,10 +8,13 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from math import inf
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from processors.check_numbers import LONGEST_HOLE_S
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -165,6 +168,11 @@ class Event:
     text: str = ""
     data: Mapping[str, Any] = field(default_factory=dict)
     utc: float | None = None
+
+    @property
+    def is_lost_packet(self) -> bool:
+        """Whether it is a gap so short that the signal check cuts around it."""
+        return self.kind == EventKind.GAP and self.data.get("duration_s", inf) <= LONGEST_HOLE_S
 
     def carried(self, time_s: float) -> "Event":
         """This condition once more, for a processor that starts at `time_s`."""

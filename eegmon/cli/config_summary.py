@@ -24,6 +24,7 @@ def summarise(config: Config, origin: str) -> str:
             lines.append(f"  random error (one standard deviation): {implied_error()}")
     lines += [f"alarm {rule.id}: {_given(rule, leave_out='id')}" for rule in config.alarms]
     lines += [f"sink {entry.name}: {_given(entry.settings)}" for entry in config.sinks]
+    lines += [f"note: {note}" for note in config.notes]
     return "\n".join(line.rstrip(": ") for line in lines)
 
 

@@ -7,6 +7,7 @@ from processors.alarms.rule import Rule
 from processors.alarms.tracker import RuleTracker, is_blind
 from processors.display import Display, Feature
 from processors.electrodes import electrode_key
+from processors.marks import ELECTRODES
 from processors.records import HEAD, REMINDER, Alarm, Condition, Event, Reading
 
 MONITOR_ALARMS = {
@@ -51,7 +52,8 @@ class AlarmBoard:
         urgent = {name for tracker in patient for name in tracker.raised_on}
         worse = {w.rule.id: w.take(reading, (), urgent) for w in own if w.rule.blinds}
         blind = self._blind()
-        worse |= {w.rule.id: w.take(reading, blind) for w in own if not w.rule.blinds}
+        told = self._told() if reading.processor.endswith(f".{ELECTRODES}") else ()
+        worse |= {w.rule.id: w.take(reading, blind, (), told) for w in own if not w.rule.blinds}
         for tracker in self._trackers if blind else ():
             if tracker.rule.kind == "physiological":
                 tracker.forget(blind)
@@ -149,6 +151,11 @@ class AlarmBoard:
     def _blind(self) -> set[str]:
         blinding = (tracker for tracker in self._trackers if tracker.rule.blinds)
         return {electrode_key(name) for tracker in blinding for name in tracker.met_on}
+
+    def _told(self) -> set[str]:
+        """The leads that an alarm calls off, and their electrodes. One fault gets one alarm."""
+        leads = (name for x in self._trackers if x.rule.blinds for name in x.raised_on)
+        return {electrode_key(name) for lead in leads for name in (lead, *lead.split("-"))}
 
     def _refresh(self, time_s: float) -> list[Event]:
         events = []

@@ -32,11 +32,18 @@ class RuleTracker:
         self.rule, self._feature = rule, feature
         self._timers: dict[str, _Timer] = {}
 
-    def take(self, reading: Reading, blind: Collection[str], urgent: Collection[str] = ()) -> str:
+    def take(
+        self,
+        reading: Reading,
+        blind: Collection[str],
+        urgent: Collection[str] = (),
+        told: Collection[str] = (),
+    ) -> str:
         """Follow the rule through one reading.
 
-        `blind` holds the keys of the channels that cannot be trusted, and `urgent` the channels
-        on which the rule does not wait for its delay. Returns the new finding if a raised
+        `blind` holds the keys of the channels that cannot be trusted, `urgent` the channels on
+        which the rule does not wait for its delay, and `told` the keys of those for which another
+        alarm speaks. Returns the new finding if a raised
         condition has just got worse, and otherwise an empty text.
         """
         rule, worse = self.rule, ""
@@ -61,6 +68,8 @@ class RuleTracker:
                 timer.met = None
                 continue
             timer.met = rule.is_met(value, timer.raised)
+            if told and electrode_key(name) in told:
+                timer.met = False
             if blinded and not (timer.met or timer.raised):
                 continue  # a lead that is off for a moment does not show that the mains has gone
             was_raised = timer.raised

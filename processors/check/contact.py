@@ -52,8 +52,9 @@ class Contact:
         if not eeg:
             return self._loose
         caution = numbers.RETURN if self._loose else 1.0
-        mains = caution * median_low(second.mains for second in self._recent) / eeg
-        drift = caution * self._drift_uv() / eegs[-2]  # blinks move the level too
+        mains_uv = median_low(second.mains for second in self._recent)
+        mains = caution * _unless_slight(mains_uv) / eeg
+        drift = caution * _unless_slight(self._drift_uv()) / eegs[-2]  # blinks move the level too
         if correlation > (numbers.SHARED_RETURN if self._loose else numbers.SHARED):
             in_doubt = max(mains, drift) > numbers.SHARED_DOUBT
             return in_doubt and self._fall() < caution * numbers.SHARED_FALL
@@ -68,8 +69,7 @@ class Contact:
     def _drift_uv(self) -> float:
         """How much the slope changes. A steady one is usual on an amplifier without a high-pass."""
         slopes = [after.level - before.level for before, after in pairwise(self._recent)]
-        drift_uv = median_low(abs(after - before) for before, after in pairwise(slopes))
-        return drift_uv if drift_uv > numbers.LEAST_DRIFT_UV else 0.0
+        return median_low(abs(after - before) for before, after in pairwise(slopes))
 
     def _fall(self) -> float:
         """The power density of the brain's rhythms over that of the spectrum's floor."""
@@ -89,7 +89,8 @@ class Contact:
         if second.held > numbers.HELD_SHARE or last_bits:
             return Mark.RAILED if abs(second.level) > numbers.RAIL_UV else Mark.FLAT
         is_low = second.eeg < limits.low_signal_uv
-        if self._loose or (is_low and second.mains > limits.mains_uv):
+        only_mains = second.eeg < numbers.LOW_SIGNAL_UV and second.mains > numbers.SLIGHT_UV
+        if self._loose or (is_low and only_mains):
             return Mark.LOOSE
         if limits.swamped_uv and second.mains > limits.swamped_uv:
             return Mark.SWAMPED
@@ -117,3 +118,7 @@ class Contact:
             return False
         lifting = [x.slow_density < numbers.LIFTING_FALL * x.muscle_density for x in self._recent]
         return len(lifting) == numbers.CONTACT_S and 2 * sum(lifting) >= len(lifting)
+
+
+def _unless_slight(interference_uv: float) -> float:
+    return interference_uv if interference_uv > numbers.SLIGHT_UV else 0.0

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -63,7 +64,20 @@ def parse_config(document: Mapping[str, Any], origin: str = "the config") -> Con
         faults = list(dict.fromkeys(parser.faults))
         joint = " " if len(faults) == 1 else "\n  "
         raise InputError(f"in {origin}:{joint}" + joint.join(faults))
-    return with_fitted(config, document.get("model"))
+    config = with_fitted(config, document.get("model"))
+    return replace(config, notes=(*config.notes, *_person_left_out(config)))
+
+
+def _person_left_out(config: Config) -> Iterator[str]:
+    """Adding a limit to `check: newborn` easily loses the person, who is an adult by default."""
+    for entry in config.processors:
+        check = entry.signal.check
+        if check and entry.kind in ("aeeg", "seizure") and "person" not in check.model_fields_set:
+            yield (
+                f"{entry.name} runs under the check for adults, which takes bursts for artifacts. "
+                "For an infant, add `person: newborn` to `signal.check`."
+            )
+            return
 
 
 class _Parser:

@@ -63,7 +63,8 @@ class Montage:
         if marks is not None and judged.is_reference.any():
             is_reference = _padded(judged.is_reference)[self._plus] & self._spares_reference
             is_single = (self._minus >= len(judged.samples))[:, None]
-            marks[is_reference & is_single & (marks == Mark.FLAT)] = Mark.GOOD
+            is_silent = (marks == Mark.FLAT) | (marks == Mark.LOW_SIGNAL)
+            marks[is_reference & is_single & is_silent] = Mark.GOOD
         if self._reference:
             rows[-1] = self._rereference(judged, marks)
         if marks is not None:

@@ -9,6 +9,7 @@ import numpy as np
 from processors.check.holes import Bridge
 from processors.check.judge import Judge
 from processors.check.limits import CheckSettings
+from processors.check_numbers import REFERENCE_S
 from processors.electrodes import electrode_key
 from processors.marks import Mark
 from processors.montages import Lead
@@ -37,7 +38,7 @@ class Judged(NamedTuple):
     dead: Flags
     """Where a channel repeated its last value."""
     is_reference: Flags
-    """Where a channel has only ever been zero, and is named like a reference."""
+    """Where a channel that is named like a reference has been silent from the start."""
     marks: Marks | None
     """A row for each of the stage's leads. None where nothing is judged or marked."""
     levels: Sequence[Levels]
@@ -71,6 +72,9 @@ class CheckStage:
         self._only_zeros = np.array(
             [[electrode_key(c.name) in _USUAL_REFERENCES] for c in channels]
         )
+        self._named_as_reference = self._only_zeros[self._electrodes]
+        self._began_low = np.zeros_like(self._named_as_reference)
+        self._first: int | None = None
         self._last = np.full((len(channels), 1), np.nan)
         self._declared: list[tuple[int, int, Flags]] = []
         self._judge, self._bridge = None, None
@@ -116,7 +120,7 @@ class CheckStage:
         is_reference = np.zeros_like(dead)
         if self._only_zeros.any():
             is_reference = self._only_zeros & ~np.logical_or.accumulate(abs(samples) > 0, axis=1)
-            self._only_zeros = is_reference[:, -1:]
+            self._only_zeros = is_reference[:, -1:].copy()
         judged = Judged(start, samples, dead, is_reference, None, ())
         if lost is not None:
             judged = self._checked(judged, lost)
@@ -137,7 +141,20 @@ class CheckStage:
         if lost.any():
             holes = np.vstack([lost[rows], lost[plus] | lost[minus]])
             np.maximum(marks, holes * np.uint8(Mark.LOST), out=marks)
+        judged.is_reference[rows] |= self._quiet_references(judged.start, marks[: len(rows)])
         return judged._replace(marks=marks, levels=levels)
+
+    def _quiet_references(self, start: int, marks: Marks) -> Flags:
+        """Some amplifiers write their last bits for the reference, and not zeros."""
+        self._first = start if self._first is None else self._first
+        early = self._first + round(REFERENCE_S * self._rate_hz) - start
+        if early <= 0:
+            return self._began_low
+        is_low = (marks == Mark.LOW_SIGNAL) & self._named_as_reference
+        is_low[:, early:] = False
+        began_low: Flags = self._began_low | np.logical_or.accumulate(is_low, axis=1)
+        self._began_low = began_low[:, -1:]
+        return began_low
 
     def _with_declared(self, judged: Judged) -> Marks | None:
         marks = judged.marks

@@ -45,6 +45,7 @@ def compose_status(intake: Intake, analyser: Analyser, outputs: Outputs, faults:
 
 def log_event(event: Event) -> None:
     quiet = event.kind == EventKind.ALARM and not Alarm.of(event).raised
+    quiet |= event.is_lost_packet  # a headband loses one every few seconds
     if event.kind not in (EventKind.MARKER, EventKind.RUN) and not quiet:
         log.info("%.1f s, %s: %s", event.time_s, event.kind, wording.said(event))
 

@@ -9,7 +9,8 @@ import pytest
 from benchmarks import artifacts
 from eegmon.report.run.outline import RunOutline
 from eegmon.report.run.processors import summarise
-from processors.records import Chunk, Status, Trace
+from processors.dsp.design import Filters
+from processors.records import Channel, Chunk, Event, Status, Trace
 from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.panels.cot import CotPanel
@@ -17,6 +18,8 @@ from sinks.dashboard.panels.electrodes import ElectrodePanel
 from sinks.dashboard.panels.spectrogram import SpectrogramPanel
 from sinks.dashboard.panels.verdict import VerdictPanel
 from sinks.dashboard.review.show import review_window
+from sinks.dashboard.state.eeg_buffer import EegBuffer
+from sinks.dashboard.state.session import BandBaseline, SessionHistory
 from sinks.dashboard.state.settings import DashboardSettings
 from sinks.dashboard.widgets import theme
 from sinks.recorder.sink import Recorder, RecorderSettings
@@ -168,3 +171,21 @@ def test_a_seizure_is_on_the_trend_in_the_report_and_in_the_export(qtbot, tmp_pa
     annotations = edfio.read_edf(folder / "export" / "eeg.edf").annotations
     (marked,) = (x for x in annotations if x.text.startswith("Possible seizure"))
     assert (marked.onset, marked.duration) == pytest.approx((185, 115), abs=15)
+
+
+def test_the_eeg_shows_a_lost_packet_as_a_hole_and_no_spike_after_it():
+    x = 200 * np.sin(2 * np.pi * 50 * np.arange(2560) / 256)[None]
+    x[:, 2000:2012] = np.nan
+    buffer = EegBuffer.of([Trace(0.0, 256.0, (Channel("TP9", "TP9"),), x, ("TP9",))], 10)
+    shown = buffer.filtered(Filters(0.5, 70, (50,)))[0]
+    assert np.flatnonzero(np.isnan(shown)).tolist() == list(range(2000, 2012))
+    assert np.abs(shown[2012:]).max() < 1
+
+
+def test_the_power_keeps_its_baseline_when_a_new_one_fails():
+    baseline = BandBaseline("bands", "baseline", 60)
+    history = SessionHistory({}, 10, 600, lambda: 0.0, baseline)
+    for time_s, phase in {5: "baseline", 90: "induction", 120: "baseline", 121: "return"}.items():
+        history.add(Event("phase", time_s, phase))
+    history.add(Event("baseline", 121, "Baseline failed", {"state": "failed", "kept": True}))
+    assert (baseline.start_s, baseline.end_s) == (5, 90)

@@ -177,3 +177,32 @@ def test_the_aeeg_removes_the_mains_that_is_stated_anywhere(place, tmp_path):
     )
     table = eegmon.analyze(x[None], path, rate_hz=64, channels=["C3"])
     assert table.query("feature == 'background'").label.iloc[-1] == "flat"
+
+
+def test_silent_electrodes_are_named_but_not_a_reference_that_gives_its_last_bits():
+    x = np.array([Leads(seed, 100).background("continuous") for seed in range(19)])
+    quiet = np.random.default_rng(0).normal(0, 0.15, x.shape)
+    x[TEN_TWENTY.index("Cz")] = quiet[0]
+    for name in ("Fz", "O1"):
+        x[TEN_TWENTY.index(name), 30 * RATE_HZ :] = quiet[1, 30 * RATE_HZ :]
+    found = watch(cot_config(), source_info(*TEN_TWENTY, rate_hz=RATE_HZ), [Chunk(0, x)])
+    last = found["quality.electrodes"][-1].channels
+    assert [name for name, own in last.items() if own.values["signal"] != "good"] == ["Fz", "O1"]
+    assert raised(found, "electrode_off")
+
+
+def test_a_raised_limit_of_low_signal_does_not_turn_a_flat_brain_under_mains_into_a_lead_off():
+    x = Leads(0, 20).background("flat")[None] + hum(60, 20 * RATE_HZ, RATE_HZ)
+    config = cot_config({"check": {"person": "newborn", "low_signal_uv": 2}, "channels": ["C3-T3"]})
+    found = watch(config, source_info("C3-T3", rate_hz=RATE_HZ), [Chunk(0, x)])
+    assert set(series(found["quality"], "signal", "C3-T3")) == {"low_signal"}
+
+
+def test_a_cot_whose_check_has_lost_its_person_is_told_so():
+    assert "add `person: newborn`" in cot_config({"check": {"mains_hz": 50}}).notes[0]
+    assert not cot_config().notes
+
+
+def test_slight_mains_leaves_a_real_headbands_forehead_on(recordings):
+    names, rate_hz, x = load(recordings / "erp" / "oddball_run3.csv")
+    assert Mark.LOOSE not in marks_of(names, x + hum(20, x.shape[1], rate_hz), rate_hz)[1:3]

@@ -22,6 +22,7 @@ from eegmon.report.run.processors import (
 )
 from eegmon.report.run.seizures import add_seizures
 from eegmon.report.run.summary import Summary
+from processors.check_numbers import LONGEST_HOLE_S
 from processors.errors import InputError
 from processors.marks import ELECTRODES, USED
 from processors.patient import Patient
@@ -37,6 +38,7 @@ log = logging.getLogger(__name__)
 
 _NAME = "report.html"
 _LOST = "None is known, but the run is damaged and some may be lost."
+_MOST_PACKETS = 10
 _ENDINGS_UNKNOWN = ("started", "resumed")
 
 
@@ -193,7 +195,15 @@ def _faults(counts: Counter[str]) -> str:
 
 def _gaps(page: Page, outline: RunOutline) -> None:
     page.section("Gaps")
-    spans = sorted([*outline.gaps, *outline.shed], key=lambda span: span.start_s)
+    gaps = outline.gaps
+    packets = [gap for gap in gaps if gap.duration_s <= LONGEST_HOLE_S]
+    if len(packets) > _MOST_PACKETS:
+        gaps = [gap for gap in gaps if gap.duration_s > LONGEST_HOLE_S]
+        page.text(
+            f"{len(packets)} holes of {LONGEST_HOLE_S:g} s or less, as from lost packets, came to "
+            f"{covered_s(packets):.1f} s in all. They are not listed."
+        )
+    spans = sorted([*gaps, *outline.shed], key=lambda span: span.start_s)
     crowded = len(spans) > MOST_ROWS
     if crowded:
         spans.sort(key=lambda span: -span.duration_s)

@@ -96,7 +96,11 @@ def _alarms(page: Page, outline: RunOutline) -> None:
         own = [episode for episode in episodes if episode.alarm.text == text]
         still = ", still" * any(episode.end_s is None for episode in own)
         active = length(covered_s(list(map(outline.span_of, own)))) + still
-        rows.append([f"{wording.PRIORITY_MARKS[own[0].alarm.priority]} {text}", len(own), active])
+        title = f"{wording.PRIORITY_MARKS[own[0].alarm.priority]} {text}"
+        channels = dict.fromkeys(name for episode in own for name in episode.channels)
+        if channels and own[0].alarm.kind == "technical":
+            title += f" ({shortened(', '.join(channels), 60)})"
+        rows.append([title, len(own), active])
     empty = "No alarm was raised." if outline.has_every_event else "No alarm is known."
     caption = f"The first {_MOST_ROWS} of {len(rows)} kinds" * (len(rows) > _MOST_ROWS)
     page.table(["Alarm", "Count", "Active"], rows[:_MOST_ROWS], caption, empty=empty)

@@ -4,8 +4,8 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from processors.cot.display import BACKGROUND, class_margins
-from processors.electrodes import hemisphere
-from processors.marks import SIGNAL
+from processors.electrodes import electrode_key, hemisphere, is_pair
+from processors.marks import ELECTRODES, SIGNAL
 from processors.records import HIDDEN
 from sinks import wording
 from sinks.dashboard.panels.base import LatestReading
@@ -87,6 +87,8 @@ class SideCard(QWidget):
             figure.put(text or wording.UNKNOWN, colour if text else theme.MUTED)
 
         parts = [SIGNAL.label(signal).words]
+        if SIGNAL.label(signal).dead_lead and (dead := self._dead_electrodes(history, channel)):
+            parts = [f"{parts[0]}: {' and '.join(dead)}"]
         if not history.live:
             parts = ["Not live"]
         elif hidden_by != "nothing":
@@ -99,6 +101,17 @@ class SideCard(QWidget):
         self.signal.put(
             line, theme.MUTED if (signal, hidden_by) == ("good", "nothing") else theme.TEXT
         )
+
+    def _dead_electrodes(self, history: History, pair: str) -> list[str]:
+        reading = history.latest.get(f"{self._quality}.{ELECTRODES}")
+        if reading is None or not is_pair(pair):
+            return []
+        sites = set(map(electrode_key, pair.split("-")))
+        return [
+            name
+            for name, own in reading.channels.items()
+            if electrode_key(name) in sites and SIGNAL.label(str(own.values["signal"])).dead_lead
+        ]
 
 
 def _impedance(history: History, channel: str) -> str:

@@ -79,14 +79,20 @@ class EegBuffer:
 
 class _Filtering:
     def __init__(self, filters: Filters, rate_hz: float, ring: RingBuffer) -> None:
-        from processors.dsp.iir import IirFilter  # the ward draws no EEG, and loads no numba
+        # The ward draws no EEG, and loads no numba.
+        from processors.check.holes import Bridge
+        from processors.dsp.iir import IirFilter
 
         self.filters, self._ring = filters, ring
         self._filter = IirFilter(np.vstack(filters.sections(rate_hz)), len(ring.view()))
+        mains_hz = [hz for hz in filters.notch_hz if hz < rate_hz / 2]
+        self._bridge = Bridge(len(ring.view()), mains_hz, rate_hz)
         self._end: int | None = None
 
     def catch_up(self, raw: RingBuffer, end: int) -> NDArray[Any]:
         if count := raw.size if self._end is None else min(raw.size, end - self._end):
-            self._ring.write(self._filter.push(end - count, raw.view()[:, -count:]))
+            # A notch that started afresh after each lost packet would ring like a spike.
+            start, bridged, lost = self._bridge.push(end - count, raw.view()[:, -count:])
+            self._ring.write(np.where(lost, np.nan, self._filter.push(start, bridged)))
         self._end = end
         return self._ring.view()

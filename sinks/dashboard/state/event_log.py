@@ -3,9 +3,7 @@
 import heapq
 from collections import defaultdict, deque
 from collections.abc import Iterable
-from math import inf
 
-from processors.check_numbers import LONGEST_HOLE_S
 from processors.records import Alarm, Event, EventKind
 from processors.seizure.marking import Stretch, standing, stretches_of
 
@@ -46,7 +44,7 @@ class EventLog:
                 return
         elif event.kind == EventKind.BASELINE and self._only_adds_channels(event):
             return
-        elif event.kind == EventKind.GAP and event.data.get("duration_s", inf) <= LONGEST_HOLE_S:
+        elif event.is_lost_packet:
             return  # a headband loses packets every few seconds, and the header counts them
         elif event.kind != EventKind.MARKER:
             self.latest = event

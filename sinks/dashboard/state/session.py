@@ -4,6 +4,7 @@ import bisect
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from processors.base import ProcessorSettings
 from processors.records import OK, Event, EventKind, Message, Reading, same_text
@@ -16,22 +17,47 @@ MAX_BASELINE_READINGS = 2000
 MAX_PHASES = 500
 
 
+class _Span(NamedTuple):
+    start_s: float
+    end_s: float
+    marked: bool
+
+
 class BandBaseline:
     """Band powers in the latest baseline phase; until there is one, in the first `first_s`."""
 
     def __init__(self, processor: str, phase: str, first_s: float) -> None:
         self.processor, self._phase = processor, phase
-        self.marked = False
-        self.start_s, self.end_s = 0.0, first_s
+        self._spans = [_Span(0.0, first_s, marked=False)]
+        """The one in force comes last."""
         self._readings: deque[Reading] = deque(maxlen=MAX_BASELINE_READINGS)
         self._levels: dict[tuple[str, str], float] | None = None
 
+    @property
+    def start_s(self) -> float:
+        return self._spans[-1].start_s
+
+    @property
+    def end_s(self) -> float:
+        return self._spans[-1].end_s
+
+    @property
+    def marked(self) -> bool:
+        """Whether a phase set it."""
+        return self._spans[-1].marked
+
     def hear(self, phase: Event) -> None:
-        if not same_text(phase.text, self._phase):
-            self.end_s = min(self.end_s, phase.time_s)
-        else:
-            self.marked, self.start_s, self.end_s = True, phase.time_s, math.inf
+        self._spans[-1] = self._spans[-1]._replace(end_s=min(self.end_s, phase.time_s))
+        if same_text(phase.text, self._phase):
+            self._spans.append(_Span(phase.time_s, math.inf, marked=True))
         self._levels = None
+
+    def discard(self, end_s: float) -> None:
+        """The baseline phase that ended then has failed, and the one before stays in force."""
+        failed = (x for x in self._spans[1:] if math.isclose(x.end_s, end_s, abs_tol=0.1))
+        if span := next(failed, None):
+            self._spans.remove(span)
+            self._levels = None
 
     def add(self, reading: Reading) -> None:
         if reading.processor == self.processor and self._holds(reading):
@@ -86,6 +112,9 @@ class SessionHistory(History):
             self.pairs += [c for c in message.channels if JOIN in c and c not in self.pairs]
         elif isinstance(message, Event) and message.kind == EventKind.PAIRS:
             self.pairs += [pair for pair in message.data["pairs"] if pair not in self.pairs]
+        elif isinstance(message, Event) and message.kind == EventKind.BASELINE:
+            if message.data.get("kept"):
+                self.baseline.discard(message.time_s)
         elif isinstance(message, Event) and message.kind == EventKind.PHASE:
             self.baseline.hear(message)
             bisect.insort(self.phases, message, key=lambda event: event.time_s)
