@@ -66,6 +66,8 @@ class Leads:
             return self.noise(pick(6, 40), pick(8, 20), 100, 0)
         if kind == "mains":
             return pick(20, 400) * np.sin(2 * np.pi * self.rng.choice([50, 60]) * self.times)
+        if kind == "weak ventilator":
+            return 5 * np.sin(2 * np.pi * 10 * self.times)
         if kind == "drift":
             hum = pick(10, 200) * np.sin(2 * np.pi * 50 * self.times)
             return (

@@ -94,6 +94,16 @@ def artifact_case(seed, background, kind):
     return {"false alarm": bool(raised(found, "seizure")), "better class": improved(found, 300) > 0}
 
 
+def false_alarms():
+    """For each background and artifact, whether that raises the seizure alarm in five minutes."""
+    for seed, (background, kind) in enumerate(
+        product(BACKGROUNDS, (*ARTIFACTS, "weak ventilator"))
+    ):
+        leads = Leads(seed, 300)
+        x = leads.background(background) + leads.after(100, leads.artifact(kind))
+        yield bool(raised(watch_lead(x), "seizure"))
+
+
 def sweep(rounds=2):
     """The limits were chosen with `SEED=0`."""
     first_seed = int(os.environ.get("SEED", 1000))

@@ -134,6 +134,15 @@ alarms:
     delay_s: 30
     priority: low
 
+  - id: screening_lost
+    text: "Seizure screening has lost most leads"
+    kind: technical
+    processor: seizure.overall
+    feature: leads_share
+    below: 0.5
+    delay_s: 60
+    clear_s: 10
+
   - id: low_signal
     text: "Low signal: check electrodes and infant"
     <<: *technical

@@ -17,8 +17,9 @@ from pydantic.fields import FieldInfo
 
 import eegmon
 from eegmon.cli import app
-from processors import check_numbers
+from processors import check_numbers, number_table
 from processors.alarms.rule import Rule
+from processors.seizure import numbers
 from sinks.stored.baseline import BaselineSettings
 from streamer.config import schema
 from streamer.config.registry import _BUILT_IN, find_type
@@ -192,20 +193,25 @@ def api() -> Iterator[str]:
     yield "\n".join(lines)
 
 
-def check_table() -> Iterator[str]:
-    names = (name for name in vars(check_numbers) if name.isupper())
-    named = [name for name in names if name not in ("T", "METHOD", "REAL", "SIMULATED", "TABLE")]
-    rows = ["| Name | Value | Origin | Meaning |", "|---|---|---|---|"]
-    for name, entry in zip(named, check_numbers.TABLE, strict=True):
-        value = f"{as_yaml(entry.value)} {entry.unit}".strip()
-        rows.append(f"| `{name}` | {value} | {entry.origin} | {entry.meaning} |")
-    yield "\n".join(rows)
+def number_tables() -> Iterator[str]:
+    origins = vars(number_table)
+    for title, module in {
+        "The signal check": check_numbers,
+        "The seizure screening": numbers,
+    }.items():
+        names = [x for x in vars(module) if x.isupper() and x[0] != "_" and x not in origins]
+        rows = ["| Name | Value | Origin | Meaning |", "|---|---|---|---|"]
+        for name, entry in zip(names, module._TABLE, strict=True):
+            value = f"{as_yaml(entry.value)} {entry.unit}".strip()
+            rows.append(f"| `{name}` | {value} | {entry.origin} | {entry.meaning} |")
+        yield f"## {title}"
+        yield "\n".join(rows)
 
 
 def pages() -> dict[Path, str]:
     """What each page should hold."""
     found = {}
-    writers = {"config": settings, "commands": commands, "python": api, "numbers": check_table}
+    writers = {"config": settings, "commands": commands, "python": api, "numbers": number_tables}
     for name, write in writers.items():
         path = Path(__file__).with_name(f"{name}.md")
         written, _ = path.read_text("utf-8").split(MARK)

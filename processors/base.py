@@ -124,6 +124,8 @@ class Processor(ABC, Generic[S]):
     """Further readings that it gives as `NAME.PART`, to be shown and to carry alarms."""
     covers_electrodes: ClassVar[bool] = False
     """Whether it also gets every recorded channel that anything in the config uses."""
+    needs_patterns: ClassVar[bool] = False
+    """Whether its blocks carry the findings of the search for repeating patterns."""
     works_meanwhile: ClassVar[bool] = False
     """Whether it leaves work to another thread. It then gets each block before the others."""
 

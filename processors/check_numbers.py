@@ -1,35 +1,9 @@
-"""Every number that steers the signal check, with its unit, its origin and its meaning.
+"""Every number that steers the signal check, with its unit, its origin and its meaning."""
 
-`python docs/reference.py` prints this table into the manual. Kernels keep the values that they
-were compiled with, so delete the `__pycache__` folders after changing one.
-"""
+from processors.number_table import METHOD, REAL, SIMULATED, NumberTable
 
-from typing import NamedTuple, TypeVar
-
-T = TypeVar("T")
-
-METHOD = "the method"
-"""It follows from the mathematics, or from how EEG is usually read."""
-REAL = "real EEG"
-"""It was set on the recordings of docs/evidence.md."""
-SIMULATED = "simulation"
-"""It was set on simulated faults, and only tried on real EEG."""
-
-
-class Entry(NamedTuple):
-    value: object
-    unit: str
-    origin: str
-    meaning: str
-
-
-TABLE: list[Entry] = []
-
-
-def _entry(value: T, unit: str, origin: str, meaning: str) -> T:
-    TABLE.append(Entry(value, unit, origin, meaning))
-    return value
-
+_TABLE = NumberTable()
+_entry = _TABLE.add
 
 # fmt: off
 

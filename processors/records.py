@@ -309,6 +309,8 @@ class Block:
     """The judgement of each sample; None where nothing is judged or marked."""
     levels: Sequence[Levels] = ()
     """What the check measured in each second that ended in this block."""
+    patterns: Sequence[Any] = ()
+    """The search's `Findings` for each such second, for a processor that `needs_patterns`."""
 
     @property
     def end(self) -> int:

@@ -1,8 +1,10 @@
 """Cuts the signal into steps that neither overlap nor skip a sample, as filters need."""
 
 import math
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -56,3 +58,36 @@ class Steps:
 
     def _start(self, index: int) -> int:
         return math.floor(index * self._size + 0.5)
+
+
+class _OfASecond(Protocol):
+    @property
+    def second(self) -> int: ...
+
+
+T = TypeVar("T", bound=_OfASecond)
+
+
+class StepsWith(Generic[T]):
+    """Cuts steps, and gives each with what an earlier stage has found in each of its seconds."""
+
+    def __init__(self, layout: Layout, step_s: int) -> None:
+        self._steps = Steps(layout, step_s)
+        self._step_s, self._rate_hz = step_s, layout.rate_hz
+        self._waiting: deque[tuple[int, Block]] = deque()
+        self._found: deque[T] = deque()
+
+    def push(self, block: Block, found: Iterable[T]) -> Iterator[tuple[int, Block, list[T]]]:
+        """The number, the samples and the findings of each step that is now complete."""
+        self._waiting += self._steps.push(block)
+        self._found += found
+        while self._waiting:
+            end_s = (self._waiting[0][0] + 1) * self._step_s
+            # After resampling, a step may end a sample before the earlier stage's second does.
+            is_found = bool(self._found) and self._found[-1].second >= end_s - 1
+            if not (is_found or block.end > end_s * self._rate_hz + 1):
+                return
+            own = []
+            while self._found and self._found[0].second < end_s:
+                own.append(self._found.popleft())
+            yield *self._waiting.popleft(), own

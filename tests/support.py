@@ -8,10 +8,10 @@ import numpy as np
 
 from processors.alarms.rule import Rule
 from processors.base import Layout
-from processors.check.limits import CheckSettings, LeadSettings
+from processors.check.limits import LeadSettings
 from processors.records import Block, Channel, Chunk, Reading, SourceInfo
-from streamer.config.schema import SignalSettings
-from streamer.engine.chain import Chain
+from streamer.config.load import parse_config
+from streamer.engine.signals import Signals
 
 
 def block(samples, start=0):
@@ -20,20 +20,19 @@ def block(samples, start=0):
 
 
 class BehindTheCheck:
-    """A processor that needs a judgement, with the newborn's check that an engine would give it."""
+    """A processor of the cot, with the check and the search that an engine would give it."""
 
     def __init__(self, processor):
         layout = processor.layout
         source = source_info(*layout.channels, rate_hz=layout.rate_hz)
-        check = CheckSettings(person="newborn", **processor.settings.stated_limits())
-        self._chain = Chain(SignalSettings(check=check), source)
+        entry = {"type": type(processor).__name__, "name": "test"}
+        config = parse_config({"processors": [entry | processor.settings.stated_limits()]})
+        self._signals = Signals(config, source, traces=False)
         self._processor = processor
 
-    def __getattr__(self, name):
-        return getattr(self._processor, name)
-
     def push(self, block):
-        return self._processor.push(self._chain.push(Chunk(block.start, block.samples)))
+        blocks, _ = self._signals.push(Chunk(block.start, block.samples))
+        return self._processor.push(blocks["test"])
 
 
 def make(processor_type, rate_hz, channels=("C3",), **settings):

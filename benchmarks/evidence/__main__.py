@@ -8,7 +8,10 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-PARTS = ("laboratory", "headset", "boards", "packets", "newborns", "anaesthesia", "trials")
+PARTS = (
+    *("screening", "newborns", "anaesthesia"),
+    *("laboratory", "headset", "boards", "packets", "trials"),
+)
 
 
 def main(parts):

@@ -3,19 +3,18 @@
 import numpy as np
 
 from benchmarks.evidence.running import analyse, are_ok, for_each, load
-from benchmarks.seizures import cot_config, raised, watch
+from benchmarks.seizures import cot_config, watch
 from streamer.files import ReadOptions, open_recording
 
 
 def tables(folder):
     operations = for_each(measure, folder.glob("anaesthesia/*.edf"))
-    hours, loose, ok, off, alarms = (np.hstack(part) for part in zip(*operations, strict=True))
+    hours, loose, ok, off = (np.hstack(part) for part in zip(*operations, strict=True))
     yield [
         [f"Under anaesthesia, {len(hours)} adults, {hours.sum():.0f} hours", "Result"],
         ["The adult check reads `loose`", f"{loose.mean():.2%}"],
         ["Band powers that are `ok`", f"{ok.mean():.1%}"],
         ["The newborn check reads `loose`", f"{off.mean():.2%}"],
-        ["False seizure alarms of the nicu preset", f"{alarms.sum() / hours.sum():.2f} an hour"],
     ]
 
 
@@ -33,5 +32,4 @@ def measure(path):
         are_loose(adult["quality"]),
         are_ok(adult["bands"]),
         are_loose(cot["quality"]),
-        len(raised(cot, "seizure")),
     )

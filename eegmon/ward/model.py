@@ -176,6 +176,7 @@ class Ward:
             alarms=_raised(alarms),
             unjudged=tuple(unjudged),
             burden_min=run.burden_min,
+            screening=run.screening,
             background=run.background,
             signal=run.signal,
             problems=tuple(status.problems),

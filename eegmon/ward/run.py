@@ -19,6 +19,7 @@ from processors.cot.display import BACKGROUND, SPREAD, TRUE_TRACE
 from processors.electrodes import hemisphere
 from processors.marks import SIGNAL
 from processors.records import CATEGORY, HEAD, OK, Alarm, ChannelReading, Reading, Value
+from processors.seizure.display import COVERAGE, none_suspected
 from sinks.dashboard.state.declared import DeclaredTrends
 from sinks.dashboard.state.trend_store import TrendSpec, TrendStore
 
@@ -152,6 +153,15 @@ class CotRun:
     def burden_min(self) -> float | None:
         burden_min = self.declared_value(SEIZURES, HEAD, "burden_min")
         return round(burden_min, 1) if isinstance(burden_min, float | int) else None
+
+    @property
+    def screening(self) -> str:
+        """What the seizure screening covered, if it suspects nothing; else empty."""
+        if SEIZURES not in self.declared.displays or self.burden_min:
+            return ""
+        if self.burden_min is None:
+            return "Cannot screen now"
+        return none_suspected({x: self.declared_value(SEIZURES, HEAD, x) for x in COVERAGE})
 
     def _take_displays(self, given: object) -> None:
         shown = self.declared.displays

@@ -75,6 +75,8 @@ class Tile:
     silenced: bool = False
     burden_min: float | None = None
     """The minutes of suspected seizure in the last hour, if the monitor screens for them."""
+    screening: str = ""
+    """Where there are none, the time and the leads that were screened."""
     background: Feature = BACKGROUND
     signal: Feature = SIGNAL
     """These two give the words and the order of the labels in `sides`."""
@@ -117,7 +119,7 @@ class Tile:
         burden = (
             [f"Possible seizures: {max(1, self.burden_min):.0f} min/h"] if self.burden_min else []
         )
-        return "; ".join([*burden, *signals])
+        return "; ".join(filter(None, [*burden, *signals, self.screening]))
 
     @property
     def alarm_lines(self) -> list[str]:

@@ -14,7 +14,7 @@ from processors.check.limits import LeadSettings
 from processors.check_numbers import FAILURES, FAILURES_S
 from processors.marks import ELECTRODES, FIRST_FAULT, FIRST_LEFT_OUT, QUALITY, USED, Mark
 from processors.records import CATEGORY, GAP, Block, ChannelReading, Levels, Marks, Reading, Value
-from processors.steps import Steps
+from processors.steps import StepsWith
 from processors.usable import marks_by_second, reach_back, reach_in_samples
 
 # The first of these among a step's seconds names it. One second of EEG disproves a low signal.
@@ -44,35 +44,21 @@ class Quality(Processor[QualitySettings]):
         self.units = _UNITS | ({"state": CATEGORY, USED: ""} if layout.checked else {})
         part = Part(_EVERY_ELECTRODE, self.units, layout.electrodes)
         self.parts = MappingProxyType({ELECTRODES: part})
-        self._steps = Steps(layout, settings.step_s)
-        self._waiting: deque[tuple[int, Block]] = deque()
-        self._levels: deque[Levels] = deque()
+        self._steps = StepsWith[Levels](layout, settings.step_s)
         self._failures = [_Failures() for _ in layout.channels]
         self._sees_mains = bool(settings.mains_lines_hz(layout.rate_hz))
         self._reach = reach_in_samples(layout.rate_hz)
         reach_back(np.zeros((1, 1), np.uint8), self._reach)  # Compiles the kernel.
 
     def push(self, block: Block) -> list[Reading]:
-        self._waiting += self._steps.push(block)
-        self._levels += block.levels
-        readings = []
-        while self._waiting and self._is_measured(self._waiting[0][0], block):
-            readings += self._read(*self._waiting.popleft())
-        return readings
+        return [x for step in self._steps.push(block, block.levels) for x in self._read(*step)]
 
-    def _is_measured(self, index: int, block: Block) -> bool:
-        """After resampling, a step may end a sample before the check's last second of it does."""
-        end_s = (index + 1) * self.settings.step_s
-        is_past = block.end > end_s * self.layout.rate_hz + 1
-        return is_past or any(levels.second >= end_s - 1 for levels in self._levels)
-
-    def _read(self, index: int, step: Block) -> list[Reading]:
+    def _read(self, index: int, step: Block, levels: list[Levels]) -> list[Reading]:
         step_s = self.settings.step_s
         end_s = float((index + 1) * step_s)
         squares = np.zeros((2, len(step.samples)))
-        while self._levels and self._levels[0].second < end_s:
-            levels = self._levels.popleft()
-            squares += np.square([levels.eeg_uv, levels.mains_uv])
+        for _, eeg_uv, mains_uv in levels:
+            squares += np.square([eeg_uv, mains_uv])
         assert step.marks is not None
         rows = zip(
             marks_by_second(step, step_s),

@@ -1,7 +1,7 @@
 """Amplitude-integrated EEG: margins, background class, suppression and inter-burst interval."""
 
 from types import MappingProxyType
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -11,13 +11,13 @@ from processors.base import Layout, Processor, Seconds
 from processors.check.limits import LeadSettings, Microvolts
 from processors.cot.background import (
     SUPPRESSED,
+    WORST_FIRST,
     Limits,
     classify,
     in_runs,
     longest_interval_s,
     margins,
     runs,
-    worse,
 )
 from processors.cot.display import AEEG, CLASS_MARGINS, SPREAD
 from processors.cot.envelope import POINTS_PER_S, Envelope, plain_eeg
@@ -38,9 +38,8 @@ from processors.records import (
     Value,
 )
 from processors.ring import RingBuffer
-from processors.seizure.detector import Detector
-from processors.seizure.findings import DISCHARGE
-from processors.steps import Steps
+from processors.seizure.findings import DISCHARGE, Findings
+from processors.steps import StepsWith
 from processors.usable import marks_by_second
 
 UNIT_ASSUMED = "unit_assumed"
@@ -76,6 +75,7 @@ class AeegSettings(LeadSettings):
 class Aeeg(Processor[AeegSettings]):
     settings_type = AeegSettings
     gateable = False
+    needs_patterns = True
     signal_defaults = MappingProxyType({"ecg": "never"})
     display = AEEG
 
@@ -87,18 +87,17 @@ class Aeeg(Processor[AeegSettings]):
         self.units |= dict.fromkeys((*CLASS_MARGINS, *SPREAD), "uV")
         rate_hz, count = layout.rate_hz, len(layout.channels)
         mains_hz = settings.mains_lines_hz(rate_hz)
-        self._steps = Steps(layout, settings.step_s)
+        self._steps = StepsWith[Findings](layout, settings.step_s)
         self._envelope = Envelope(rate_hz, count, mains_hz)
         self._plain = IirFilter(plain_eeg(rate_hz, mains_hz), count)
-        self._detector = Detector(rate_hz, count, mains_hz, ecg=False)
         self._leads = [_Lead(settings, rate_hz) for _ in range(count)]
         self._first: int | None = None
         self._next = 0
 
     def push(self, block: Block) -> list[Reading]:
-        return [self._read(index, step) for index, step in self._steps.push(block)]
+        return [self._read(*step) for step in self._steps.push(block, block.patterns)]
 
-    def _read(self, index: int, step: Block) -> Reading:
+    def _read(self, index: int, step: Block, patterns: list[Findings]) -> Reading:
         step_s = self.settings.step_s
         self._first = index if self._first is None else self._first
         skipped_s, self._next = (index - self._next) * step_s, index + 1
@@ -111,12 +110,13 @@ class Aeeg(Processor[AeegSettings]):
         filtered, envelope = self._envelope.push(step.start, samples, step_s * POINTS_PER_S)
         plain = self._plain.push(step.start, samples)
         rhythm = _rhythm(filtered, step_s // _RHYTHM_S, self.layout.rate_hz)
-        findings = self._detector.push(step.start, samples, step_s // 2)
         early = (self._next - self._first) * step_s < _MINUTE_S
         channels = []
         for i, lead in enumerate(self._leads):
             lead.add(verdicts[i], envelope[i], rhythm[i], plain[i])
-            lead.hiding.add(verdicts[i], [moment[i] for moment in findings])
+            name = self.channels[i]
+            findings = {x.second % step_s: x.by_lead[name] for x in patterns if name in x.by_lead}
+            lead.hiding.add(verdicts[i], findings)
             channels.append(self._channel(lead, verdicts[i], envelope[i], early))
         return self.reading(float(index * step_s), float(self._next * step_s), channels)
 
@@ -134,7 +134,7 @@ class Aeeg(Processor[AeegSettings]):
         if self.layout.unit_assumed:
             return self.channel_reading(values, UNIT_ASSUMED)
         if lead.low_s >= settings.low_signal_s:
-            lead.last_class = ""  # it may have been a dead lead's
+            lead.last = None  # it may have been a dead lead's
             return self.channel_reading(values, Mark.LOW_SIGNAL.word)
         history, rhythm, suppressed = lead.trusted()
         hidden, cause = lead.hiding.hidden(POINTS_PER_S), lead.hiding.cause
@@ -145,35 +145,41 @@ class Aeeg(Processor[AeegSettings]):
             return self.channel_reading(values, COLLECTING)
         recent = np.arange(len(history)) >= len(history) - RECENT_S * POINTS_PER_S
 
-        def class_of(points: Flags) -> str:
-            return classify(history[points], rhythm[points], settings.limits)
+        def class_of(points: Flags) -> _Background:
+            label = classify(history[points], rhythm[points], settings.limits)
+            return _Background(label, self._figures(history, suppressed, points))
 
+        last_label = lead.last.label if lead.last else ""
+        # `unclassified` tells of a passing pattern, so it is not held like a background.
+        held = [lead.last] if lead.last and last_label != "unclassified" else []
         enough = (seen & recent).sum() >= _LEAST_SEEN_SHARE * (present & recent).sum()
         if enough and seen.sum() >= _LEAST_USABLE_S * POINTS_PER_S:
+            found = class_of(seen)
             # An artifact can only add, so a class that is worse with it is the truer one.
-            adds = hidden.any() and cause != DISCHARGE
-            label = worse(class_of(seen), class_of(present)) if adds else class_of(seen)
+            # A discharge makes any trace rhythmic, so with one only a suppressed class counts.
+            with_it = class_of(present) if hidden.any() else found
+            if cause != DISCHARGE or with_it.label in SUPPRESSED:
+                found = _worst(found, with_it)
             # A discharge on a flat trace looks like a burst until it is recognised.
-            stirs = lead.last_class == "flat" and label != "flat"
+            stirs = last_label == "flat" and found.label != "flat"
             lead.stirring_s = lead.stirring_s + settings.step_s if stirs else 0
             if cause or 0 < lead.stirring_s <= _TIME_TO_TELL_S:
-                label = worse(label, _steady(lead.last_class))
-            lead.last_class = label
+                found = _worst(found, *held)
+            lead.last = found
         elif not cause:
             return self.channel_reading(values, COLLECTING)
         else:
-            label, seen = (
-                class_of(present & recent if (present & recent).any() else present),
-                present,
-            )
+            found = class_of(present & recent if (present & recent).any() else present)
             # A trace that is suppressed with the artifact in it is suppressed without it too.
-            if label in SUPPRESSED:
-                label = worse(label, _steady(lead.last_class))
-            elif label == "unclassified" and lead.last_class not in SUPPRESSED:
-                return self.channel_reading(values | {"background": label, "hidden_by": cause})
+            if found.label in SUPPRESSED:
+                found = _worst(found, *held)
+            elif found.label == "unclassified" and last_label not in SUPPRESSED:
+                values |= {"background": found.label, "hidden_by": cause}
+                return self.channel_reading(values)
             else:
                 return self.channel_reading(values | {"hidden_by": cause}, HIDDEN + cause)
-        values |= self._figures(history, suppressed, seen) | {"background": label}
+        label = found.label
+        values |= found.figures | {"background": label}
         # In doubt it stays as it was: hidden seconds may have cut an interval short.
         usual = label == "burst_suppression" and self._is_usual_for_age(values["ibi_s"])
         lead.is_preterm = usual and (lead.is_preterm is not False or not cause)
@@ -182,7 +188,7 @@ class Aeeg(Processor[AeegSettings]):
         return self.channel_reading(values, OK)
 
     def _figures(self, history: Floats, suppressed: Floats, seen: Flags) -> dict[str, Value]:
-        """These and the margins rest on the same points as the class."""
+        """Return the margins, suppression ratio and inter-burst interval of the `seen` points."""
         if not seen.any():
             return {}
         minute = slice(-_MINUTE_S * POINTS_PER_S, None)
@@ -201,9 +207,16 @@ class Aeeg(Processor[AeegSettings]):
         return ibi_s <= next((limit_s for below, limit_s in limits_s if age_weeks < below), -1)
 
 
-def _steady(label: str) -> str:
-    """`unclassified` tells of a passing pattern, so it is not held like a background."""
-    return "" if label == "unclassified" else label
+class _Background(NamedTuple):
+    """A class, with the figures of the very points that gave it."""
+
+    label: str
+    figures: dict[str, Value]
+
+
+def _worst(*backgrounds: _Background) -> _Background:
+    """The first of those whose class is the most severe."""
+    return min(backgrounds, key=lambda background: WORST_FIRST.index(background.label))
 
 
 class _Lead:
@@ -219,8 +232,8 @@ class _Lead:
         self.hiding = Hiding(settings.history_s)
         self.is_preterm: bool | None = None
         self.stirring_s = 0
-        self.last_class = ""
-        """The latest that rested on enough of the background itself."""
+        self.last: _Background | None = None
+        """The latest class that rested on enough of the background itself."""
 
     def skip(self, seconds: int) -> None:
         if seconds:

@@ -99,9 +99,4 @@ def in_runs(flags: Flags, length: int) -> Flags:
 
 
 SUPPRESSED = ("flat", "burst_suppression", "low_voltage")
-_WORST_FIRST = (*SUPPRESSED, "unclassified", "discontinuous", "continuous")
-
-
-def worse(*classes: str) -> str:
-    """Of those that are not empty."""
-    return min(filter(None, classes), key=_WORST_FIRST.index)
+WORST_FIRST = (*SUPPRESSED, "unclassified", "discontinuous", "continuous")

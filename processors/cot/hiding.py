@@ -1,21 +1,19 @@
 """Which seconds of a lead's history show something other than its background."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from processors.cot.display import HIDDEN_BY
 from processors.marks import Mark
 from processors.records import Flags
-from processors.seizure.detector import THRESHOLD
-from processors.seizure.findings import ARTIFACTS, DISCHARGE, UNDECIDED, Finding
+from processors.seizure.findings import VENTILATOR, Finding
 
 _CAUSES = [label.name for label in HIDDEN_BY.labels]
 _MARKED = {Mark.MUSCLE: ("muscle", 8), Mark.MOVEMENT: ("movement", 2), Mark.LOOSE: ("movement", 8)}
 """The cause that each mark stands for, and how many seconds either side go with it."""
 _PATTERN_S = 40
 """How long before it is recognised a pattern may have begun."""
-_PATTERN_FROM = 0.9 * THRESHOLD
 RECENT_S = 180
 
 
@@ -28,8 +26,8 @@ class Hiding:
     def skip(self, seconds: int) -> None:
         self._causes = np.append(self._causes, np.zeros(seconds, np.int8))[-len(self._causes) :]
 
-    def add(self, marks: Sequence[Mark], findings: Sequence[Finding]) -> None:
-        """One step: the mark of each second, and findings that are evenly spaced over it."""
+    def add(self, marks: Sequence[Mark], findings: Mapping[int, Finding]) -> None:
+        """One step: the mark of each second, and the findings by their second within it."""
         self.skip(len(marks))
         first = len(self._causes) - len(marks)
         for second, mark in enumerate(marks, first):
@@ -41,14 +39,13 @@ class Hiding:
                 self._causes[max(0, second - around_s) : second + 1] = self._trailing[0]
             elif left:
                 self._causes[second] = cause
-        for count, finding in enumerate(findings, 1):
-            is_artifact = finding.source in ARTIFACTS
-            if is_artifact or finding.any_size >= _PATTERN_FROM:
-                end = first + len(marks) * count // len(findings)
-                name = finding.source if is_artifact else DISCHARGE
+        for second, finding in findings.items():
+            if finding.source:
+                end = first + second + 1
                 part = self._causes[max(0, end - _PATTERN_S) : end]
-                # Muscle can score by chance, and then keeps its own name.
-                part[(part == 0) | (finding.source != UNDECIDED)] = _CAUSES.index(name)
+                # Filtered muscle can pass for a fast rhythm, and then keeps its own name.
+                kept = (part == _CAUSES.index("muscle")) & (finding.source == VENTILATOR)
+                part[~kept] = _CAUSES.index(finding.source)
 
     def hidden(self, points_per_s: int) -> Flags:
         return np.repeat(self._causes > 0, points_per_s)

@@ -7,14 +7,10 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from processors.records import HEAD, Event, EventKind
-from processors.seizure.findings import DISCHARGE, Finding
+from processors.seizure.findings import Finding
+from processors.seizure.numbers import HOLD, LONGEST_GAP_S, SHORTEST_S
 
 BURDEN_S = 3600.0
-_HOLD = 0.8
-"""A suspicion lasts for as long as the score stays above this share of the threshold."""
-_JOINED_S = 10.0
-"""Suspicions that are closer together are one seizure."""
-_SHORTEST_S, _LONGEST_GAP_S = 10.0, 60.0
 
 
 @dataclass
@@ -37,7 +33,7 @@ class Episode:
 
 
 class Burden:
-    """The time suspected within the last hour."""
+    """The time that some stretches cover within the last hour."""
 
     def __init__(self) -> None:
         self._spans: deque[tuple[float, float]] = deque()
@@ -70,16 +66,15 @@ class Episodes:
     def follow(self, findings: Mapping[str, Finding], now_s: float) -> list[Event]:
         """`findings` are of the leads that could be judged."""
         # A short gap does not end a suspicion, since nothing was seen to stop.
-        events = self.finish() if now_s - self._suspected_s > _LONGEST_GAP_S else []
+        events = self.finish() if now_s - self._suspected_s > LONGEST_GAP_S else []
         found = {
             name: finding
             for name, finding in findings.items()
-            if finding.source == DISCHARGE
-            and finding.score >= self._threshold * (_HOLD if name in self.suspected else 1)
+            if finding.score >= self._threshold * (HOLD if name in self.suspected else 1)
         }
         self.suspected = set(found)
         if not found:
-            is_over = findings and now_s - self._suspected_s >= _JOINED_S
+            is_over = findings and now_s - self._suspected_s >= SHORTEST_S
             return [*events, *(self.finish() if is_over else ())]
         spans = {name: self._span(finding) for name, finding in found.items()}
         starts_s, ends_s = zip(*spans.values(), strict=True)
@@ -103,7 +98,7 @@ class Episodes:
         return [episode.event(EventKind.SEIZURE, self._processor)]
 
     def _span(self, finding: Finding) -> tuple[float, float]:
-        start_s = max(self._last_end_s, min(finding.start_s, finding.end_s - _SHORTEST_S))
+        start_s = max(self._last_end_s, min(finding.start_s, finding.end_s - SHORTEST_S))
         return start_s, max(start_s, finding.end_s)
 
 

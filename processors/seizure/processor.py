@@ -1,10 +1,10 @@
 """The `seizure` processor: a score for each lead, and an event for each suspected seizure."""
 
 import math
+from collections import defaultdict
 from types import MappingProxyType
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
 from processors.base import UNFILTERED, Layout, Part, Processor
@@ -26,16 +26,14 @@ from processors.records import (
     Reading,
     Value,
 )
-from processors.seizure.detector import THRESHOLD, Detector
 from processors.seizure.display import LEADS, OVERALL_UNITS, WHOLE_HEAD
-from processors.seizure.episodes import Episodes
-from processors.seizure.findings import DISCHARGE, Finding
-from processors.steps import Steps
+from processors.seizure.episodes import Burden, Episodes
+from processors.seizure.findings import Finding, Findings
+from processors.seizure.numbers import THRESHOLD
+from processors.steps import StepsWith
 from processors.usable import marks_by_second
 
 UNITS = {"score": "", "suspected": "", "rhythm_hz": "Hz", "burden_min": "min"}
-_DOUBTED = 0.3
-"""What is left of the score of a pattern that is not taken for the brain's."""
 
 
 class SeizureSettings(LeadSettings):
@@ -49,6 +47,7 @@ class Seizure(Processor[SeizureSettings]):
     settings_type = SeizureSettings
     units = UNITS
     gateable = False
+    needs_patterns = True
     signal_defaults = MappingProxyType({**UNFILTERED, "bipolar": True, "ecg": "always"})
     display = LEADS
     parts = MappingProxyType({OVERALL: Part(WHOLE_HEAD, OVERALL_UNITS, (HEAD,))})
@@ -58,11 +57,10 @@ class Seizure(Processor[SeizureSettings]):
         self.channels = tuple(name for name in layout.channels if not is_ecg(name))
         if not self.channels:
             raise InputError("it has no EEG lead. Name some in signal.channels.")
-        ecg = [row for row, name in enumerate(layout.channels) if is_ecg(name)][:1]
-        self._rows = [*map(layout.channels.index, self.channels), *ecg]
-        self._steps = Steps(layout, settings.step_s)
-        mains_hz = settings.mains_lines_hz(layout.rate_hz)
-        self._detector = Detector(layout.rate_hz, len(self.channels), mains_hz, bool(ecg))
+        self._rows = list(map(layout.channels.index, self.channels))
+        self._steps = StepsWith[Findings](layout, settings.step_s)
+        self._screened: defaultdict[str, Burden] = defaultdict(Burden)
+        """The time in which each lead was screened."""
         self._episodes = Episodes(name, settings.threshold)
 
     def hear(self, event: Event) -> None:
@@ -72,27 +70,26 @@ class Seizure(Processor[SeizureSettings]):
                 self._episodes.burdens[name].add(event.time_s, event.data["end_s"])
 
     def push(self, block: Block) -> list[Reading | Event]:
-        return [result for at, step in self._steps.push(block) for result in self._read(at, step)]
+        return [x for step in self._steps.push(block, block.patterns) for x in self._read(*step)]
 
     def finish(self) -> list[Event]:
         return self._episodes.finish()
 
-    def _read(self, index: int, step: Block) -> list[Reading | Event]:
+    def _read(self, index: int, step: Block, seconds: list[Findings]) -> list[Reading | Event]:
         step_s = self.settings.step_s
         end_s = float((index + 1) * step_s)
         verdicts = marks_by_second(step, step_s)
-        samples, faults, reasons = step.samples[self._rows], set(), {}
-        for lead, (name, row) in enumerate(zip(self.channels, self._rows, strict=False)):
-            reasons[name] = GAP if Mark.GAP in verdicts[row] else COLLECTING
-            if fault := next((mark for mark in verdicts[row] if mark.is_fault), None):
-                samples[lead], reasons[name] = np.nan, fault.signal
-                faults.add(name)
-        (everywhere,) = self._detector.push(step.start, samples)
-        findings = {
-            name: finding
-            for name, finding in zip(self.channels, everywhere, strict=True)
-            if name not in faults and not math.isnan(finding.score)
-        }
+        findings, reasons = {}, {}
+        for name, row in zip(self.channels, self._rows, strict=True):
+            fault = next((mark for mark in verdicts[row] if mark.is_fault), None)
+            known = [x.by_lead[name] for x in seconds if not math.isnan(x.by_lead[name].score)]
+            if fault:
+                reasons[name] = fault.signal
+            elif not known:
+                reasons[name] = GAP if Mark.GAP in verdicts[row] else COLLECTING
+            else:
+                findings[name] = max(known, key=lambda finding: finding.score)
+                self._screened[name].add(end_s - step_s, end_s)
         events = self._episodes.follow(findings, end_s)
         channels = [
             self._of_lead(name, findings[name], end_s)
@@ -106,7 +103,7 @@ class Seizure(Processor[SeizureSettings]):
     def _of_lead(self, name: str, finding: Finding, end_s: float) -> ChannelReading:
         return self.channel_reading(
             {
-                "score": finding.score * (1 if finding.source in (DISCHARGE, "") else _DOUBTED),
+                "score": finding.score,
                 "suspected": float(name in self._episodes.suspected),
                 "rhythm_hz": finding.rhythm_hz,
                 "burden_min": self._episodes.burdens[name].minutes(end_s),
@@ -116,11 +113,14 @@ class Seizure(Processor[SeizureSettings]):
     def _overall(self, reading: Reading) -> Reading:
         leads = list(reading.channels.values())
         scores = [x for lead in leads if isinstance(x := lead.values["score"], float)]
+        screened_min = sum(time.minutes(reading.end_s) for time in self._screened.values())
         values: dict[str, Value] = {
             "suspected": float(bool(self._episodes.suspected)) if scores else None,
             "burden_min": self._episodes.burdens[HEAD].minutes(reading.end_s),
             "score": max(scores, default=None),
             "leads_share": len(scores) / len(leads),
+            "leads": float(len(leads)),
+            "screened_min": screened_min / len(leads),
         }
         head = {HEAD: ChannelReading(OK if scores else leads[0].quality, values)}
         name = f"{self.name}.{OVERALL}"

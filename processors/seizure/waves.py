@@ -1,152 +1,128 @@
-"""How much each wave of a lead resembles the waves before it, after Tapani et al. (2019).
+"""How well the latest wave of a lead repeats what came before it."""
 
-Matching wave to wave tolerates a wandering period, which defeats an autocorrelation.
-"""
-
-from typing import NamedTuple
+import math
 
 import numpy as np
 
-from processors.kernels.jit import kernel
+from processors.kernels.jit import kernel, summing_kernel
 from processors.records import Floats
+from processors.seizure import numbers
+from processors.seizure.numbers import RATE_HZ
 
-RATE_HZ = 64
-KEPT_WAVES = 48
-_EARLIER = 8
-"""Each wave is compared with this many before it."""
-WINDOWS_S = (10.0, 14.0, 20.0)
-_FEWEST = 5
-_CAUTION = 0.3
-"""Taken off the mean likeness, over the root of the number of waves, as few can agree by chance."""
-_FULL_SIZE_UV = 20.0
-"""A smaller wave counts for less. Most repetition of that size is the heart's."""
-_AT, _LIKENESS, _SIZE = range(3)
-
-
-class Scale(NamedTuple):
-    """A time scale at which waves are compared. Lengths are in samples."""
-
-    apart: int
-    """A wave is the steepest point within this distance."""
-    half: int
-    """Half of the stretch that is compared."""
-    shift: int
-    """How far it may be slid to fit."""
-    smooth: int
-    """Half of the length over which steepness is averaged."""
-    stride: int
-    emphasis: float
-    """This share of the previous sample is taken off, so that slow background counts for less."""
-    rising: bool
-    """Whether only a rise makes a wave. A sine's two slopes would otherwise take turns."""
-    chance: float
-    """Taken off a wave's likeness, over its number of turns. Smooth waves are alike by chance."""
-
-    @property
-    def lead(self) -> int:
-        """How many samples must follow a wave before it can be judged."""
-        return max(self.apart + self.smooth, self.half + self.shift) + 1
+_WAVE = round(numbers.WAVE_S * RATE_HZ)
+LOOK_BACK = round(numbers.LOOK_BACK_S * RATE_HZ)
+_SMOOTH = round(numbers.STEEPNESS_S * RATE_HZ)
+_PACE = round(numbers.PACE_S * RATE_HZ)
+_SHORTEST_PERIOD = round(RATE_HZ / numbers.FASTEST_HZ)
+PACE_LAGS = round(1.3 * RATE_HZ / numbers.SLOWEST_HZ)
+LIKENESS, FAST, SHARPNESS_HZ, SIZE_UV = range(4)
+"""What is measured of a wave. `FAST` is its match within one period of the fastest seizure."""
 
 
-def no_waves(leads: int) -> Floats:
-    """For each lead, the state that `follow_waves` fills."""
-    waves = np.full((leads, 3, KEPT_WAVES), np.nan)
-    waves[:, _AT] = -1e9
-    return waves
+def emphasised(samples: Floats) -> Floats:
+    """Return the rows with their slow background turned down, one sample shorter."""
+    return samples[..., 1:] - numbers.EMPHASIS * samples[..., :-1]
 
 
 @kernel
-def follow_waves(
-    plain: Floats, first: int, done: int, waves: Floats, scale: Scale, lead: int
-) -> Floats:
-    """Find each lead's new waves. Returns a row of `_score` for each lead."""
-    scores = np.empty((len(plain), 4))
+def measure_waves(plain: Floats, sharp: Floats) -> tuple[Floats, Floats, Floats]:
+    """Measure the last second of each lead.
+
+    Args:
+        plain: Leads by their last ten seconds, NaN where missing.
+        sharp: The same, `emphasised`.
+
+    Returns:
+        Leads by the measures of the wave, NaN where samples are missing. Then, as leads by lags,
+        how well the wave matches the signal that much earlier. Then the same for the last seconds
+        of `plain`, from which `pace` reads the period.
+    """
+    waves = np.full((len(plain), 4), np.nan)
+    profiles = np.zeros((len(plain), PACE_LAGS))
+    matches = np.zeros((len(plain), LOOK_BACK))
     for row in range(len(plain)):
-        x = np.ascontiguousarray(plain[row])
-        shape = x.copy()
-        shape[1:] -= scale.emphasis * x[:-1]
-        _find_waves(shape, x, first, done, waves[row], scale, lead)
-        scores[row] = _score(waves[row], first + len(x) - lead)
-    return scores
-
-
-@kernel
-def _find_waves(
-    shape: Floats, plain: Floats, first: int, done: int, waves: Floats, scale: Scale, lead: int
-) -> None:
-    """Add the waves from the index `done` on to `waves`, which is fields by waves, newest last.
-
-    `shape` is what is compared and `plain` gives the size. Both begin at the index `first`.
-    """
-    start, stop = max(done - first, lead), len(shape) - lead
-    steep = np.zeros(len(shape))
-    for i in range(max(start - scale.apart, scale.smooth + 1), stop + scale.apart):
-        for j in range(-scale.smooth, scale.smooth + 1):
-            slope = plain[i + j] - plain[i + j - 1]
-            if not (scale.rising and slope < 0):
-                steep[i] += (scale.smooth + 1 - abs(j)) * slope * slope
-    for i in range(start, stop):
-        if not steep[i - 1] < steep[i] >= steep[i + 1]:
+        x = plain[row]
+        size_uv = _span(x[-2 * RATE_HZ - 1 :])
+        if np.isnan(size_uv):
             continue
-        around = plain[i - scale.apart : i + scale.apart + 1]
-        if np.isnan(around.sum()) or steep[i] < steep[i - scale.apart : i + scale.apart + 1].max():
-            continue
-        total, count = 0.0, 0
-        for k in range(KEPT_WAVES - _EARLIER, KEPT_WAVES):
-            earlier = int(waves[_AT, k]) - first
-            if earlier >= lead:
-                likeness = _likeness(shape, i, earlier, scale)
-                if not np.isnan(likeness):
-                    total, count = total + likeness, count + 1
-        for field in waves:  # assigning a slice would compile for seconds
-            for k in range(1, len(field)):
-                field[k - 1] = field[k]
-        waves[_AT, -1], waves[_SIZE, -1] = first + i, around.max() - around.min()
-        chance = scale.chance / _turns(shape[i - scale.half : i + scale.half])
-        waves[_LIKENESS, -1] = total / count - chance if count else np.nan
+        end = _steepest(x) + _WAVE // 2 - 1  # `sharp` starts one sample later
+        _match(sharp[row], end, _WAVE, matches[row])
+        waves[row, LIKENESS], waves[row, FAST] = _best_matches(matches[row])
+        waves[row, SHARPNESS_HZ] = _sharpness_hz(sharp[row, end - _WAVE : end])
+        waves[row, SIZE_UV] = size_uv
+        _match(x, len(x), _PACE, profiles[row])
+    return waves, matches, profiles
 
 
 @kernel
-def _turns(x: Floats) -> float:
-    """About how often it crosses its mean, by Rice's formula; at least twice."""
-    return max(2.0, len(x) / np.pi * float(np.diff(x).std() / x.std()))
+def _span(x: Floats) -> float:
+    total, low, high = 0.0, math.inf, -math.inf
+    for value in x:
+        total, low, high = total + value, min(low, value), max(high, value)
+    return math.nan if np.isnan(total) else high - low
 
 
 @kernel
-def _likeness(x: Floats, one: int, other: int, scale: Scale) -> float:
-    """The best of 2 cov(a, b) / (var a + var b): 1 only if both shape and size agree."""
-    best = np.nan
-    for shift in range(-scale.shift, scale.shift + 1, scale.stride):
-        count, a, b, aa, bb, ab = 0, 0.0, 0.0, 0.0, 0.0, 0.0
-        for i in range(-scale.half, scale.half, scale.stride):
-            p, q = x[one + i], x[other + shift + i]
-            count, a, b, aa, bb, ab = count + 1, a + p, b + q, aa + p * p, bb + q * q, ab + p * q
-        likeness = 2 * (ab - a * b / count) / (aa + bb - (a * a + b * b) / count)
-        if not likeness <= best:
-            best = likeness
-    return best
+def _steepest(x: Floats) -> int:
+    """The steepest point of the latest second around which a whole wave has arrived."""
+    last = len(x) - _WAVE // 2
+    best, steepest = -1.0, last
+    for i in range(last - RATE_HZ, last):
+        steepness = 0.0
+        for j in range(-_SMOOTH, _SMOOTH + 1):
+            steepness += (_SMOOTH + 1 - abs(j)) * (x[i + j] - x[i + j - 1]) ** 2
+        if steepness > best:
+            best, steepest = steepness, i
+    return steepest
 
 
-@kernel
-def _score(waves: Floats, now: int) -> tuple[float, float, float, float]:
-    """The best score of the windows that end at `now`, and the same whatever the waves' size.
+@summing_kernel
+def _match(x: Floats, end: int, size: int, matches: Floats) -> None:
+    """Fill in how well the `size` samples before `end` match those each lag earlier.
 
-    Also gives the indices of that window's first and last wave that resemble the others.
+    That is 2 cov(a, b) / (var a + var b), which is 1 only if both shape and size agree. Where a
+    sample is missing it is 0.
     """
-    best, any_size, first, last = -1.0, 0.0, 0.0, 0.0
-    for window_s in WINDOWS_S:
-        since = now - window_s * RATE_HZ
-        inside = (waves[_AT] >= since) & ~np.isnan(waves[_LIKENESS])
-        likeness, at = waves[_LIKENESS][inside], waves[_AT][inside]
-        score = unweighted = 0.0
-        if len(at) >= _FEWEST:
-            weighted = likeness * np.minimum(waves[_SIZE][inside] / _FULL_SIZE_UV, 1.0)
-            score = weighted.mean() - _CAUTION / np.sqrt(len(at))
-            unweighted = likeness.mean() - _CAUTION / np.sqrt(len(at))
-        any_size = max(any_size, unweighted)
-        if score > best:
-            best, first, last = score, since, float(now)
-            if len(at) >= _FEWEST:
-                alike = at[likeness >= 0.8 * likeness.mean()]
-                first, last = (alike[0], alike[-1]) if len(alike) else (first, last)
-    return best, any_size, first, last
+    own = x[end - size : end] - x[end - size : end].mean()
+    own_squares = (own * own).sum()
+    for lag in range(len(matches)):
+        earlier = x[end - size - lag : end - lag]
+        total = squares = products = 0.0
+        for i in range(size):
+            total += earlier[i]
+            squares += earlier[i] * earlier[i]
+            products += earlier[i] * own[i]
+        spread = own_squares + squares - total * total / size
+        matches[lag] = 2 * products / spread if spread > 0 else 0.0
+
+
+@kernel
+def _best_matches(matches: Floats) -> tuple[float, float]:
+    """The mean of the best separate matches, and the best that is too near for a seizure."""
+    best, fast = np.zeros(numbers.REPEATS), 0.0
+    peak, peak_lag = 0.0, 0
+    for lag in range(past_first_lobe(matches), len(matches)):
+        if matches[lag] > peak:
+            peak, peak_lag = matches[lag], lag
+        if peak > 0 and (matches[lag] <= 0 or lag == len(matches) - 1):
+            if peak_lag < _SHORTEST_PERIOD:
+                fast = max(fast, peak)
+            elif peak > best.min():
+                best[best.argmin()] = peak
+            peak = 0.0
+    return best.mean(), fast
+
+
+@kernel
+def past_first_lobe(matches: Floats) -> int:
+    """The first lag at which a signal no longer matches merely by being close to itself."""
+    lag = 1
+    while lag < len(matches) and matches[lag] > 0:
+        lag += 1
+    return lag
+
+
+@kernel
+def _sharpness_hz(x: Floats) -> float:
+    """The frequency of a sine that would be as steep for its size, by Rice's formula."""
+    return float(np.diff(x).std() / (x.std() + 1e-12) * RATE_HZ / (2 * np.pi))

@@ -102,17 +102,18 @@ class Engine:
         events = [self._as_phase(event) for event in chunk.events]
         outputs: list[Output] = [*self._advance(chunk), *events]
         self._signals.hear(events)
-        blocks: dict[Chain, Block] = {}
+        blocks: dict[str, Block] = {}
         if chunk.end > chunk.start:
             blocks, marks = self._signals.push(chunk)
+            by_chain = {self._signals.chains[name]: block for name, block in blocks.items()}
             for chain, gate in self._gates.items():
-                gate.push(blocks[chain])
+                gate.push(by_chain[chain])
             if self._shown:
                 rate_hz = self.source.rate_hz
                 samples = (chunk.start / rate_hz, rate_hz, self._recorded, chunk.samples)
                 outputs.append(Trace(*samples, self._shown.channels, marks))
         now_s, results = self._end_s or 0.0, list[list[Reading | Event]]()
-        given = {x: x.push(events, blocks.get(x.chain), now_s) for x in self._in_turn}
+        given = {x: x.push(events, blocks.get(x.processor.name), now_s) for x in self._in_turn}
         for runner in self._runners.values():
             results.append([])
             for result in given[runner]:

@@ -4,6 +4,7 @@ What several processors ask for alike is computed once.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from processors.check.limits import CheckSettings
@@ -11,12 +12,16 @@ from processors.electrodes import is_ecg
 from processors.marks import ELECTRODES
 from processors.montages import Lead
 from processors.records import Block, Chunk, Event, Marks, SourceInfo
+from processors.seizure.detector import Detector
+from processors.seizure.numbers import THRESHOLD
 from streamer.config.schema import Config, ProcessorEntry, SignalSettings
 from streamer.engine.chain import Chain
 from streamer.engine.montage import Montage
 from streamer.engine.stage import CheckStage
 from streamer.engine.wiring import Wiring
 from streamer.inputs.channels import in_unit
+
+_UNFILTERED = {"highpass_hz": None, "lowpass_hz": None, "notch_hz": (), "resample_hz": None}
 
 
 class _Demand(NamedTuple):
@@ -29,6 +34,32 @@ class _Demand(NamedTuple):
     @property
     def stage_key(self) -> object:
         return self.check, self.signal.unit
+
+    def has_leads_like(self, other: "_Demand") -> bool:
+        """Whether a lead of one name is the same signal for both."""
+        return (self.stage_key, self.signal.reference) == (other.stage_key, other.signal.reference)
+
+    def with_leads(self, more: Sequence[str], adds_ecg: bool) -> "_Demand":
+        """Return the demand with these leads too, and perhaps with the source's ECG."""
+        source = self.wiring.source
+        ecg = [channel.name for channel in source.channels if is_ecg(channel.name)][:1]
+        if not adds_ecg or any(map(is_ecg, self.wiring.channels)):
+            ecg = []
+        leads = dict.fromkeys([*self.wiring.channels, *more, *ecg])
+        return self._replace(wiring=Wiring(source, list(leads), self.signal.reference))
+
+
+@dataclass
+class _SearchPlan:
+    demand: _Demand
+    threshold: float
+    processors: list[str]
+
+
+class _Search(NamedTuple):
+    chain: Chain
+    detector: Detector
+    processors: list[str]
 
 
 class Signals:
@@ -43,32 +74,48 @@ class Signals:
         shown = [demand(None)] if traces else []
         demands = list(map(demand, config.processors))
         in_use = _electrodes_in_use(demands, source)
-        self._stages = _stages([*shown, *demands], in_use)
+        searches = _searches(config.processors, demands)
+        self._stages = _stages([*shown, *demands, *(x.demand for x in searches)], in_use)
         self._montages: dict[object, Montage] = {}
         self.shown = self._montage(shown[0], ()) if shown else None
         self.chains: dict[str, Chain] = {}
         """By processor."""
-        shared: dict[object, Chain] = {}
+        self._chains: dict[object, Chain] = {}
         for entry, own in zip(config.processors, demands, strict=True):
             electrodes = in_use if _reports_electrodes(config, entry, own, in_use) else ()
-            montage = self._montage(own, electrodes)
-            if (own.signal, montage) not in shared:
-                shared[own.signal, montage] = Chain(own.signal, own.wiring.source, montage)
-            self.chains[entry.name] = shared[own.signal, montage]
-        self._chains = list(shared.values())
+            self.chains[entry.name] = self._chain(own, electrodes)
+        self._searches = list(map(self._search, searches))
 
     def hear(self, events: Sequence[Event]) -> None:
         """Learn of the stretches that the recording marks as bad."""
         for stage in self._stages.values():
             stage.hear(events)
 
-    def push(self, chunk: Chunk) -> tuple[dict[Chain, Block], Marks | None]:
-        """Return each chain's block, and the marks of the chunk's own samples for the screen."""
+    def push(self, chunk: Chunk) -> tuple[dict[str, Block], Marks | None]:
+        """Return each processor's block, and the marks of the chunk's samples for the screen."""
         judged = {stage: stage.push(chunk) for stage in self._stages.values()}
         leads = {x: x.push(judged[x.stage]) for x in self._montages.values()}
-        blocks = {chain: chain.filter(leads[chain.montage]) for chain in self._chains}
+        filtered = {chain: chain.filter(leads[chain.montage]) for chain in self._chains.values()}
+        blocks = {name: filtered[chain] for name, chain in self.chains.items()}
+        for search in self._searches:
+            patterns = search.detector.push(filtered[search.chain])
+            blocks |= {name: replace(blocks[name], patterns=patterns) for name in search.processors}
         marks = leads[self.shown].between(chunk.start, chunk.end).marks if self.shown else None
         return blocks, marks
+
+    def _search(self, plan: _SearchPlan) -> _Search:
+        chain, check = self._chain(plan.demand, ()), plan.demand.check
+        assert check is not None
+        check.check_rate(chain.layout.rate_hz)
+        mains_hz = check.mains_lines_hz(chain.layout.rate_hz)
+        return _Search(chain, Detector(chain.layout, mains_hz, plan.threshold), plan.processors)
+
+    def _chain(self, demand: _Demand, electrodes: tuple[int, ...]) -> Chain:
+        montage = self._montage(demand, electrodes)
+        key = (demand.signal, montage)
+        if key not in self._chains:
+            self._chains[key] = Chain(demand.signal, demand.wiring.source, montage)
+        return self._chains[key]
 
     def _montage(self, demand: _Demand, electrodes: tuple[int, ...]) -> Montage:
         key = (demand.stage_key, demand.wiring.channels, demand.signal.reference, electrodes)
@@ -92,6 +139,24 @@ def _stages(demands: Sequence[_Demand], in_use: Sequence[int]) -> dict[object, C
             leads += map(Lead, in_use)
         stages[key] = CheckStage(first.wiring.source, first.check, leads)
     return stages
+
+
+def _searches(entries: Sequence[ProcessorEntry], demands: Sequence[_Demand]) -> list[_SearchPlan]:
+    """One search for each screening. An aEEG joins the first that has the same reference."""
+    needing = [x for x in zip(entries, demands, strict=True) if x[0].type.needs_patterns]
+    plans: list[_SearchPlan] = []
+    for entry, own in sorted(needing, key=lambda x: not hasattr(x[0].settings, "threshold")):
+        threshold = getattr(entry.settings, "threshold", None)
+        alike = (x for x in plans if x.demand.has_leads_like(own))
+        plan = None if threshold else next(alike, None)
+        is_first_alone = plan is None and not threshold  # a screening has its own setting for that
+        if plan is None:
+            signal = own.signal if threshold else own.signal.model_copy(update=_UNFILTERED)
+            plan = _SearchPlan(own._replace(signal=signal), threshold or THRESHOLD, [])
+            plans.append(plan)
+        plan.processors.append(entry.name)
+        plan.demand = plan.demand.with_leads(own.wiring.channels, adds_ecg=is_first_alone)
+    return plans
 
 
 def _reports_electrodes(

@@ -93,6 +93,7 @@ def test_the_demo_shows_a_seizure_then_suppression_and_then_a_lead_off():
         "suppression": 9,
         "lead_off": 16,
         "electrode_off": 16,  # P3, which only the screening uses
+        "screening_lost": 16,
     }
 
 

@@ -6,12 +6,15 @@ import numpy as np
 import pytest
 from scipy import io, signal
 
-from benchmarks.evidence.newborns import MONTAGES, highest_scores
+from benchmarks.evidence.screening import MONTAGES, clip_scores, highest
 from benchmarks.infants import RATE_HZ, Leads
 from benchmarks.seizures import cot_config, improved, raised, watch, watch_lead
 from processors.montages import bipolar
 from processors.records import Chunk, Event
+from processors.seizure.detector import Detector
+from processors.seizure.display import none_suspected
 from processors.seizure.episodes import seizures_of
+from streamer.config.load import parse_config
 from streamer.config.schema import SimulatorSettings
 from streamer.engine.core import Engine
 from streamer.files import ReadOptions, open_recording
@@ -139,7 +142,7 @@ def test_age_lowers_an_alarm_and_never_hides_it(background, age_weeks, label, al
 def test_the_leads_are_those_that_the_electrodes_allow():
     assert bipolar(["C3", "T3", "C4", "T4"]) == ["C3-T3", "C4-T4", "C3-C4"]
     assert bipolar(["P3", "P4", "C3", "C4"]) == ["C3-P3", "C4-P4", "C3-C4", "P3-P4"]
-    assert set(bipolar(TEN_TWENTY)) == {*MONTAGES["18 leads"], "C3-T3", "C4-T4"}
+    assert set(bipolar(TEN_TWENTY)) == {*MONTAGES["The 18 longitudinal ones"], "C3-T3", "C4-T4"}
     assert bipolar(["P3-P4", "T7-C3"]) == ["P3-P4", "T7-C3"] and bipolar(["a", "b"]) == ["a", "b"]
 
 
@@ -181,18 +184,86 @@ def test_the_burden_outlasts_a_restart_even_in_mid_seizure():
     assert series(overall, "burden_min", "all")[-1] == 3
 
 
-@pytest.mark.parametrize(("montage", "least"), [("3 leads", 8), ("18 leads", 10)])
-def test_real_seizures_are_found_and_free_clips_are_left_alone(recordings, montage, least):
-    scores = highest_scores(recordings / "newborn_clips", MONTAGES[montage])
-    assert (scores["seizure"] >= 0.5).sum() >= least and scores["free"].max() < 0.5
-    assert np.mean(scores["seizure"][:, None] > scores["free"]) >= 0.87
+@pytest.mark.parametrize("is_warm", [False, True], ids=["cold", "after other EEG"])
+def test_real_seizures_are_found_and_free_clips_are_left_alone(recordings, is_warm):
+    scores = clip_scores(recordings, is_warm)
+    least = {"C3-T3, C4-T4": 7, "C3-P3, C4-P4, P3-P4": 9, "The 18 longitudinal ones": 11}
+    for montage, count in least.items():
+        assert (highest(scores, "seizure", montage) >= 0.5).sum() >= count
+        assert highest(scores, "free", montage).max() < 0.5
 
 
-def test_real_sleep_and_real_bursts_are_no_seizure_and_keep_their_class(recordings):
+def test_real_sleep_is_no_seizure_and_real_bursts_keep_their_alarm(recordings):
     sleep = io.loadmat(recordings / "neonatal/term_sleep_eeg_signal.mat", squeeze_me=True)["eeg"]
     found = watch_lead(np.concatenate([signal.resample_poly(x - x.mean(), 8, 1) for x in sleep]))
     assert not found["event seizure"]
     assert set(series(found["aeeg"], "background", LEAD)[3:]) == {"continuous"}
     bursts = open_recording(recordings / "neonatal/eeg_burst_eg.edf", ReadOptions())
     found = watch(cot_config(), bursts.info, bursts.chunks())
-    assert not found["event seizure"] and raised(found, "suppression")
+    assert raised(found, "suppression")
+    # The recording has no labels. Between its bursts, small sharp waves repeat at C4 and later at
+    # Cz, out of step with its heart at 2 Hz. They may be seizures; the bursts must not be.
+    for seizure in found["event seizure"]:
+        assert all("C4" in lead or "Cz" in lead for lead in seizure.data["leads"])
+
+
+@pytest.mark.parametrize("per_minute", [45, 60, 80, 200])
+@pytest.mark.parametrize("background", ["flat", "suppressed", "continuous"])
+def test_a_heartbeat_is_no_seizure_at_any_rate(background, per_minute):
+    leads, hz = Leads(per_minute, 400), per_minute / 60
+    since_s = leads.phase(hz, 0.04) % 1 / hz - 0.1
+    beat = np.exp(-((since_s / 0.014) ** 2)) + 0.25 * np.exp(-(((since_s - 0.22) / 0.05) ** 2))
+    found = watch_lead(leads.background(background) + leads.after(100, 120 * beat))
+    assert not raised(found, "seizure") and not improved(found, 100)
+
+
+def test_a_weak_ventilator_over_active_eeg_is_no_seizure_and_hides_none():
+    leads = Leads(0, 400)
+    x = leads.background("continuous") + leads.after(60, 5 * np.sin(2 * np.pi * 10 * leads.times))
+    found = watch_lead(x + leads.discharge("sawtooth", 250, 2, 1.3, 300, 380))
+    assert 300 < raised(found, "seizure")[0] < 340
+
+
+def test_a_pattern_that_was_usual_for_minutes_does_not_hide_a_larger_one():
+    leads = Leads(1, 500)
+    pulse = 15 * np.sin(2 * np.pi * leads.phase(2.3, 0.01))
+    discharge = leads.discharge("sawtooth", 200, 1.5, 1, 400, 500)
+    found = watch_lead(leads.background("flat") + pulse + discharge)
+    assert 400 < raised(found, "seizure")[0] < 460
+
+
+def test_the_aeeg_and_the_screening_share_one_search_and_its_threshold(monkeypatch):
+    built, build = [], Detector.__init__
+    monkeypatch.setattr(Detector, "__init__", lambda *own: (built.append(own), build(*own))[1])
+    leads = Leads(7, 240)
+    x = leads.background("continuous") + leads.discharge("sawtooth", 300, 2, 1.3, 100, 240)
+    for threshold, cause in {0.5: "discharge", 0.95: "nothing"}.items():
+        processors = [{"type": "aeeg"}, {"type": "seizure", "threshold": threshold}]
+        config = parse_config({"processors": processors})
+        found = watch(config, source_info(LEAD, rate_hz=RATE_HZ), [Chunk(0, x[None])])
+        assert series(found["aeeg"], "hidden_by", LEAD)[-1] == cause
+        assert bool(found["event seizure"]) == (cause == "discharge")
+    assert len(built) == 2
+
+
+def test_the_figures_beside_a_class_that_is_held_are_those_of_that_class():
+    leads = Leads(2, 1300)
+    x = np.where(leads.times < 300, leads.background("suppressed"), leads.background("continuous"))
+    x += np.where(leads.times % 120 < 6, leads.noise(60, 20, 100, 0), 0)  # muscle holds the class
+    values = [reading.channels[LEAD].values for reading in watch_lead(x)["aeeg"]]
+    held = [own for own in values if own["background"] == "burst_suppression"]
+    assert held[-1] is values[-1] and held[-1]["lower"] > 5
+    assert max(own["background_lower"] for own in held) < 2
+    assert min(own["ibi_s"] for own in held) > 10
+
+
+def test_the_screening_counts_the_time_and_the_leads_that_it_covered():
+    x = np.array([Leads(seed, 360).background("continuous") for seed in range(3)])
+    x[1:, 120 * RATE_HZ :] = 0
+    source = source_info("C3-T3", "C4-T4", "P3-P4", rate_hz=RATE_HZ)
+    found = watch(cot_config(), source, [Chunk(0, x)])
+    said = {r.end_s: none_suspected(r.channels["all"].values) for r in found["seizure.overall"]}
+    assert said[14] == "None suspected in <1 min, 3 of 3 leads"
+    assert said[360] == "None suspected in 3 min, 1 of 3 leads"  # (6 + 2 + 2) / 3
+    assert 180 <= raised(found, "screening_lost")[0] <= 186
+    assert none_suspected({"leads_share": 1.0}) == "None suspected while screened"

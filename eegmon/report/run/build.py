@@ -26,8 +26,7 @@ from processors.check_numbers import LONGEST_HOLE_S
 from processors.errors import InputError
 from processors.marks import ELECTRODES, USED
 from processors.patient import Patient
-from processors.records import OK, PRIORITIES, WRITTEN, EventKind, Value
-from processors.seizure.display import OVERALL_UNITS
+from processors.records import OK, PRIORITIES, WRITTEN, EventKind, Value, owner_of
 from sinks import wording
 from sinks.paths import check_new
 from sinks.recorder.stored import StoredRun
@@ -83,14 +82,13 @@ def _is_for_appendix(section: Section, sections: Sequence[Section]) -> bool:
 def _trends(page: Page, run: StoredRun, outline: RunOutline, sections: Sequence[Section]) -> None:
     first = {section.kind: section for section in reversed(sections)}
     aeeg, quality = first.get("aeeg"), first.get("quality")
-    screening = next((x for x in sections if x.summary.units == OVERALL_UNITS), None)
-    whole_head = screening.summary if screening else None
+    screening = next((x for x in sections if "leads_share" in x.summary.units), None)
+    owner = owner_of(screening.summary.name) if screening else None
+    leads = next((x.summary for x in sections if x.summary.name == owner), None)
     if aeeg:
-        add_handover(
-            page, run, outline, aeeg.summary, quality.summary if quality else None, whole_head
-        )
+        add_handover(page, run, outline, aeeg.summary, quality.summary if quality else None, leads)
     if screening or outline.stretches:
-        add_seizures(page, run, outline, whole_head)
+        add_seizures(page, run, outline, leads)
     handed_over = (aeeg if sheets(outline) == 1 else None, screening) if aeeg else ()
     for section in (section for section in sections if section not in handed_over):
         add_trends(page, run, outline, section)

@@ -12,7 +12,7 @@ from eegmon.report.run.trends import SIDE_COLOURS
 from processors.dsp.design import Filters
 from processors.electrodes import hemisphere
 from processors.errors import InputError
-from processors.records import HEAD, OK
+from processors.records import OK
 from processors.seizure.display import CAVEAT
 from processors.seizure.marking import SEIZURE, SeizureTime, Stretch, burden
 from sinks import wording
@@ -28,6 +28,7 @@ _HOUR_S = 3600.0
 _PAGE_S, _BEFORE_S = 20.0, 4.0
 _MOST_LEADS = 32
 _BARS_UV = (50, 100, 200, 500, 1000, 2000, 5000)
+_MOST_NAMED = 4
 
 
 def hourly_burden(outline: RunOutline) -> list[tuple[float, float, SeizureTime, SeizureTime]]:
@@ -44,19 +45,33 @@ def hourly_burden(outline: RunOutline) -> list[tuple[float, float, SeizureTime, 
 
 
 def totals(outline: RunOutline, screening: Summary | None) -> str:
+    """The counts, and what they cover. `screening` holds the readings of each lead."""
     suspected, confirmed = burden(outline.stretches, 0, math.inf)
     by_people = f"{confirmed.count} confirmed or marked by a person ({confirmed.minutes:.1f} min)"
     if screening is None:
         return "Seizures: not screened for" + f"; {by_people}" * bool(confirmed.count) + "."
-    rejected, judged = (
-        sum(x.state == "rejected" for x in outline.stretches),
-        screening.qualities[HEAD],
-    )
+    rejected = sum(x.state == "rejected" for x in outline.stretches)
     return (
         f"Seizures: {suspected.count} suspected ({suspected.minutes:.1f} min), {rejected} of them "
-        f"rejected; {by_people}. The screening could judge "
-        f"{judged[OK] / max(1, judged.total()):.0%} of the time with samples."
+        f"rejected; {by_people}. {_coverage(screening)}"
     )
+
+
+def _coverage(screening: Summary) -> str:
+    """Say for how long each lead was screened. Leads that fared alike are named together."""
+    alike: dict[str, list[str]] = {}
+    screened = {lead: screening.qualities[lead] for lead in screening.channels}
+    for lead, counts in sorted(screened.items(), key=lambda item: -item[1][OK]):
+        minutes = counts[OK] * screening.step_s / 60
+        words = f"{minutes:.0f} min ({counts[OK] / max(1, counts.total()):.0%})"
+        alike.setdefault(words, []).append(lead)
+    parts = [
+        f"{', '.join(leads) if len(leads) <= _MOST_NAMED else f'{len(leads)} leads'} for {words}"
+        for words, leads in alike.items()
+    ]
+    if len(parts) > _MOST_NAMED:
+        parts[1:-1] = [f"{sum(map(len, list(alike.values())[1:-1]))} leads in between"]
+    return f"Of the time with samples, it screened {'; '.join(parts)}."
 
 
 def add_seizures(
@@ -71,7 +86,9 @@ def add_seizures(
         [outline.when(x.start_s), length(x.end_s - x.start_s), x.text] for x in outline.stretches
     )
     page.table(
-        ["Start", "Length", "What"], rows, empty="None was suspected. That rules out nothing."
+        ["Start", "Length", "What"],
+        rows,
+        empty="None was suspected in that time and those leads. That rules out nothing.",
     )
     if hours := hourly_burden(outline):
         page.table(

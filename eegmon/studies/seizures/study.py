@@ -132,7 +132,8 @@ def _screen(job: tuple[Path, Config, ReadOptions, Spans | None, str]) -> _Screen
             for threshold, follower in followers.items():
                 events[threshold] += follower.follow(result.detail["findings"], result.end_s)
         elif isinstance(result, Reading) and result.channels[HEAD].quality == OK:
-            screened_s += result.end_s - result.start_s
+            share = result.channels[HEAD].values["leads_share"]
+            screened_s += (result.end_s - result.start_s) * float(share or 0)
         elif isinstance(result, Event) and result.kind == EventKind.MARKER:
             markers.append(result)
     suspected = {

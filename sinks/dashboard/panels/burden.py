@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from processors.records import HEAD
+from processors.seizure.display import none_suspected
 from processors.seizure.marking import SeizureTime, burden
 from sinks.dashboard.panels.base import LatestReading
 from sinks.dashboard.state.history import History
@@ -32,12 +33,14 @@ class BurdenCard(QWidget):
         suspected, confirmed = burden(stretches, history.now_s - _HOUR_S, history.now_s)
         latest = LatestReading.of(history, self._processor, HEAD)
         is_judged = latest.current and latest.value("suspected") is not None
-        if is_judged:
+        if is_judged and suspected.count:
             words = f"Last hour: {_amount(suspected, 'suspected')}"
+        elif is_judged:
+            words = none_suspected(latest.values)
+        elif self._processor and suspected.count:
+            words = f"Cannot screen now; {_amount(suspected, 'suspected')}"
         elif self._processor:
-            words = "Cannot screen now" + f"; {_amount(suspected, 'suspected')}" * bool(
-                suspected.count
-            )
+            words = "Cannot screen now"
         else:
             words = "Not screened for seizures"
         self.suspected.put(words, theme.SEIZURE if suspected.count else theme.MUTED)

@@ -1,0 +1,62 @@
+"""What each rule of the seizure screening is worth: `python -m benchmarks.screening_rules`.
+
+Each rule is switched off in turn, in a process of its own. It needs
+`EEGMON_RECORDINGS`, and takes about ten minutes.
+"""
+
+import math
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from processors.seizure import numbers
+
+WITHOUT = {
+    "Nothing": {},
+    "The discount for a fast rhythm": {"CHANCE_FAST": 1.0},
+    "That for a machine's sine": {"CHANCE_MACHINE": 9.0},
+    "That for smooth waves": {"SMOOTHNESS": 0.0},
+    "That for small waves": {"FULL_SIZE_UV": 0.01},
+    "That for huge ones": {"LARGEST_UV": math.inf},
+    "That for leads beside the eyes": {"NEAR_EYES": 0.0},
+    "That for many leads": {"MANY_LEADS": (3, 0.0)},
+    "Standing out from the last minutes": {"LARGER": 0.0},
+    "The least length": {"SHORTEST_S": 0.0},
+    "The test for a sharp heartbeat": {"SHARPEST_HZ": math.inf},
+    "The test for a steady pace": {"STEADY": 0.0, "STEADY_AFTER_ALL": 0.0},
+}
+
+
+def measure(rule):
+    """Print one row. The method is imported only after its numbers have been changed."""
+    vars(numbers).update(WITHOUT[rule])
+    from benchmarks import seizures
+    from benchmarks.evidence import screening
+    from benchmarks.evidence.running import for_each
+
+    folder = Path(os.environ["EEGMON_RECORDINGS"])
+    scores = screening.clip_scores(folder)
+    adults = {
+        name: for_each(screening.screen, folder.glob(f"{own}/*.edf"))
+        for name, own in screening.ADULTS.items()
+    }
+    _, *figures = screening.by_threshold(numbers.THRESHOLD, scores, adults)
+    false = sum(seizures.false_alarms())
+    print("|", " | ".join(map(str, [rule, *figures, false])), "|", flush=True)
+
+
+def main():
+    header = ["Without", "Found with 2 leads", "3 leads", "18 leads", "Free clips flagged"]
+    header += ["False events an hour, under anaesthesia", "With the headset"]
+    header += ["Simulated artifacts that alarm, of 32"]
+    print("|", " | ".join(header), "|\n|" + "---|" * len(header), flush=True)
+    for rule in WITHOUT:
+        subprocess.run([sys.executable, "-m", "benchmarks.screening_rules", rule], check=True)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        measure(sys.argv[1])
+    else:
+        main()

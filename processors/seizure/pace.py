@@ -1,0 +1,82 @@
+"""The rate of a repeating pattern, and the signs that a heart or a machine sets it."""
+
+import math
+
+import numpy as np
+
+from processors.kernels.jit import kernel
+from processors.records import Floats
+from processors.seizure import numbers
+from processors.seizure.numbers import RATE_HZ
+from processors.seizure.waves import past_first_lobe
+
+_LONGEST = round(RATE_HZ / numbers.SLOWEST_HZ)
+_BEAT = RATE_HZ // 4  # no heart beats twice within this
+_FEWEST_BEATS = 5  # ten seconds hold more at 45 a minute
+
+
+@kernel
+def pace(profiles: Floats) -> tuple[float, float]:
+    """Return the rate in Hz, and how far the period wanders as a share of itself.
+
+    `profiles` is seconds by lags, from `measure_waves`. Each result is NaN if it cannot be told.
+    """
+    recent = profiles[-numbers.LEAST_KNOWN_S :].sum(axis=0)
+    first = past_first_lobe(recent)
+    if first > _LONGEST:
+        return math.nan, math.nan
+    least = numbers.NEAR_BEST * recent[first : _LONGEST + 1].max()
+    for lag in range(first, _LONGEST + 1):
+        if recent[lag - 1] <= recent[lag] >= max(recent[lag + 1], least) and least > 0:
+            return RATE_HZ / _top(recent, lag), _wander(profiles, lag)
+    return math.nan, math.nan
+
+
+@kernel
+def _wander(profiles: Floats, period: int) -> float:
+    low, high = int(0.8 * period), int(1.25 * period) + 2
+    periods, count = np.zeros(len(profiles)), 0
+    for matches in profiles:
+        lag = low + int(matches[low:high].argmax())
+        if matches[lag] > max(numbers.CLEAR, matches[lag - 1], matches[lag + 1]):
+            periods[count] = _top(matches, lag)
+            count += 1
+    if count < numbers.LEAST_CLEAR[0]:
+        return math.nan
+    return float((np.quantile(periods[:count], 0.8) - np.quantile(periods[:count], 0.2)) / period)
+
+
+@kernel
+def _top(values: Floats, at: int) -> float:
+    """The place of the parabola's top through three values."""
+    bend = values[at - 1] - 2 * values[at] + values[at + 1]
+    return float(at + (values[at - 1] - values[at + 1]) / (2 * bend)) if bend < 0 else float(at)
+
+
+def share_of_machine(matches: Floats) -> float:
+    """How much of a wave is one fast and unchanging sine, which adds that much to its matches.
+
+    `matches` are by lag, and averaged over many waves, in which only such a sine keeps its phase.
+    """
+    amplitudes = 2 * np.abs(np.fft.rfft(matches, 2 * len(matches))) / len(matches)
+    fastest = round(numbers.FASTEST_HZ * 2 * len(matches) / RATE_HZ)
+    return float(amplitudes[fastest:].max())
+
+
+@kernel
+def share_of_heart(x: Floats, ecg: Floats) -> float:
+    """How much of a lead's variance repeats with the beats of the ECG beside it."""
+    steep = np.abs(ecg[1:] - ecg[:-1])
+    steep[np.isnan(steep)] = 0
+    limit = numbers.BEAT_STEEPNESS * np.quantile(steep, 0.99)
+    total, squares, count = np.zeros(2 * _BEAT), 0.0, 0
+    for i in range(_BEAT, len(x) - 2 * _BEAT):
+        if steep[i] > limit and steep[i] >= steep[i - _BEAT : i + _BEAT].max():
+            beat = x[i - _BEAT // 2 : i + 2 * _BEAT - _BEAT // 2]
+            if not np.isnan(beat.sum()):
+                total += beat
+                squares += (beat * beat).sum()
+                count += 1
+    if count < _FEWEST_BEATS or squares == 0:
+        return 0.0
+    return float(((total * total).sum() / squares - 1) / (count - 1))
