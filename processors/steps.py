@@ -38,11 +38,10 @@ class Steps:
                 step.samples[:, target] = block.samples[:, source]
                 step.stuck[:, target] = block.stuck[:, source]
                 if block.marks is not None:
-                    marks = (
-                        np.zeros(step.stuck.shape, np.uint8) if step.marks is None else step.marks
-                    )
+                    if (marks := step.marks) is None:
+                        marks = np.zeros(step.stuck.shape, np.uint8)
+                        step = self._open = replace(step, marks=marks)
                     marks[:, target] = block.marks[:, source]
-                    step = self._open = replace(step, marks=marks)
                 at = stop
             if at >= step.end:
                 self._open = None

@@ -12,6 +12,7 @@ from processors.marks import FIRST_LEFT_OUT, REACH_S, Mark
 from processors.records import Block, Flags, Floats, Marks
 
 _LOST = int(Mark.LOST)
+_MARKS = tuple(Mark)  # much quicker than calling Mark
 
 
 def reach_in_samples(rate_hz: float) -> NDArray[np.int64]:
@@ -157,4 +158,4 @@ def marks_by_second(step: Block, seconds: int) -> list[list[Mark]]:
         ends = np.minimum(ends + 1, ends[-1])
     missing = np.logical_or.reduceat(np.isnan(step.samples), starts, axis=1)
     codes = np.where(missing, Mark.GAP, marks[:, ends])
-    return [list(map(Mark, row)) for row in codes.tolist()]
+    return [[_MARKS[code] for code in row] for row in codes.tolist()]

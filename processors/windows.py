@@ -126,9 +126,10 @@ class Windows:
             self._skip_to(block.start)
             self._index = max(self._index, self._first_from(block.start - self.size + 1))
         at = block.start
-        while at < block.end:
+        end = block.end
+        while at < end:
             due = self._start + self.size
-            stop = min(due, block.end)
+            stop = min(due, end)
             self._write(block, at, stop)
             at = stop
             if stop == due:

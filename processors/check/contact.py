@@ -45,6 +45,10 @@ class Contact:
         does not fall with frequency as EEG does; a rhythm shared with another electrode lowers
         the bar, and drift raises it. It then stays off until it clears a much higher bar.
         """
+        mains_uv = _unless_slight(median_low([second.mains for second in self._recent]))
+        drift_uv = _unless_slight(self._drift_uv())
+        if not (mains_uv or drift_uv or self._loose):
+            return False
         eegs = sorted(second.eeg for second in self._recent)
         eeg = median(eegs)
         if not self._adult and eeg < numbers.SUPPRESSED_UV:
@@ -52,9 +56,8 @@ class Contact:
         if not eeg:
             return self._loose
         caution = numbers.RETURN if self._loose else 1.0
-        mains_uv = median_low(second.mains for second in self._recent)
-        mains = caution * _unless_slight(mains_uv) / eeg
-        drift = caution * _unless_slight(self._drift_uv()) / eegs[-2]  # blinks move the level too
+        mains = caution * mains_uv / eeg
+        drift = caution * drift_uv / eegs[-2]  # blinks move the level too
         if correlation > (numbers.SHARED_RETURN if self._loose else numbers.SHARED):
             in_doubt = max(mains, drift) > numbers.SHARED_DOUBT
             return in_doubt and self._fall() < caution * numbers.SHARED_FALL
@@ -69,7 +72,7 @@ class Contact:
     def _drift_uv(self) -> float:
         """How much the slope changes. A steady one is usual on an amplifier without a high-pass."""
         slopes = [after.level - before.level for before, after in pairwise(self._recent)]
-        return median_low(abs(after - before) for before, after in pairwise(slopes))
+        return median_low([abs(after - before) for before, after in pairwise(slopes)])
 
     def _fall(self) -> float:
         """The power density of the brain's rhythms over that of the spectrum's floor."""

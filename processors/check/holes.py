@@ -46,7 +46,7 @@ class Bridge:
             self._past = np.full_like(self._past, np.nan)
             self._ages.fill(0)
             self._credits.fill(0)
-        joined = np.ascontiguousarray(np.hstack([self._past, samples]), float)
+        joined = np.ascontiguousarray(np.concatenate([self._past, samples], axis=1), float)
         lost = self._fill(joined)
         self._past = joined[:, -self._longest :]
         return start, joined[:, self._longest :], lost

@@ -13,7 +13,7 @@ from processors.base import UNFILTERED, Layout, Part, Processor
 from processors.check.limits import LeadSettings
 from processors.check_numbers import FAILURES, FAILURES_S
 from processors.marks import ELECTRODES, FIRST_FAULT, FIRST_LEFT_OUT, QUALITY, USED, Mark
-from processors.records import CATEGORY, GAP, Block, ChannelReading, Levels, Marks, Reading, Value
+from processors.records import CATEGORY, GAP, Block, ChannelReading, Levels, Reading, Value
 from processors.steps import StepsWith
 from processors.usable import marks_by_second, reach_back, reach_in_samples
 
@@ -60,10 +60,14 @@ class Quality(Processor[QualitySettings]):
         for _, eeg_uv, mains_uv in levels:
             squares += np.square([eeg_uv, mains_uv])
         assert step.marks is not None
+        marks = reach_back(step.marks, self._reach)
+        # A lost packet says nothing about the electrode.
+        worst = marks.max(axis=1, where=marks != Mark.LOST, initial=Mark.GOOD)
         rows = zip(
             marks_by_second(step, step_s),
             np.sqrt(squares / step_s).T.tolist(),
-            reach_back(step.marks, self._reach),
+            worst.tolist(),
+            np.mean(marks < FIRST_LEFT_OUT, axis=1).tolist(),
             self._failures,
             strict=True,
         )
@@ -80,7 +84,8 @@ class Quality(Processor[QualitySettings]):
         self,
         verdicts: list[Mark],
         levels_uv: list[float],
-        marks: Marks,
+        state: int,
+        used: float,
         failures: "_Failures",
         end_s: float,
     ) -> ChannelReading:
@@ -92,9 +97,8 @@ class Quality(Processor[QualitySettings]):
             "signal": failures.label(worst, max(verdicts) < FIRST_FAULT, end_s),
             "rms_uv": eeg_uv,
             "mains_uv": mains_uv if self._sees_mains else None,
-            # A lost packet says nothing about the electrode.
-            "state": Mark(marks.max(where=marks != Mark.LOST, initial=Mark.GOOD)).word,
-            USED: np.count_nonzero(marks < FIRST_LEFT_OUT) / len(marks),
+            "state": Mark(state).word,
+            USED: used,
         }
         return self.channel_reading(values)
 

@@ -1,6 +1,7 @@
 """Causal resampling between any two rates."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ _HALF_WIDTH = 16  # in periods of the lower rate
 _CUTOFF = 0.9  # of the lower rate's Nyquist frequency
 _KAISER_BETA = 7.0
 _POINTS_PER_PERIOD = 512
+_BLOCKS_KEPT = 8
 
 
 class Resampler:
@@ -32,6 +34,7 @@ class Resampler:
         self._past = np.full((channels, self._taps), np.nan)
         self._past_stuck = np.ones(self._past.shape, bool)
         self._end = -1
+        self._phases = lru_cache(_BLOCKS_KEPT)(self._phases_of)
         self.push(Block(-1, self._past[:, :0], self._past_stuck[:, :0]))
 
     def push(self, block: Block) -> Block:
@@ -39,8 +42,8 @@ class Resampler:
             self._past = np.full_like(self._past, np.nan)
             self._past_stuck = np.ones_like(self._past_stuck)
         self._end = block.end
-        samples = np.ascontiguousarray(np.hstack([self._past, block.samples]))
-        stuck = np.ascontiguousarray(np.hstack([self._past_stuck, block.stuck]))
+        samples = np.ascontiguousarray(np.concatenate([self._past, block.samples], axis=1))
+        stuck = np.ascontiguousarray(np.concatenate([self._past_stuck, block.stuck], axis=1))
         self._past, self._past_stuck = samples[:, -self._taps :], stuck[:, -self._taps :]
 
         # Output m needs the inputs up to its own time. Candidates are filtered by the very
@@ -51,8 +54,7 @@ class Resampler:
         due = (positions >= block.start) & (positions < block.end)
         outputs, positions = outputs[due], positions[due]
         latest = np.floor(positions)
-        # Between usual rates, a few offsets from the input samples come round again and again.
-        offsets, phases = np.unique((positions - latest).round(9), return_inverse=True)
+        phases, weights = self._phases((positions - latest).round(9).tobytes())
         resampled = np.empty((len(samples), len(outputs)))
         resampled_stuck = np.empty(resampled.shape, bool)
         _resample(
@@ -60,7 +62,7 @@ class Resampler:
             stuck,
             latest.astype(np.int64) - block.start + self._taps,
             phases,
-            _weights(offsets, self._shape, self._points_per_input, self._taps),
+            weights,
             math.ceil(1 / ratio),
             resampled,
             resampled_stuck,
@@ -68,6 +70,14 @@ class Resampler:
         start = int(outputs[0]) if len(outputs) else math.ceil(block.end * ratio)
         marks = None if block.marks is None else block.marks[:, latest.astype(int) - block.start]
         return Block(start, resampled, resampled_stuck, marks, block.levels)
+
+    def _phases_of(self, offsets: bytes) -> tuple[NDArray[np.intp], Floats]:
+        """Each output's row of weights, and the rows, given how far each lies after an input.
+
+        Between usual rates, a few offsets and a few kinds of block come round again and again.
+        """
+        distinct, phases = np.unique(np.frombuffer(offsets), return_inverse=True)
+        return phases, _weights(distinct, self._shape, self._points_per_input, self._taps)
 
 
 @kernel

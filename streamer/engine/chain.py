@@ -1,7 +1,6 @@
 """One signal chain: montage, filters, then resampling."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +15,9 @@ from processors.records import Block, Chunk, Floats, Marks, SourceInfo
 from processors.usable import Hold
 from streamer.config.schema import SignalSettings
 from streamer.engine.montage import Montage
+
+# numpy is several times slower with an enum than with these.
+_LOST, _SETTLING, _NEW_REFERENCE = map(np.uint8, (Mark.LOST, Mark.SETTLING, Mark.NEW_REFERENCE))
 
 
 class Chain:
@@ -62,12 +64,13 @@ class Chain:
         return self.filter(self.montage.push(stage.push(chunk)))
 
     def filter(self, block: Block) -> Block:
+        samples, marks = block.samples, block.marks
         if self._filter:
             samples = self._filter.push(block.start, block.samples)
-            block = replace(block, samples=samples, marks=self._with_settling(block))
-        if self._after_holes and block.marks is not None:
-            near_hole = self._after_holes.push(block.marks == Mark.LOST)
-            block = replace(block, marks=np.maximum(block.marks, near_hole * np.uint8(Mark.LOST)))
+            marks = self._with_settling(block)
+        if self._after_holes and marks is not None:
+            marks = np.maximum(marks, self._after_holes.push(marks == _LOST) * _LOST)
+        block = Block(block.start, samples, block.stuck, marks, block.levels)
         return self._resampler.push(block) if self._resampler else block
 
     def _with_settling(self, block: Block) -> Marks | None:
@@ -77,8 +80,8 @@ class Chain:
         if block.start != self._end:
             self._settling.restart()
         self._end = block.end
-        upset = np.isnan(block.samples) | (block.marks >= Mark.NEW_REFERENCE)
-        marks: Marks = np.maximum(block.marks, self._settling.push(upset) * np.uint8(Mark.SETTLING))
+        upset = np.isnan(block.samples) | (block.marks >= _NEW_REFERENCE)
+        marks: Marks = np.maximum(block.marks, self._settling.push(upset) * _SETTLING)
         return marks
 
 

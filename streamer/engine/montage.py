@@ -8,11 +8,13 @@ import numpy as np
 from processors.electrodes import is_ecg
 from processors.marks import Mark
 from processors.montages import Lead
-from processors.records import Block, Flags, Floats, Levels, Marks, SourceInfo
+from processors.records import Block, Floats, Levels, Marks, SourceInfo
 from streamer.config.schema import SignalSettings
 from streamer.engine.average import AverageMembers
 from streamer.engine.stage import CheckStage, Judged
 from streamer.engine.wiring import Wiring
+
+_IS_SILENT = np.array([mark in (Mark.FLAT, Mark.LOW_SIGNAL) for mark in Mark])
 
 
 class Montage:
@@ -28,25 +30,26 @@ class Montage:
         self._reference = wiring.reference
         leads = [*wiring.leads, *map(Lead, electrodes)]
 
-        # Two rows follow the source's own: zeros, and the new reference.
-        zeros = len(recorded)
-        common = zeros + 1 if wiring.reference else zeros
-        minus = [common if lead.minus is None else lead.minus for lead in wiring.leads]
+        zeros = len(recorded)  # the row that follows the source's own
         self._plus = np.array([zeros if lead.plus is None else lead.plus for lead in leads])
-        self._minus = np.array(minus + [zeros] * len(electrodes))
-        self._referred = self._minus == zeros + 1
-        self._derived = any(row != zeros for row in minus)
+        self._minus = np.array([zeros if lead.minus is None else lead.minus for lead in leads])
+        is_own = np.arange(len(leads)) < len(wiring.leads)
+        is_single = self._minus == zeros
+        self._referred = is_single & is_own & bool(wiring.reference)
+        self._derived = bool(wiring.reference) or not is_single.all()
         self._last_leads = np.full((len(leads), 1), np.nan)
 
-        self._judged_as = list(map(stage.row_of, leads))
+        self._judged_as = np.array(list(map(stage.row_of, leads)))
         self._reference_judged_as = [stage.row_of(Lead(row)) for row in wiring.reference]
         # The amplifier's own reference is flat only to whoever takes it as a lead by itself.
-        self._spares_reference = np.arange(len(leads))[:, None] >= len(wiring.leads)
-        self._spares_reference |= self._derived
-        self._is_ecg = np.array(list(map(is_ecg, self.channels + self.electrodes)))
-        is_bad = np.array([channel.bad for channel in recorded] + [False] * 2)
-        is_bad[-1] = is_bad[wiring.reference].any()
-        self.bad = tuple(compress(self.channels, is_bad[self._plus] | is_bad[self._minus]))
+        self._spares_reference = (is_single & (self._derived | ~is_own))[:, None]
+        self._spares_any = bool(self._spares_reference.any())
+        names = self.channels + self.electrodes
+        self._ecg_rows = [row for row, name in enumerate(names) if is_ecg(name)]
+        is_bad = np.array([channel.bad for channel in recorded] + [False])
+        has_bad_reference = self._referred & is_bad[wiring.reference].any()
+        lead_is_bad = is_bad[self._plus] | is_bad[self._minus] | has_bad_reference
+        self.bad = tuple(compress(self.channels, lead_is_bad))
         self._members = None
         if wiring.averaged:
             self._members = AverageMembers(len(wiring.reference), wiring.source.rate_hz)
@@ -58,26 +61,22 @@ class Montage:
         return cls(wiring, CheckStage(source, settings.check, wiring.needs))
 
     def push(self, judged: Judged) -> Block:
-        rows = np.vstack([judged.samples, np.zeros((2, judged.samples.shape[1]))])
         marks = None if judged.marks is None else judged.marks[self._judged_as]
-        if marks is not None and judged.is_reference.any():
-            is_reference = _padded(judged.is_reference)[self._plus] & self._spares_reference
-            is_single = (self._minus >= len(judged.samples))[:, None]
-            is_silent = (marks == Mark.FLAT) | (marks == Mark.LOW_SIGNAL)
-            marks[is_reference & is_single & is_silent] = Mark.GOOD
-        if self._reference:
-            rows[-1] = self._rereference(judged, marks)
-        if marks is not None:
-            marks[self._is_ecg] = Mark.GOOD  # the limits are for EEG
-        leads = rows[self._plus]
+        if marks is not None and self._spares_any and judged.is_reference.any():
+            is_spared = judged.is_reference[self._plus] & self._spares_reference
+            marks[is_spared & _IS_SILENT[marks]] = Mark.GOOD.value
+        leads = judged.samples[self._plus]
         if self._derived:
-            leads -= rows[self._minus]
-        stuck = leads == np.hstack([self._last_leads, leads[:, :-1]])
+            leads -= judged.samples[self._minus]
+        if self._reference:
+            leads[self._referred] -= self._rereference(judged, marks)
+        if marks is not None and self._ecg_rows:
+            marks[self._ecg_rows] = Mark.GOOD.value  # the limits are for EEG
+        stuck = leads == np.concatenate([self._last_leads, leads[:, :-1]], axis=1)
         self._last_leads = leads[:, -1:]
         if self._derived:
             # A difference keeps moving when one of its electrodes has died.
-            died = _padded(judged.dead & ~judged.is_reference)
-            stuck |= died[self._plus] | died[self._minus]
+            stuck |= judged.died[self._plus] | judged.died[self._minus]
         levels = [
             Levels(second, eeg_uv[self._judged_as], mains_uv[self._judged_as])
             for second, eeg_uv, mains_uv in judged.levels
@@ -95,11 +94,6 @@ class Montage:
                 electrodes[left_out] = np.nan
             marks[self._referred] = np.maximum(marks[self._referred], shared.max(axis=0))
         return _mean_of_present(electrodes)
-
-
-def _padded(flags: Flags) -> Flags:
-    """Add the rows that stand for zeros and for the new reference."""
-    return np.vstack([flags, np.zeros((2, flags.shape[1]), bool)])
 
 
 def _mean_of_present(rows: Floats) -> Floats:

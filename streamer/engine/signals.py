@@ -98,10 +98,10 @@ class Signals:
         filtered = {chain: chain.filter(leads[chain.montage]) for chain in self._chains.values()}
         blocks = {name: filtered[chain] for name, chain in self.chains.items()}
         for search in self._searches:
-            patterns = search.detector.push(filtered[search.chain])
-            blocks |= {name: replace(blocks[name], patterns=patterns) for name in search.processors}
-        marks = leads[self.shown].between(chunk.start, chunk.end).marks if self.shown else None
-        return blocks, marks
+            if patterns := search.detector.push(filtered[search.chain]):
+                blocks |= {x: replace(blocks[x], patterns=patterns) for x in search.processors}
+        shown = leads[self.shown].marks if self.shown else None
+        return blocks, None if shown is None else shown[:, chunk.start - chunk.end :]
 
     def _search(self, plan: _SearchPlan) -> _Search:
         chain, check = self._chain(plan.demand, ()), plan.demand.check

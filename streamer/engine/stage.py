@@ -31,12 +31,15 @@ _USUAL_REFERENCES = {electrode_key(name) for name in "Cz Fz FCz CPz Pz A1 A2 M1 
 
 
 class Judged(NamedTuple):
-    """Consecutive samples of every channel of the source, and what the check made of them."""
+    """Consecutive samples of every channel of the source, and what the check made of them.
+
+    A row of zeros follows the source's own, for leads that have only one electrode.
+    """
 
     start: int
     samples: Floats
-    dead: Flags
-    """Where a channel repeated its last value."""
+    died: Flags
+    """Where a channel other than the amplifier's reference repeated its last value."""
     is_reference: Flags
     """Where a channel that is named like a reference has been silent from the start."""
     marks: Marks | None
@@ -55,9 +58,9 @@ class CheckStage:
         rows = {row for lead in leads for row in lead if row is not None}
         if check:  # electrodes that nobody uses still show shared rhythms, and the eyes
             rows |= {row for row, channel in enumerate(channels) if not channel.left_out}
-        self._electrodes = sorted(rows)
+        self._electrodes = np.array(sorted(rows))
         pairs = [pair for pair in dict.fromkeys(leads) if None not in pair]
-        self._leads = [*map(Lead, self._electrodes), *pairs]
+        self._leads = [*map(Lead, sorted(rows)), *pairs]
         self._plus, self._minus = np.array(pairs, int).reshape(-1, 2).T
         self._ends = np.searchsorted(self._electrodes, [self._plus, self._minus])
         members = [[channels[row] for row in lead if row is not None] for lead in self._leads]
@@ -70,12 +73,12 @@ class CheckStage:
         self._rate_hz = source.rate_hz
         self._to_uv = np.array([[channel.to_uv] for channel in channels])
         self._only_zeros = np.array(
-            [[electrode_key(c.name) in _USUAL_REFERENCES] for c in channels]
+            [[electrode_key(c.name) in _USUAL_REFERENCES] for c in channels] + [[False]]
         )
         self._named_as_reference = self._only_zeros[self._electrodes]
-        self._began_low = np.zeros_like(self._named_as_reference)
+        self._began_low: Flags = np.zeros_like(self._named_as_reference)
         self._first: int | None = None
-        self._last = np.full((len(channels), 1), np.nan)
+        self._last = np.full((len(channels) + 1, 1), np.nan)
         self._declared: list[tuple[int, int, Flags]] = []
         self._judge, self._bridge = None, None
         if check:
@@ -115,29 +118,32 @@ class CheckStage:
         start, lost = chunk.start, None
         if self._bridge:
             start, samples, lost = self._bridge.push(start, samples)
-        dead = samples == np.hstack([self._last, samples[:, :-1]])
+        samples = np.concatenate([samples, np.zeros((1, samples.shape[1]))])
+        dead = samples == np.concatenate([self._last, samples[:, :-1]], axis=1)
+        dead[-1] = False
         self._last = samples[:, -1:]
         is_reference = np.zeros_like(dead)
         if self._only_zeros.any():
             is_reference = self._only_zeros & ~np.logical_or.accumulate(abs(samples) > 0, axis=1)
             self._only_zeros = is_reference[:, -1:].copy()
-        judged = Judged(start, samples, dead, is_reference, None, ())
+        judged = Judged(start, samples, dead & ~is_reference, is_reference, None, ())
         if lost is not None:
-            judged = self._checked(judged, lost)
-        return judged._replace(marks=self._with_declared(judged))
+            judged = self._checked(judged, dead, lost)
+        return self._with_declared(judged)
 
-    def _checked(self, judged: Judged, lost: Flags) -> Judged:
+    def _checked(self, judged: Judged, dead: Flags, lost: Flags) -> Judged:
         assert self._judge
         rows, plus, minus = self._electrodes, self._plus, self._minus
-        samples = np.vstack([judged.samples[rows], judged.samples[plus] - judged.samples[minus]])
+        x = judged.samples
+        samples = np.concatenate([x[rows], x[plus] - x[minus]])
         # A difference keeps moving when one of its electrodes has died.
-        died = judged.dead & ~judged.is_reference
-        stuck = np.vstack([judged.dead[rows], died[plus] | died[minus]])
+        stuck = np.concatenate([dead[rows], judged.died[plus] | judged.died[minus]])
         marks, levels = self._judge.push(Block(judged.start, samples, stuck))
         # When both electrodes look loose it may be the reference, which the pair does not use.
-        first, second = marks[self._ends] == Mark.LOOSE
-        pairs = marks[len(rows) :]
-        np.maximum(pairs, (first != second) * np.uint8(Mark.LOOSE), out=pairs)
+        if (loose := marks == Mark.LOOSE.value).any():
+            first, second = loose[self._ends]
+            pairs = marks[len(rows) :]
+            np.maximum(pairs, (first != second) * np.uint8(Mark.LOOSE), out=pairs)
         if lost.any():
             holes = np.vstack([lost[rows], lost[plus] | lost[minus]])
             np.maximum(marks, holes * np.uint8(Mark.LOST), out=marks)
@@ -156,15 +162,15 @@ class CheckStage:
         self._began_low = began_low[:, -1:]
         return began_low
 
-    def _with_declared(self, judged: Judged) -> Marks | None:
+    def _with_declared(self, judged: Judged) -> Judged:
         marks = judged.marks
         self._declared = [stretch for stretch in self._declared if stretch[1] > judged.start]
         if not (self._declared or self._bad.any()):
-            return marks
+            return judged
         if marks is None:
             marks = np.zeros((len(self._leads), judged.samples.shape[1]), np.uint8)
         marks[self._bad] = Mark.DECLARED
         for start, end, rows in self._declared:
             part = marks[:, max(0, start - judged.start) : max(0, end - judged.start)]
             part[rows] = np.maximum(part[rows], Mark.DECLARED)
-        return marks
+        return judged._replace(marks=marks)
