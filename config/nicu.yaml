@@ -135,7 +135,7 @@ alarms:
     priority: low
 
   - id: screening_lost
-    text: "Seizure screening has lost most leads"
+    text: Screening has lost most leads
     kind: technical
     processor: seizure.overall
     feature: leads_share

@@ -1,6 +1,6 @@
 """Prints the tables of docs/evidence.md: `python -m benchmarks.evidence [PART...]`.
 
-It needs `EEGMON_RECORDINGS`, and takes about five minutes on two cores.
+It needs `EEGMON_RECORDINGS`, and takes about ten minutes on two cores.
 """
 
 import os
@@ -10,7 +10,7 @@ from pathlib import Path
 
 PARTS = (
     *("screening", "newborns", "anaesthesia"),
-    *("laboratory", "headset", "boards", "packets", "trials"),
+    *("laboratory", "headset", "boards", "packets", "trials", "cost"),
 )
 
 
