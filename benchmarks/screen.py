@@ -18,8 +18,8 @@ from processors.spectral.bands import BandsSettings
 from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.layouts.window import Window
-from sinks.dashboard.state.settings import DashboardSettings
 from sinks.dashboard.trends.scroller import TimeScroller
+from sinks.views.settings import DashboardSettings
 
 CHANNELS = ("C3-T3", "C4-T4")
 HOUR_S = 3600

@@ -20,8 +20,8 @@ import paho.mqtt.client as paho
 from benchmarks import rig
 from benchmarks.measure import eeg
 from eegmon.ward.feed import BrokerFeed
-from eegmon.ward.messages import TOPICS
 from sinks.mqtt.broker import Broker, BrokerSettings
+from sinks.views.ward.messages import TOPICS
 from streamer.config.document import read_document
 from streamer.config.load import parse_config
 from tests import brokers, wards

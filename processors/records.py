@@ -19,7 +19,7 @@ from processors.check_numbers import LONGEST_HOLE_S
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Marks = NDArray[np.uint8]
-"""Values of `processors.marks.Mark`, channels by samples."""
+"""Values of `processors.quality_flags.Mark`, channels by samples."""
 Value = float | str | None
 """A number, a category, or None for unknown. Never NaN."""
 

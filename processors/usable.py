@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from processors.check_numbers import RAMP_S
 from processors.kernels.jit import kernel
-from processors.marks import FIRST_LEFT_OUT, REACH_S, Mark
+from processors.quality_flags import FIRST_LEFT_OUT, REACH_S, Mark
 from processors.records import Block, Flags, Floats, Marks
 
 _LOST = int(Mark.LOST)

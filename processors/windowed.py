@@ -9,7 +9,7 @@ import numpy as np
 
 from processors.base import Layout, Processor, ProcessorSettings, Seconds
 from processors.check_numbers import LEAST_STRETCH_S, LEAST_USED, STRETCH_MARGIN_S
-from processors.marks import USED
+from processors.quality_flags import USED
 from processors.records import OK, UNDEFINED, Block, ChannelReading, Floats, Reading, Value
 from processors.usable import longest_stretches
 from processors.windows import Window, Windows

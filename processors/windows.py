@@ -10,7 +10,7 @@ import numpy as np
 from processors.base import Layout
 from processors.check_numbers import LEAST_USED, RINGING_S
 from processors.errors import InputError
-from processors.marks import FIRST_FAULT, FIRST_LEFT_OUT, Mark
+from processors.quality_flags import FIRST_FAULT, FIRST_LEFT_OUT, Mark
 from processors.records import ARTIFACT, FLAT, GAP, OK, Block, Flags, Floats, Marks
 from processors.ring import RingBuffer
 from processors.usable import cleaned, reach_back, reach_in_samples

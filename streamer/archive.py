@@ -26,11 +26,11 @@ from processors.records import (
 from processors.windowed import EpochSettings, WindowedProcessor
 from sinks.archive import ReadingArrays
 from sinks.base import Monitor
-from sinks.dashboard.state.settings import DashboardSettings
+from sinks.recorder.annotations import add_mark
 from sinks.recorder.columns import read_columns
 from sinks.recorder.joining import joined
-from sinks.recorder.marks import add_mark
 from sinks.recorder.stored import StoredRun
+from sinks.views.settings import DashboardSettings
 from streamer.config.load import parse_config
 from streamer.config.of_run import run_document
 from streamer.config.registry import find_type

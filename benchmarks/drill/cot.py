@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import Any
 
 from eegmon.ward.feed import BrokerFeed
-from eegmon.ward.tile import Tile
 from sinks.mqtt.broker import Broker as Address
 from sinks.mqtt.broker import BrokerSettings
+from sinks.views.ward.tile import Tile
 from streamer.config.document import read_document
 from tests.brokers import Broker
 from tests.commands import write_config

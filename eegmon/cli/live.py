@@ -92,7 +92,7 @@ def run(
 ) -> None:
     """Monitor a live stream, or a recording played in real time."""
     from eegmon.live.starting import start_monitor
-    from sinks.wording import split_list
+    from sinks.views.wording import split_list
     from streamer.config.document import read_document
     from streamer.config.overrides import with_chosen_source, with_section, with_signal, with_sink
 
@@ -152,7 +152,7 @@ def streams(
     as_json: options.Json = False, scope: options.Scope = None, peers: options.Peers = None
 ) -> None:
     """List the streams on LSL."""
-    from sinks.wording import printable
+    from sinks.views.wording import printable
     from streamer.lsl.library import search_hint, set_scope
     from streamer.lsl.streams import find_streams
 

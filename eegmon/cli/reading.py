@@ -17,7 +17,7 @@ class ReadingFlags(NamedTuple):
     rename: str | None
 
     def read_options(self) -> "ReadOptions":
-        from sinks.wording import split_list
+        from sinks.views.wording import split_list
         from streamer.inputs.recording import ReadOptions
 
         channels, rename = split_list(self.channels), split_list(self.rename)

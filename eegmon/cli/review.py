@@ -53,7 +53,7 @@ def _review(
     display = ThreadPoolExecutor(1).submit(display_problem, "write a page with `eegmon report RUN`")
 
     from eegmon.review import opening
-    from sinks.wording import printable
+    from sinks.views.wording import printable
 
     def check_display() -> None:
         if problem := display.result():

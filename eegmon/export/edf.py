@@ -13,7 +13,7 @@ import numpy as np
 
 from processors.records import Floats
 from sinks.recorder.pieces import Span
-from sinks.wording import printable
+from sinks.views.wording import printable
 
 SAMPLE_BYTES = {"edf": 2, "bdf": 3}
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]

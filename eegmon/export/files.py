@@ -10,10 +10,10 @@ from eegmon.export.parts import Part, survey
 from eegmon.report.run.outline import RunOutline
 from processors.errors import InputError
 from processors.records import EventKind
-from processors.seizure.marking import ARTIFACT
-from sinks.paths import check_new, private_file, when_complete
+from processors.seizure.annotations import ARTIFACT
 from sinks.recorder.pieces import Span
 from sinks.recorder.stored import StoredRun
+from sinks.system.paths import check_new, private_file, when_complete
 from sinks.table.rows import EVENT_COLUMNS, event_row, rows_for
 from sinks.table.writers import check_table_format, open_writer
 from streamer.config.of_run import stored_settings

@@ -10,7 +10,7 @@ from threading import Thread
 from typing import Any
 
 from eegmon.live.starting import start_monitor
-from sinks.wording import clock
+from sinks.views.wording import clock
 from streamer.config.document import preset_path, read_document
 from streamer.config.schema import SimulatorSettings
 from streamer.replay import Replay

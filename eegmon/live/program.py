@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
 from sinks.dashboard.sink import Dashboard
-from sinks.terminal import Terminal, TerminalSettings
+from sinks.terminal.sink import Terminal, TerminalSettings
 from streamer.config.schema import Config, SinkEntry
 from streamer.live.faults import catching_all
 from streamer.live.pipeline import Pipeline

@@ -3,7 +3,7 @@
 from typing import Any
 
 from processors.records import EventKind
-from sinks.wording import clock, printable
+from sinks.views.wording import clock, printable
 from streamer.inputs.recording import Recording
 
 

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.markup import escape
 from rich.progress import Progress
 
-from sinks.wording import printable
+from sinks.views.wording import printable
 
 
 @contextmanager

@@ -13,8 +13,8 @@ from eegmon.offline.progress import progress_bar
 from processors.errors import InputError
 from processors.records import Learned, Reading
 from sinks.base import Monitor
-from sinks.paths import check_new
 from sinks.stored.baseline import BaselineSaver
+from sinks.system.paths import check_new
 from sinks.table.rows import EVENT_COLUMNS, event_row, rows_for
 from sinks.table.writers import check_table_format, whole_table
 from streamer.config.schema import Config

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from eegmon.report.fonts import fit_fonts
 from processors.errors import InputError, require
-from sinks.paths import private_file
+from sinks.system.paths import private_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 from eegmon.report.figures import saved_figure
 from processors.errors import require
 from processors.records import Value
-from sinks import wording
-from sinks.paths import private_file
+from sinks.system.paths import private_file
+from sinks.views import wording
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

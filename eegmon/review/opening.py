@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from processors.errors import InputError
-from sinks import wording
 from sinks.recorder.format import is_run
+from sinks.views import wording
 from streamer.archive import stored_monitor
 from streamer.inputs.recording import ReadOptions
 

@@ -16,12 +16,12 @@ import numpy as np
 from eegmon.offline.analysis import FileAnalysis
 from processors.errors import InputError
 from processors.records import Event, EventKind, Message
-from sinks.paths import data_folder, lock
 from sinks.recorder import format as fmt
 from sinks.recorder.folder import RunFolder, create
 from sinks.recorder.pending import PendingWrites
 from sinks.recorder.stored import StoredRun
 from sinks.stored.json_file import read_stored
+from sinks.system.paths import data_folder, lock
 from streamer.config.resolved import resolved
 from streamer.config.schema import Config
 from streamer.engine.core import Engine

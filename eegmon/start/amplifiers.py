@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget
 
-from sinks import wording
+from sinks.views import wording
 from streamer.lsl.library import pylsl
 from streamer.lsl.streams import Stream, described
 

@@ -9,7 +9,7 @@ from processors.check.limits import CheckSettings
 from processors.check.quality import QualitySettings
 from processors.errors import InputError
 from processors.records import Reading, State, Status, owner_of
-from sinks.dashboard.state.history import History
+from sinks.views.history import History
 from streamer.config.load import parse_config
 
 QUALITY = "quality"

@@ -7,9 +7,9 @@ from typing import Any
 from pydantic import BaseModel, Field, ValidationError
 
 from processors.errors import InputError
-from sinks.paths import data_folder
 from sinks.stored.json_file import read_stored, write_stored
-from sinks.wording import split_list
+from sinks.system.paths import data_folder
+from sinks.views.wording import split_list
 from streamer.config.document import preset_names, read_document
 from streamer.config.overrides import with_signal, with_sink, with_source
 

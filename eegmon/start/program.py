@@ -16,7 +16,7 @@ from processors.errors import InputError
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import show_frames, start_qt
 from sinks.recorder.format import is_run
-from sinks.signals import heard_signals
+from sinks.system.signals import heard_signals
 from streamer.config.overrides import with_section
 from streamer.inputs.recording import ReadOptions
 from streamer.live.pipeline import Pipeline

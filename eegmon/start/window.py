@@ -22,13 +22,13 @@ from eegmon.start.check import QUALITY, ElectrodeCheck
 from eegmon.start.choices import USES, Choices
 from processors.errors import InputError
 from processors.patient import Patient, typed_age_weeks
-from sinks import wording
 from sinks.dashboard.panels.electrodes import ElectrodePanel
 from sinks.dashboard.reader.settings import Choice
-from sinks.dashboard.state.history import History
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Notice, Text, tooltip
 from sinks.dashboard.widgets.patient_form import age_field, label_field
+from sinks.views import wording
+from sinks.views.history import History
 from streamer.lsl.library import search_hint
 
 _OWN = "Settings of your own…"

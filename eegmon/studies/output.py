@@ -8,7 +8,7 @@ from pathlib import Path
 
 from processors.errors import InputError, require
 from processors.records import Value
-from sinks.paths import check_new
+from sinks.system.paths import check_new
 from sinks.table.rows import Row
 from sinks.table.writers import open_writer
 

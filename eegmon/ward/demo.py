@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from eegmon.ward.watch import watch
 from sinks.mqtt.broker import Broker, BrokerSettings
 from sinks.mqtt.embedded import embedded_broker
-from sinks.paths import state_folder
+from sinks.system.paths import state_folder
 from streamer.config.document import read_document
 from streamer.config.load import parse_config
 from streamer.live.pipeline import Pipeline

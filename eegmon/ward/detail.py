@@ -4,16 +4,16 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QPushButton, QSizePolicy
 
 from eegmon.ward.grid import alarm_colour
-from eegmon.ward.run import TREND_S, CotRun
-from eegmon.ward.tile import UNWATCHED, ChannelState, Tile
 from processors.cot.display import BACKGROUND
-from sinks import wording
 from sinks.dashboard.trends.aeeg import AeegLane
 from sinks.dashboard.trends.lanes import LabelLane, TimeLane
 from sinks.dashboard.trends.scroller import TimeScroller
 from sinks.dashboard.trends.stack import LaneStack
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
+from sinks.views import wording
+from sinks.views.ward.run import TREND_S, CotRun
+from sinks.views.ward.tile import UNWATCHED, ChannelState, Tile
 
 _CARD_PX = 340
 

@@ -9,9 +9,9 @@ from typing import Self
 
 import aiomqtt
 
-from eegmon.ward.messages import MAX_BYTES, MAX_TOPIC, TOPICS
-from eegmon.ward.model import Ward
 from sinks.mqtt.broker import Broker
+from sinks.views.ward.messages import MAX_BYTES, MAX_TOPIC, TOPICS
+from sinks.views.ward.model import Ward
 
 _WAITING_BYTES = 100e6
 _OVERHEAD_BYTES = 300

@@ -8,15 +8,15 @@ from PySide6.QtCore import QRect, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from eegmon.ward.model import Ward
-from eegmon.ward.run import SEIZURES, CotRun
-from eegmon.ward.tile import UNWATCHED, Tile
 from processors.records import HEAD
-from sinks import wording
-from sinks.dashboard.trends.density import FAINT
-from sinks.dashboard.trends.scales import semilog
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import tooltip
+from sinks.views import wording
+from sinks.views.trends.density import FAINT
+from sinks.views.trends.scales import semilog
+from sinks.views.ward.model import Ward
+from sinks.views.ward.run import SEIZURES, CotRun
+from sinks.views.ward.tile import UNWATCHED, Tile
 
 TREND_S = 3600.0
 _GAP_PX = 4

@@ -9,8 +9,8 @@ from rich.table import Table
 from rich.text import Text
 
 from eegmon.ward.feed import BrokerFeed
-from eegmon.ward.model import Ward
-from eegmon.ward.tile import UNWATCHED, Tile
+from sinks.views.ward.model import Ward
+from sinks.views.ward.tile import UNWATCHED, Tile
 
 _FRAME_S = 0.25
 _BELL_S = 6.0

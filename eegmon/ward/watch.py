@@ -11,7 +11,7 @@ from eegmon.ward import terminal
 from eegmon.ward.feed import BrokerFeed
 from sinks.dashboard.display import display_problem
 from sinks.mqtt.broker import Broker
-from sinks.signals import heard_signals
+from sinks.system.signals import heard_signals
 
 log = logging.getLogger(__name__)
 

@@ -20,11 +20,11 @@ from PySide6.QtWidgets import (
 from eegmon.ward.detail import CotDetailView
 from eegmon.ward.feed import BrokerFeed
 from eegmon.ward.grid import TileGrid
-from eegmon.ward.model import Ward
 from eegmon.ward.sound import WardSound
-from sinks import wording
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Notice, Text, show_frames, start_qt
+from sinks.views import wording
+from sinks.views.ward.model import Ward
 
 log = logging.getLogger(__name__)
 

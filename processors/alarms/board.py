@@ -7,7 +7,7 @@ from processors.alarms.rule import Rule
 from processors.alarms.tracker import RuleTracker, is_blind
 from processors.display import Display, Feature
 from processors.electrodes import electrode_key
-from processors.marks import ELECTRODES
+from processors.quality_flags import ELECTRODES
 from processors.records import HEAD, REMINDER, Alarm, Condition, Event, Reading
 
 MONITOR_ALARMS = {

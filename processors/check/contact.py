@@ -8,7 +8,7 @@ from statistics import median, median_low
 from processors import check_numbers as numbers
 from processors.check.limits import CheckSettings
 from processors.check.seconds import Second
-from processors.marks import Mark
+from processors.quality_flags import Mark
 
 
 class Contact:

@@ -10,7 +10,7 @@ from processors.check.limits import CheckSettings
 from processors.check.neighbours import Neighbours
 from processors.check.seconds import Second, SecondMeter
 from processors.check.transients import Transients
-from processors.marks import Mark
+from processors.quality_flags import Mark
 from processors.records import Block, Levels, Marks
 from processors.steps import Steps
 

@@ -12,7 +12,7 @@ from pydantic import Field
 from processors.base import UNFILTERED, Layout, Part, Processor
 from processors.check.limits import LeadSettings
 from processors.check_numbers import FAILURES, FAILURES_S
-from processors.marks import ELECTRODES, FIRST_FAULT, FIRST_LEFT_OUT, QUALITY, USED, Mark
+from processors.quality_flags import ELECTRODES, FIRST_FAULT, FIRST_LEFT_OUT, QUALITY, USED, Mark
 from processors.records import CATEGORY, GAP, Block, ChannelReading, Levels, Reading, Value
 from processors.steps import StepsWith
 from processors.usable import marks_by_second, reach_back, reach_in_samples

@@ -15,7 +15,7 @@ from processors.check.limits import CheckSettings
 from processors.dsp.design import butterworth, notch
 from processors.dsp.iir import IirFilter
 from processors.kernels.jit import kernel
-from processors.marks import FIRST_FAULT, Mark
+from processors.quality_flags import FIRST_FAULT, Mark
 from processors.records import Flags, Floats, Marks
 
 _SETTLING_MARK = int(Mark.SETTLING)

@@ -23,7 +23,7 @@ from processors.cot.display import AEEG, CLASS_MARGINS, SPREAD
 from processors.cot.envelope import POINTS_PER_S, Envelope, plain_eeg
 from processors.cot.hiding import RECENT_S, Hiding
 from processors.dsp.iir import IirFilter
-from processors.marks import Mark
+from processors.quality_flags import Mark
 from processors.records import (
     CATEGORY,
     COLLECTING,

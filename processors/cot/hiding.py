@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from processors.cot.display import HIDDEN_BY
-from processors.marks import Mark
+from processors.quality_flags import Mark
 from processors.records import Flags
 from processors.seizure.findings import VENTILATOR, Finding
 

@@ -11,7 +11,7 @@ from processors.base import Layout, Name, Processor
 from processors.display import Display, in_words
 from processors.electrodes import electrode_key, hemisphere
 from processors.errors import InputError, suggest
-from processors.marks import USED
+from processors.quality_flags import USED
 from processors.records import OK, UNDEFINED, Block, ChannelReading, Reading
 from processors.spectral.bands_settings import DEFAULT_SEGMENT_S
 from processors.spectral.grid import Range, bins_in

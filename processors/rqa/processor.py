@@ -13,7 +13,7 @@ from processors.channel_table import ChannelTable
 from processors.check_numbers import LEAST_USED, STRETCH_MARGIN_S
 from processors.display import Display, in_words, lines
 from processors.kernels.threads import UnderWay, in_shares, meanwhile
-from processors.marks import USED
+from processors.quality_flags import USED
 from processors.records import (
     BASELINE,
     OK,

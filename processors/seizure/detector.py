@@ -9,7 +9,7 @@ from processors.dsp.design import butterworth, notch, steep_low_pass
 from processors.dsp.iir import IirFilter
 from processors.dsp.resample import Resampler
 from processors.electrodes import is_ecg
-from processors.marks import FIRST_FAULT, Mark
+from processors.quality_flags import FIRST_FAULT, Mark
 from processors.records import Block
 from processors.ring import RingBuffer
 from processors.seizure import numbers

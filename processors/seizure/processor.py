@@ -11,7 +11,7 @@ from processors.base import UNFILTERED, Layout, Part, Processor
 from processors.check.limits import LeadSettings
 from processors.electrodes import is_ecg
 from processors.errors import InputError
-from processors.marks import Mark
+from processors.quality_flags import Mark
 from processors.records import (
     CARRIED,
     COLLECTING,

@@ -12,7 +12,7 @@ from processors.check_numbers import LEAST_USED
 from processors.complexity.wavelet import MIN_SAMPLES
 from processors.display import Display, in_words, lines
 from processors.errors import InputError
-from processors.marks import FIRST_FAULT, USED, Mark
+from processors.quality_flags import FIRST_FAULT, USED, Mark
 from processors.records import (
     COLLECTING,
     GAP,

@@ -7,7 +7,7 @@ import numpy as np
 from processors.base import Layout, Processor
 from processors.channel_table import ChannelTable
 from processors.display import MOST_DEFAULT_LANES, Display, in_words, lines
-from processors.marks import USED
+from processors.quality_flags import USED
 from processors.records import OK, UNDEFINED, Block, Floats, Reading
 from processors.spectral import fall
 from processors.spectral.bands_settings import DEFAULT_BANDS, FREQUENCIES, BandsSettings

@@ -12,7 +12,7 @@ import numpy as np
 from processors.base import Layout, Part, Processor
 from processors.channel_table import ChannelTable
 from processors.display import Display, Feature, Label, Lane
-from processors.marks import USED
+from processors.quality_flags import USED
 from processors.records import (
     CATEGORY,
     HEAD,

@@ -8,7 +8,7 @@ import numpy as np
 
 from processors.base import Layout, Processor
 from processors.display import Display, in_words, lines
-from processors.marks import FIRST_LEFT_OUT, Mark
+from processors.quality_flags import FIRST_LEFT_OUT, Mark
 from processors.records import (
     CATEGORY,
     OK,

@@ -15,7 +15,7 @@ from processors.rqa.settings import RqaSettings
 from processors.trials.settings import TrialsSettings
 from sinks.base import Monitor, Sink
 from sinks.dashboard.alarms.cot_sound import AlarmSound
-from sinks.dashboard.state.settings import DashboardSettings
+from sinks.views.settings import DashboardSettings
 
 if TYPE_CHECKING:
     from sinks.dashboard.layouts.plain import PlainWindow

@@ -9,7 +9,7 @@ from pathlib import Path
 from threading import Lock
 from typing import NamedTuple
 
-from sinks.paths import is_damage, private_database
+from sinks.system.paths import is_damage, private_database
 
 _IN_MEMORY = 2000
 _PAGE_BYTES = 4096

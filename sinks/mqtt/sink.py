@@ -17,8 +17,8 @@ from sinks.mqtt import payloads
 from sinks.mqtt.broker import EMBEDDED, USUAL_URL, Broker, BrokerSettings
 from sinks.mqtt.outbox import Outbox
 from sinks.mqtt.refusals import RefusedMessages
-from sinks.paths import former_state_folder, state_folder
-from sinks.privacy import Privacy
+from sinks.system.paths import former_state_folder, state_folder
+from sinks.views.privacy import Privacy
 
 log = logging.getLogger(__name__)
 

@@ -9,8 +9,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from sinks.paths import is_damage, private_database
 from sinks.recorder import format as fmt
+from sinks.system.paths import is_damage, private_database
 
 Row = tuple[str, tuple[Any, ...]]
 """A table's name, and the values."""

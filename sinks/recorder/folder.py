@@ -14,13 +14,13 @@ from typing import Any
 import yaml
 
 from processors.maturation.norms import Norms
-from sinks.paths import lock, private_file
 from sinks.recorder import format as fmt
 from sinks.recorder.database import Database, open_database
 from sinks.recorder.pending import PendingWrites
 from sinks.stored.baseline import write_baselines
 from sinks.stored.json_file import write_stored
 from sinks.stored.norms import write_norms
+from sinks.system.paths import lock, private_file
 
 _SYNC_EVERY_S = 5.0  # the most that a power cut loses
 _SMALL_FILES = (fmt.MANIFEST, fmt.CONFIG, fmt.BASELINE, fmt.NORMS, fmt.LOCK)

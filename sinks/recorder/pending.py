@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from processors.records import Chunk, Event, Learned, Message, Reading, SourceInfo
-from sinks.clock import boot_id
 from sinks.recorder import xdf
 from sinks.recorder.database import Row
 from sinks.recorder.format import INDEX, as_json, is_marker, pack_entry, pack_reading, pack_source
 from sinks.recorder.index import Piece, read_index
+from sinks.system.clock import boot_id
 
 _FILE_S = 3600.0
 _PIECE_S = 60.0  # how closely a moment can be found in a file

@@ -27,13 +27,13 @@ from processors.records import (
     Status,
 )
 from sinks.base import Monitor, Sink
-from sinks.clock import uptime_s
-from sinks.paths import check_writable
 from sinks.recorder import format as fmt
 from sinks.recorder.disk_space import DiskSpace
 from sinks.recorder.folder import RunFolder, create, make_latest
 from sinks.recorder.pending import PendingWrites
 from sinks.stored.json_file import read_stored
+from sinks.system.clock import uptime_s
+from sinks.system.paths import check_writable
 
 log = logging.getLogger(__name__)
 

@@ -17,16 +17,16 @@ from typing import Any
 from processors.errors import InputError
 from processors.maturation.norms import Norms
 from processors.records import Chunk, Event, EventKind, Reading
-from sinks import wording
-from sinks.paths import is_damage
 from sinks.recorder import format as fmt
+from sinks.recorder.annotations import read_marks
 from sinks.recorder.database import is_sound, open_database, open_to_read, salvage
 from sinks.recorder.format import is_run
 from sinks.recorder.index import Connection, Index, Piece, read_index
-from sinks.recorder.marks import read_marks
 from sinks.recorder.pieces import Pieces, Span, index_from_files
 from sinks.stored.json_file import DamagedFileError, read_stored
 from sinks.stored.norms import read_norms
+from sinks.system.paths import is_damage
+from sinks.views import wording
 
 log = logging.getLogger(__name__)
 

@@ -11,8 +11,8 @@ from processors.base import Settings
 from processors.errors import InputError
 from processors.records import Learned, Message
 from sinks.base import Monitor, Sink
-from sinks.paths import check_writable, holds_data
 from sinks.stored.json_file import read_stored, write_stored
+from sinks.system.paths import check_writable, holds_data
 
 log = logging.getLogger(__name__)
 

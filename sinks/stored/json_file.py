@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from processors.errors import InputError
-from sinks.paths import private_file, when_complete
+from sinks.system.paths import private_file, when_complete
 
 _MAX_BYTES = 256 * 2**20
 

@@ -8,8 +8,8 @@ from pydantic import ValidationError
 
 from processors.errors import InputError
 from processors.similarity.model import Candidate, Model, Validation
-from sinks import wording
 from sinks.stored.json_file import read_stored, write_stored
+from sinks.views import wording
 
 _KIND, _VERSION = "eegmon-model", 1
 

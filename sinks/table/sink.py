@@ -10,7 +10,7 @@ from pathlib import Path
 from processors.base import Settings
 from processors.records import Event, Message, Reading
 from sinks.base import Monitor, Sink
-from sinks.paths import check_writable, holds_data
+from sinks.system.paths import check_writable, holds_data
 from sinks.table.rows import EVENT_COLUMNS, READING_COLUMNS, LongRows, event_row, parts_of
 from sinks.table.writers import check_table_format, open_writer
 

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 from processors.errors import InputError, require
 from processors.kernels.threads import UnderWay, meanwhile
 from processors.records import Value
-from sinks.paths import private_file
+from sinks.system.paths import private_file
 from sinks.table.rows import Coded, Column, Columns, Row, as_cells, joined, parts_of
 
 log = logging.getLogger(__name__)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from processors.errors import InputError
-from sinks import limits
+from sinks.system import limits
 
 MAGIC = b"XDF:"
 BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from processors.errors import InputError
 from processors.records import Floats
-from sinks import limits
-from sinks.decoding import decode
+from sinks.system import limits
+from sinks.system.decoding import decode
 
 _NUMERIC = {"float32": "<f4", "double64": "<f8", "float64": "<f8"} | {
     f"{sign}int{8 * size}": f"<{sign or 'i'}{size}" for sign in ("", "u") for size in (1, 2, 4, 8)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from processors.errors import InputError, suggest
-from sinks.decoding import code_page_doubt, read_text
+from sinks.system.decoding import code_page_doubt, read_text
 from streamer.config.yaml_text import parse_yaml
 
 log = logging.getLogger(__name__)

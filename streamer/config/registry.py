@@ -24,12 +24,12 @@ _BUILT_IN = {
     },
     "sinks": {
         "dashboard": "sinks.dashboard.sink:Dashboard",
-        "terminal": "sinks.terminal:Terminal",
+        "terminal": "sinks.terminal.sink:Terminal",
         "mqtt": "sinks.mqtt.sink:Mqtt",
         "table": "sinks.table.sink:Table",
         "recorder": "sinks.recorder.sink:Recorder",
         "lsl": "streamer.lsl.outlet:LslOutlet",
-        "osc": "sinks.osc:Osc",
+        "osc": "sinks.osc.sink:Osc",
     },
 }
 

@@ -16,8 +16,8 @@ from processors.maturation.norms import Norms
 from processors.patient import AGES_WEEKS, Patient
 from processors.similarity.model import Model
 from sinks.base import Sink
-from sinks.limits import MAX_RATE_HZ
 from sinks.stored.baseline import BaselineSettings
+from sinks.system.limits import MAX_RATE_HZ
 from streamer.inputs.channels import unit_to_uv
 
 Hertz = Annotated[float, Field(gt=0, le=MAX_RATE_HZ)]

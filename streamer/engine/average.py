@@ -3,7 +3,7 @@
 import numpy as np
 
 from processors.check_numbers import REJOIN_S
-from processors.marks import FIRST_FAULT, Mark
+from processors.quality_flags import FIRST_FAULT, Mark
 from processors.records import Flags, Marks
 from processors.usable import Hold
 

@@ -10,7 +10,7 @@ from processors.dsp.design import Filters
 from processors.dsp.iir import IirFilter
 from processors.dsp.resample import Resampler
 from processors.errors import InputError
-from processors.marks import Mark
+from processors.quality_flags import Mark
 from processors.records import Block, Chunk, Floats, Marks, SourceInfo
 from processors.usable import Hold
 from streamer.config.schema import SignalSettings

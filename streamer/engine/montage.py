@@ -6,8 +6,8 @@ from itertools import compress
 import numpy as np
 
 from processors.electrodes import is_ecg
-from processors.marks import Mark
 from processors.montages import Lead
+from processors.quality_flags import Mark
 from processors.records import Block, Floats, Levels, Marks, SourceInfo
 from streamer.config.schema import SignalSettings
 from streamer.engine.average import AverageMembers

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from processors.check.limits import CheckSettings
 from processors.electrodes import is_ecg
-from processors.marks import ELECTRODES
 from processors.montages import Lead
+from processors.quality_flags import ELECTRODES
 from processors.records import Block, Chunk, Event, Marks, SourceInfo
 from processors.seizure.detector import Detector
 from processors.seizure.numbers import THRESHOLD

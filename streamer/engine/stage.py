@@ -11,8 +11,8 @@ from processors.check.judge import Judge
 from processors.check.limits import CheckSettings
 from processors.check_numbers import REFERENCE_S
 from processors.electrodes import electrode_key
-from processors.marks import Mark
 from processors.montages import Lead
+from processors.quality_flags import Mark
 from processors.records import (
     Block,
     Chunk,

@@ -8,7 +8,7 @@ import numpy as np
 
 from processors.errors import InputError
 from processors.records import Chunk, SourceInfo
-from sinks import limits
+from sinks.system import limits
 from streamer.inputs.channels import describe_channels
 from streamer.inputs.file_markers import FileMarkers
 from streamer.inputs.recording import Recording

@@ -14,9 +14,9 @@ import numpy as np
 
 from processors.errors import InputError
 from processors.records import Channel, Chunk, Floats, SourceInfo
-from sinks import limits
-from sinks.decoding import decode
-from sinks.wording import listed
+from sinks.system import limits
+from sinks.system.decoding import decode
+from sinks.views.wording import listed
 from streamer.inputs.channels import describe_channels
 from streamer.inputs.file_markers import FileMarkers
 from streamer.inputs.makers import MAKERS, found

@@ -8,7 +8,7 @@ from dataclasses import replace
 from processors.electrodes import electrode_key, is_electrode, is_pair
 from processors.errors import InputError
 from processors.records import Channel, SourceInfo
-from sinks.wording import listed
+from sinks.views.wording import listed
 from streamer.inputs.kinds import NO_ELECTRODE, why_not_eeg
 from streamer.inputs.names import UNLABELLED, names_of
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from processors.records import Chunk, Event, EventKind
-from sinks import limits
+from sinks.system import limits
 
 
 class FileMarkers:

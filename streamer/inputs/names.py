@@ -8,7 +8,7 @@ from dataclasses import replace
 from processors.electrodes import clean_name, electrode_key, is_electrode, is_pair
 from processors.errors import InputError
 from processors.records import Channel, SourceInfo
-from sinks.wording import count, listed
+from sinks.views.wording import count, listed
 from streamer.inputs.kinds import NO_ELECTRODE, OWN_GRID_SUFFIX, other_kind, why_not_eeg
 
 UNLABELLED = "Channels without a label were given made-up names"

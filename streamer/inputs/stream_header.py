@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from processors.errors import InputError
 from processors.records import SourceInfo
-from sinks.limits import MAX_CHANNELS, MAX_RATE_HZ
+from sinks.system.limits import MAX_CHANNELS, MAX_RATE_HZ
 from streamer.inputs.channels import describe_channels
 from streamer.inputs.makers import MAKERS, matches
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from processors.channel_table import ChannelTable
 from processors.errors import InputError
 from processors.records import CARRIED, Chunk, Event, EventKind, Learned, Reading, SourceInfo, Trace
-from sinks import wording
+from sinks.views import wording
 from streamer.config.schema import Config
 from streamer.engine.core import Engine, Output, time_of
 from streamer.engine.wiring import leads_of

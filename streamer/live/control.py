@@ -12,7 +12,7 @@ from pathlib import Path
 
 from processors.errors import InputError
 from processors.records import EventKind
-from sinks.paths import lock, state_folder
+from sinks.system.paths import lock, state_folder
 
 REQUESTS = (EventKind.ACK, EventKind.PAUSE, EventKind.RESUME_RUN)
 _LOCK, _STREAM = "lock", "stream"

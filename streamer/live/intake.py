@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 from processors.errors import InputError
 from processors.records import Chunk, Event, EventKind, SourceInfo
-from sinks import wording
-from sinks.clock import CLOCK_STEP_S, steady_utc
+from sinks.system.clock import CLOCK_STEP_S, steady_utc
+from sinks.views import wording
 from streamer.inputs.source import Source
 from streamer.live.faults import Faults
 from streamer.live.run_start import RunStart

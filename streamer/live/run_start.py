@@ -17,13 +17,13 @@ from processors.errors import InputError
 from processors.maturation.norms import Norms
 from processors.patient import Patient
 from processors.records import Alarm, Event, EventKind
-from sinks.clock import boot_id, steady_utc, uptime_s
-from sinks.paths import lock
 from sinks.recorder import format as fmt
 from sinks.recorder.folder import RunFolder
 from sinks.recorder.pending import PendingWrites
 from sinks.recorder.sink import RESUME_S, RecorderSettings
 from sinks.recorder.stored import StoredRun
+from sinks.system.clock import boot_id, steady_utc, uptime_s
+from sinks.system.paths import lock
 from streamer.config.load import parse_config
 from streamer.config.of_run import run_document
 from streamer.config.resolved import resolved

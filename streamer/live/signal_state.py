@@ -3,7 +3,7 @@
 import time
 
 from processors.records import Chunk, SourceInfo, State
-from sinks.clock import steady_utc
+from sinks.system.clock import steady_utc
 from streamer.inputs.source import SILENT_S, Source
 
 

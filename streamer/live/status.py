@@ -5,7 +5,7 @@ import time
 from collections.abc import Sequence
 
 from processors.records import Alarm, Event, EventKind, Status
-from sinks import wording
+from sinks.views import wording
 from streamer.live.analyser import Analyser
 from streamer.live.faults import Faults
 from streamer.live.intake import Intake

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-from sinks import wording
 from sinks.stored.baseline import BaselineSettings
 from sinks.table.sink import TableSettings
+from sinks.views import wording
 from streamer.config.schema import Config, InfantSettings, LslSettings
 from streamer.live.pipeline import Pipeline
 from streamer.live.run_start import RunStart, StartMode, choose_start, finish_interrupted

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from xml.etree.ElementTree import Element
 
-from sinks.clock import steady_utc
+from sinks.system.clock import steady_utc
 from streamer.lsl.inlet import Inlet
 from streamer.lsl.library import pylsl
 from streamer.lsl.streams import Stream

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from processors.errors import InputError
-from sinks.decoding import read_text
+from sinks.system.decoding import read_text
 
 Sections = dict[str, dict[str, str]]
 _PLACES = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")

@@ -10,8 +10,8 @@ from threading import Event as Flag
 from processors.base import ProcessorSettings
 from processors.errors import InputError
 from processors.records import Chunk, Event, EventKind, SourceInfo
-from sinks.clock import steady_utc
-from sinks.wording import capitalised
+from sinks.system.clock import steady_utc
+from sinks.views.wording import capitalised
 from streamer.config.schema import LslSettings
 from streamer.inputs.sample_grid import SampleGrid
 from streamer.inputs.size import SizeWatch

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from processors.errors import InputError
-from sinks.decoding import code_page_doubt
+from sinks.system.decoding import code_page_doubt
 from streamer.text.numbers import parse_number
 from streamer.text.table import DelimitedText, Row
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from processors.errors import InputError
-from sinks import limits
-from sinks.decoding import open_text
+from sinks.system import limits
+from sinks.system.decoding import open_text
 from streamer.text.numbers import decimal_mark, is_number
 from streamer.text.workbook import is_workbook, workbook_lines
 

@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 from processors.errors import InputError, require
-from sinks import limits
+from sinks.system import limits
 
 _MOST_ROWS = 2**20
 

@@ -8,17 +8,17 @@ import pytest
 from pythonosc.osc_message import OscMessage
 
 from eegmon.ward.feed import BrokerFeed
-from eegmon.ward.model import Ward
 from eegmon.ward.window import WardWindow
 from processors.records import ChannelReading, Reading
 from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.review.show import review_window
-from sinks.dashboard.state.settings import DashboardSettings
 from sinks.dashboard.trends.stack import LaneStack
-from sinks.dashboard.widgets.ramp import RAMP
 from sinks.mqtt.broker import Broker, BrokerSettings
-from sinks.osc import Osc, OscSettings
+from sinks.osc.sink import Osc, OscSettings
+from sinks.views.colours import RAMP
+from sinks.views.settings import DashboardSettings
+from sinks.views.ward.model import Ward
 from streamer.archive import stored_monitor
 from streamer.config.document import read_document
 from streamer.config.load import parse_config

@@ -10,10 +10,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 from rich.console import Console
 
-from eegmon.ward.model import MAX_COTS, Ward
 from eegmon.ward.terminal import table
 from eegmon.ward.window import WardWindow
 from sinks.dashboard.widgets import theme
+from sinks.views.ward.model import MAX_COTS, Ward
 from tests.wards import aeeg, alarm, history, quality, second, status, will
 
 ACTIVE = {"low": "active"}

@@ -16,7 +16,7 @@ from eegmon.ward.feed import BrokerFeed
 from processors.records import Status
 from sinks.mqtt.broker import Broker as Address
 from sinks.mqtt.broker import BrokerSettings
-from sinks.paths import former_state_folder
+from sinks.system.paths import former_state_folder
 from tests.brokers import MOSQUITTO, Broker
 from tests.commands import eegmon, started, write_config
 from tests.end_to_end.test_faults import config_for, next_status

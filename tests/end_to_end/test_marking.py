@@ -14,10 +14,10 @@ from eegmon.offline.analysis import config_for_files
 from eegmon.review.recording import RecordingAsRun
 from processors.patient import Patient
 from processors.records import Event
-from processors.seizure import marking
+from processors.seizure import annotations as marking
 from sinks.dashboard.panels.cot import CotPanel
 from sinks.dashboard.review.show import review_window
-from sinks.recorder.marks import read_marks
+from sinks.recorder.annotations import read_marks
 from sinks.recorder.stored import StoredRun
 from streamer.archive import stored_monitor
 from streamer.config.document import read_document
@@ -109,7 +109,7 @@ def test_a_kill_while_marking_loses_no_earlier_mark(released):
     script = """
 import itertools, pathlib, sys
 from processors.records import Event
-from sinks.recorder.marks import add_mark
+from sinks.recorder.annotations import add_mark
 for n in itertools.count():
     add_mark(pathlib.Path(sys.argv[1]), Event("note", 1.0, f"{sys.argv[2]} {n} " + "x" * 400))
     print(n, flush=True)

@@ -18,12 +18,12 @@ from sinks.dashboard.panels.electrodes import ElectrodePanel
 from sinks.dashboard.panels.spectrogram import SpectrogramPanel
 from sinks.dashboard.panels.verdict import VerdictPanel
 from sinks.dashboard.review.show import review_window
-from sinks.dashboard.state.eeg_buffer import EegBuffer
-from sinks.dashboard.state.session import BandBaseline, SessionHistory
-from sinks.dashboard.state.settings import DashboardSettings
 from sinks.dashboard.widgets import theme
 from sinks.recorder.sink import Recorder, RecorderSettings
 from sinks.recorder.stored import StoredRun
+from sinks.views.eeg.buffer import EegBuffer
+from sinks.views.session import BandBaseline, SessionHistory
+from sinks.views.settings import DashboardSettings
 from streamer.archive import stored_monitor
 from streamer.config.load import load_config
 from streamer.config.of_run import stored_settings

@@ -11,13 +11,13 @@ from processors.cot.aeeg import AeegSettings
 from processors.maturation.asymmetry import AsymmetrySettings
 from processors.patient import Patient
 from processors.records import Alarm, Channel, ChannelReading, Event, Reading, SourceInfo, Status
-from sinks import wording
 from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.panels.cot import CotPanel
-from sinks.dashboard.state.settings import DashboardSettings
 from sinks.dashboard.trends.lanes import AXIS_PX
 from sinks.dashboard.widgets import theme
+from sinks.views import wording
+from sinks.views.settings import DashboardSettings
 from tests.sinks.test_dashboard import Clock, show
 from tests.support import RULES
 

@@ -8,17 +8,17 @@ import pytest
 from processors.cot.aeeg import Aeeg
 from processors.cot.display import SPREAD
 from processors.records import Alarm, Event
-from sinks.dashboard.state.event_log import EventLog
-from sinks.dashboard.state.trend_store import Series, TrendSpec, TrendStore
-from sinks.dashboard.trends.density import aeeg_opacity
-from sinks.dashboard.trends.scales import seconds_per_px, semilog, time_ticks
+from sinks.views.event_log import EventLog
+from sinks.views.trends.density import aeeg_opacity
+from sinks.views.trends.scales import seconds_per_px, semilog, time_ticks
+from sinks.views.trends.store import Series, TrendSpec, TrendStore
 from tests.support import feed, make
 
 
 def test_the_store_imports_without_qt():
-    code = "import sys, sinks.dashboard.state.history; print(*sys.modules)"
+    code = "import sys, sinks.views.history; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "sinks.dashboard.state.trend_store" in loaded and "PySide6" not in loaded
+    assert "sinks.views.trends.store" in loaded and "PySide6" not in loaded
 
 
 @pytest.mark.parametrize("px_s", [3, 15, 16.1, 400])

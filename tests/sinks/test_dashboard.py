@@ -13,7 +13,6 @@ from processors.rqa.processor import Rqa
 from processors.rqa.settings import RqaSettings
 from processors.spectral.bands import Bands, BandsSettings
 from processors.spectral.homogeneity import Homogeneity
-from sinks import wording
 from sinks.base import Monitor
 from sinks.dashboard.layouts.default import default_window
 from sinks.dashboard.panels.eeg import EegPanel
@@ -23,10 +22,11 @@ from sinks.dashboard.panels.recurrence import RecurrencePanel
 from sinks.dashboard.panels.spectrum import SpectrumPanel
 from sinks.dashboard.panels.trend import TrendPanel
 from sinks.dashboard.panels.verdict import VerdictPanel
-from sinks.dashboard.state.history import History
-from sinks.dashboard.state.settings import DashboardSettings
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.plots import extremes
+from sinks.views import wording
+from sinks.views.history import History
+from sinks.views.settings import DashboardSettings
 from tests.support import feed, make, source_info
 
 RUNNING = Status("running", 0.0, source=SourceInfo("Amp", 100, ()), channels=("C3", "O1"))

@@ -11,7 +11,7 @@ from processors.records import Status
 from sinks.base import Monitor
 from sinks.dashboard.display import display_problem
 from sinks.dashboard.sink import Dashboard
-from sinks.dashboard.state.settings import DashboardSettings
+from sinks.views.settings import DashboardSettings
 
 
 def test_the_sink_imports_without_qt():

@@ -12,7 +12,7 @@ from sinks.dashboard.panels.head import place
 from sinks.dashboard.panels.phases import PhaseBar
 from sinks.dashboard.panels.similarity import HeadPanel, PairPanel
 from sinks.dashboard.panels.verdict import VerdictPanel
-from sinks.dashboard.state.settings import DashboardSettings
+from sinks.views.settings import DashboardSettings
 from streamer.config.load import parse_config
 from streamer.config.schema import SimulatorSettings
 from streamer.engine.core import Engine

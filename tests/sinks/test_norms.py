@@ -11,9 +11,9 @@ from processors.records import ChannelReading, Reading, SourceInfo, Status
 from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.panels.cot import CotPanel
-from sinks.dashboard.state.settings import DashboardSettings
 from sinks.dashboard.widgets import theme
 from sinks.recorder.sink import Recorder, RecorderSettings
+from sinks.views.settings import DashboardSettings
 from streamer.archive import stored_monitor
 from streamer.config.document import read_document
 from streamer.config.load import parse_config

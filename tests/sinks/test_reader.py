@@ -11,11 +11,11 @@ from processors.records import Channel, Event, EventKind, Status, Trace
 from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.sink import Dashboard
-from sinks.dashboard.state.eeg_buffer import EegBuffer
-from sinks.dashboard.state.eeg_page import Derivation, montages_of
-from sinks.dashboard.state.event_log import EventLog
-from sinks.dashboard.state.settings import DashboardSettings
 from sinks.dashboard.widgets import theme
+from sinks.views.eeg.buffer import EegBuffer
+from sinks.views.eeg.page import Derivation, montages_of
+from sinks.views.event_log import EventLog
+from sinks.views.settings import DashboardSettings
 from streamer.config.load import load_config
 from streamer.simulator.scenario import TEN_TWENTY
 from tests.support import source_info

@@ -17,8 +17,8 @@ from sinks.dashboard.panels.cot import CotPanel
 from sinks.dashboard.panels.eeg import EegPanel
 from sinks.dashboard.panels.trend import TrendPanel
 from sinks.dashboard.review.show import review_window
-from sinks.dashboard.state.settings import DashboardSettings
 from sinks.recorder.sink import Recorder, RecorderSettings
+from sinks.views.settings import DashboardSettings
 from streamer.archive import stored_monitor
 from streamer.config.document import read_document
 from streamer.config.load import parse_config

@@ -8,7 +8,6 @@ from dataclasses import replace
 import pytest
 from PySide6.QtCore import QTimer
 
-from eegmon.ward.model import Ward
 from eegmon.ward.sound import WardSound
 from eegmon.ward.window import WardWindow
 from sinks.base import Monitor
@@ -18,7 +17,8 @@ from sinks.dashboard.layouts.plain import PlainWindow
 from sinks.dashboard.panels.cot import CotPanel
 from sinks.dashboard.panels.eeg import EegPanel
 from sinks.dashboard.sink import Dashboard
-from sinks.dashboard.state.settings import DashboardSettings
+from sinks.views.settings import DashboardSettings
+from sinks.views.ward.model import Ward
 from streamer.config.load import load_config
 from tests import wards
 from tests.sinks.test_cot_screen import RUNNING, SUPPRESSED

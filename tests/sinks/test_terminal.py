@@ -3,7 +3,7 @@ from dataclasses import replace
 from processors.records import ChannelReading, Event, Reading, Status
 from processors.trials.settings import TrialsSettings
 from sinks.base import Monitor
-from sinks.terminal import Terminal, TerminalSettings
+from sinks.terminal.sink import Terminal, TerminalSettings
 from tests.support import source_info
 
 CHANNELS = {

@@ -13,8 +13,8 @@ from processors.trials.settings import TrialsSettings
 from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.panels.trials import CountsPanel, LastTrialPanel, MeansPanel
-from sinks.dashboard.state.averages import MAX_CONDITIONS, RunningMean
-from sinks.dashboard.state.settings import DashboardSettings
+from sinks.views.settings import DashboardSettings
+from sinks.views.trials import MAX_CONDITIONS, RunningMean
 from streamer.config.schema import SimulatorSettings
 from streamer.simulator import Simulator
 from tests.support import feed, make

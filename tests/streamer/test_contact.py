@@ -10,7 +10,7 @@ from benchmarks.evidence.running import OVERALL, analyse, are_ok, load, numbers
 from benchmarks.infants import RATE_HZ, Leads
 from benchmarks.seizures import cot_config, raised, watch, watch_lead
 from processors.check.judge import Judge
-from processors.marks import Mark
+from processors.quality_flags import Mark
 from processors.records import Chunk
 from streamer.config.load import load_config
 from streamer.engine.core import Engine

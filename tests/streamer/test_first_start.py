@@ -8,7 +8,7 @@ import pytest
 from numba.extending import overload
 
 from processors.records import Alarm, ChannelReading, Chunk, EventKind, Reading, Status, Trace
-from sinks.dashboard.state.history import History
+from sinks.views.history import History
 from streamer.config.load import parse_config
 from streamer.engine.compiling import announce_compiling
 from streamer.live import analyser

@@ -8,11 +8,11 @@ from benchmarks import artifacts
 from benchmarks.evidence.running import OVERALL, analyse, flags, load
 from processors.alarms.board import AlarmBoard
 from processors.errors import InputError
-from processors.marks import FIRST_LEFT_OUT, Mark
+from processors.quality_flags import FIRST_LEFT_OUT, Mark
 from processors.records import Channel, Chunk, Event, Reading, SourceInfo
 from processors.rqa import quantify
 from processors.usable import reach_back, reach_in_samples
-from sinks import wording
+from sinks.views import wording
 from streamer.config.load import parse_config
 from streamer.config.schema import SignalSettings
 from streamer.engine.chain import Chain

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from processors.errors import InputError
-from sinks.decoding import read_text
+from sinks.system.decoding import read_text
 from streamer.text.named_rows import read_rows
 from streamer.text.numbers import decimal_mark, parse_number
 

@@ -12,13 +12,13 @@ from eegmon.report.run.outline import RunOutline
 from eegmon.report.run.summary import Summary
 from processors.cot.display import SPREAD, TRUE_TRACE
 from processors.electrodes import hemisphere
-from sinks import wording
-from sinks.dashboard.state.trend_store import TrendSpec, TrendStore
-from sinks.dashboard.trends.density import aeeg_opacity
-from sinks.dashboard.trends.scales import semilog
 from sinks.dashboard.widgets import theme
 from sinks.recorder.columns import read_columns
 from sinks.recorder.stored import StoredRun
+from sinks.views import wording
+from sinks.views.trends.density import aeeg_opacity
+from sinks.views.trends.scales import semilog
+from sinks.views.trends.store import TrendSpec, TrendStore
 
 CAPTION = (
     "The aEEG is linear to 10 \N{MICRO SIGN}V and logarithmic above, and strongest where it dwells."

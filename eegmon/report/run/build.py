@@ -24,13 +24,13 @@ from eegmon.report.run.seizures import add_seizures
 from eegmon.report.run.summary import Summary
 from processors.check_numbers import LONGEST_HOLE_S
 from processors.errors import InputError
-from processors.marks import ELECTRODES, USED
 from processors.patient import Patient
+from processors.quality_flags import ELECTRODES, USED
 from processors.records import OK, PRIORITIES, WRITTEN, EventKind, Value, owner_of
-from sinks import wording
-from sinks.paths import check_new
 from sinks.recorder.stored import StoredRun
-from sinks.wording import listed
+from sinks.system.paths import check_new
+from sinks.views import wording
+from sinks.views.wording import listed
 from streamer.config.of_run import stored_settings
 
 log = logging.getLogger(__name__)

@@ -7,8 +7,8 @@ from datetime import datetime
 from itertools import pairwise
 
 from processors.records import Event
-from sinks import wording
 from sinks.recorder.stored import StoredRun
+from sinks.views import wording
 
 _UNSURE_S = 3.0  # around a change of the clock, a reading may have either time
 _JUMP_S = 60.0

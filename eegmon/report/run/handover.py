@@ -13,9 +13,9 @@ from eegmon.report.run.summary import Summary
 from processors.cot.display import BACKGROUND
 from processors.records import Value
 from processors.seizure.display import CAVEAT
-from sinks import wording
 from sinks.dashboard.widgets import theme
 from sinks.recorder.stored import StoredRun
+from sinks.views import wording
 
 _MOST_ROWS = 6
 _MOST_NOTES = 9

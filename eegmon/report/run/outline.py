@@ -6,11 +6,11 @@ from itertools import pairwise
 
 from eegmon.report.run.clock import RunClock
 from processors.records import HEAD, REMINDER, WRITTEN, Alarm, Event, EventKind
-from processors.seizure.marking import standing, stretches_of
-from sinks import wording
-from sinks.privacy import Privacy
+from processors.seizure.annotations import standing, stretches_of
 from sinks.recorder.pieces import Span
 from sinks.recorder.stored import StoredRun
+from sinks.views import wording
+from sinks.views.privacy import Privacy
 from streamer.config.of_run import stored_settings
 
 _SILENCE_S = 3.0  # the monitor's clock is always a little ahead of its last sample

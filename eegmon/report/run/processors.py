@@ -16,12 +16,12 @@ from eegmon.report.run.summary import Summary
 from processors.display import Display, Lane
 from processors.electrodes import position
 from processors.errors import InputError
-from processors.marks import USED
+from processors.quality_flags import USED
 from processors.records import HEAD, OK, OVERALL, Floats, Value
 from processors.rqa.processor import Rqa
-from sinks import wording
-from sinks.dashboard.state.spectra import Spectra
 from sinks.recorder.stored import StoredRun
+from sinks.views import wording
+from sinks.views.trends.spectra import Spectra
 from streamer.archive import stored_monitor
 from streamer.config.load import parse_config
 

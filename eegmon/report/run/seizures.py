@@ -13,14 +13,14 @@ from processors.dsp.design import Filters
 from processors.electrodes import hemisphere
 from processors.errors import InputError
 from processors.records import OK
+from processors.seizure.annotations import SEIZURE, SeizureTime, Stretch, burden
 from processors.seizure.display import CAVEAT
-from processors.seizure.marking import SEIZURE, SeizureTime, Stretch, burden
-from sinks import wording
 from sinks.base import Monitor
-from sinks.dashboard.state import eeg_page
-from sinks.dashboard.state.eeg_buffer import SETTLING_S, EegBuffer
 from sinks.dashboard.widgets import theme
 from sinks.recorder.stored import StoredRun
+from sinks.views import wording
+from sinks.views.eeg import page as eeg_page
+from sinks.views.eeg.buffer import SETTLING_S, EegBuffer
 from streamer.archive import stored_monitor
 
 MOST_PAGES = 12

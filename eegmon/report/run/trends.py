@@ -16,13 +16,13 @@ from eegmon.report.run.summary import POWER, Summary
 from processors.display import Lane
 from processors.electrodes import hemisphere
 from processors.records import Floats
-from sinks import wording
-from sinks.dashboard.state.spectra import COLUMNS, TOP_HZ, Spectra, levels_db
-from sinks.dashboard.trends.scales import time_ticks
 from sinks.dashboard.widgets import theme
-from sinks.dashboard.widgets.ramp import POWER as POWER_COLOURS
-from sinks.dashboard.widgets.ramp import label_colours
 from sinks.recorder.pieces import Span
+from sinks.views import wording
+from sinks.views.colours import POWER as POWER_COLOURS
+from sinks.views.colours import label_colours
+from sinks.views.trends.scales import time_ticks
+from sinks.views.trends.spectra import COLUMNS, TOP_HZ, Spectra, levels_db
 
 _ALARM_COLOURS = {"high": theme.ALARM_HIGH} | dict.fromkeys(("low", "medium"), theme.ALARM_MEDIUM)
 SIDE_COLOURS = {"left": "#0072b2", "right": "#009e73"}

@@ -16,7 +16,7 @@ from processors.similarity.pairs import pair_key
 from processors.similarity.processor import SimilaritySettings
 from processors.similarity.sets import SETS
 from processors.trials.curves import known_mean
-from sinks import wording
+from sinks.views import wording
 
 log = logging.getLogger(__name__)
 

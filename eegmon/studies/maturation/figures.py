@@ -9,7 +9,7 @@ import numpy as np
 from eegmon.report.figures import MUTED, series_style
 from eegmon.report.page import shortened
 from eegmon.studies.maturation.findings import OURS, PAPER, Finding, ranked
-from sinks import wording
+from sinks.views import wording
 
 _COLUMNS = 4
 # In inches: a panel's height, the room to its left and between rows, and under the last row.

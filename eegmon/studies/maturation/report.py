@@ -10,7 +10,7 @@ from eegmon.studies.maturation.figures import draw_ranking, draw_trends, trends_
 from eegmon.studies.maturation.findings import OURS, PAPER, Finding, ranked
 from eegmon.studies.maturation.statistics import ALPHA
 from processors.records import Value
-from sinks import wording
+from sinks.views import wording
 
 _ON_A_SHEET = 16
 _TESTS = {"paired": "Left against right", "anova": "ANOVA over weeks", "slope": "Slope with age"}

@@ -12,7 +12,7 @@ from processors.records import Floats
 from processors.rqa.processor import UNITS, Rqa
 from processors.trials.curves import MEASURES
 from processors.trials.waveform import FEATURES
-from sinks.wording import UNKNOWN
+from sinks.views.wording import UNKNOWN
 
 Groups = Mapping[str, Floats]
 _MAX_ELECTRODES = 8

@@ -12,12 +12,12 @@ from PySide6.QtWidgets import (
 )
 
 from processors.records import HEAD, Alarm, EventKind
-from sinks import wording
 from sinks.base import Monitor
-from sinks.dashboard.state.alarms import AlarmState
-from sinks.dashboard.state.history import History
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
+from sinks.views import wording
+from sinks.views.alarms import AlarmState
+from sinks.views.history import History
 
 
 class AlarmBox(QFrame):

@@ -4,7 +4,7 @@ import time
 
 from processors.records import EventKind, Priority, Status
 from sinks.dashboard.alarms.sound import SoundThread
-from sinks.dashboard.state.alarms import STALE_AFTER_S, AlarmState
+from sinks.views.alarms import STALE_AFTER_S, AlarmState
 
 
 class AlarmSound:

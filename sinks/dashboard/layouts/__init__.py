@@ -14,7 +14,7 @@ from sinks.dashboard.layouts.hypnosis import hypnosis_window
 from sinks.dashboard.layouts.parts import find
 from sinks.dashboard.layouts.trials import trials_window
 from sinks.dashboard.layouts.window import Window
-from sinks.dashboard.state.settings import DashboardSettings
+from sinks.views.settings import DashboardSettings
 
 LAYOUTS = {
     "default": default_window,

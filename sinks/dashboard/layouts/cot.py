@@ -16,11 +16,11 @@ from sinks.dashboard.layouts.parts import find
 from sinks.dashboard.layouts.window import Window
 from sinks.dashboard.panels.cot import CotPanel, CotProcessors
 from sinks.dashboard.panels.eeg import EegPanel
-from sinks.dashboard.state.declared import DeclaredTrends
-from sinks.dashboard.state.history import History
-from sinks.dashboard.state.settings import DashboardSettings
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
+from sinks.views.history import History
+from sinks.views.settings import DashboardSettings
+from sinks.views.trends.declared import DeclaredTrends
 
 
 def cot_window(

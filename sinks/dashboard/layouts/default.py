@@ -10,7 +10,6 @@ from processors.records import EventKind
 from processors.rqa.settings import RqaSettings
 from processors.spectral.bands import BandsSettings
 from processors.spectral.homogeneity import HomogeneitySettings
-from sinks import wording
 from sinks.base import Monitor
 from sinks.dashboard.layouts.parts import add_other_lanes, checked_quality, find, share
 from sinks.dashboard.layouts.window import Window
@@ -23,8 +22,9 @@ from sinks.dashboard.panels.spectrogram import SpectrogramPanel
 from sinks.dashboard.panels.spectrum import SpectrumPanel
 from sinks.dashboard.panels.trend import TrendPanel
 from sinks.dashboard.panels.verdict import VerdictPanel
-from sinks.dashboard.state.history import History
-from sinks.dashboard.state.settings import DashboardSettings
+from sinks.views import wording
+from sinks.views.history import History
+from sinks.views.settings import DashboardSettings
 
 
 def default_window(

@@ -7,12 +7,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
 from processors.records import EventKind, Status
-from sinks import wording
-from sinks.dashboard.state.alarms import FROZEN
-from sinks.dashboard.state.history import History
-from sinks.dashboard.trends.scales import moment_label
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Notice, Text
+from sinks.views import wording
+from sinks.views.alarms import FROZEN
+from sinks.views.history import History
+from sinks.views.trends.scales import moment_label
 
 BEHIND_S = 2.0
 MAX_BANNER_CHARACTERS = 400

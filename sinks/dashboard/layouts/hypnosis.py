@@ -22,8 +22,8 @@ from sinks.dashboard.panels.recurrence import RecurrencePanel
 from sinks.dashboard.panels.similarity import HeadPanel, PairPanel
 from sinks.dashboard.panels.spectrogram import SpectrogramPanel
 from sinks.dashboard.panels.verdict import VerdictPanel
-from sinks.dashboard.state.session import BandBaseline, SessionHistory
-from sinks.dashboard.state.settings import DashboardSettings
+from sinks.views.session import BandBaseline, SessionHistory
+from sinks.views.settings import DashboardSettings
 
 
 def hypnosis_window(

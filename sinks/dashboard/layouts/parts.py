@@ -12,8 +12,8 @@ from processors.records import owner_of
 from sinks.base import Monitor
 from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.panels.declared import DeclaredPanel
-from sinks.dashboard.state.declared import DeclaredTrends
-from sinks.dashboard.state.history import History
+from sinks.views.history import History
+from sinks.views.trends.declared import DeclaredTrends
 
 S = TypeVar("S", bound=ProcessorSettings)
 

@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
 
 from processors.records import EventKind, Message, Status
 from sinks.base import Monitor
-from sinks.dashboard.state.alarms import STALE_AFTER_S, AlarmState
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import ENDED
 from sinks.dashboard.widgets.question import stop_question
+from sinks.views.alarms import STALE_AFTER_S, AlarmState
 
 
 class PlainWindow(QWidget):

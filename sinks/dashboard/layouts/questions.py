@@ -6,13 +6,13 @@ from dataclasses import replace
 from processors.cot.aeeg import AeegSettings
 from processors.patient import Patient
 from processors.records import EventKind
-from sinks import wording
 from sinks.base import Monitor
 from sinks.dashboard.layouts.parts import find
-from sinks.dashboard.state.history import History
-from sinks.dashboard.state.marking import MarkWriter
 from sinks.dashboard.widgets.patient_form import PatientForm
 from sinks.dashboard.widgets.question import Question, stop_question
+from sinks.views import wording
+from sinks.views.annotating import MarkWriter
+from sinks.views.history import History
 
 _OFFER_MS = 300_000
 

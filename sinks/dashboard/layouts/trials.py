@@ -13,8 +13,8 @@ from sinks.dashboard.layouts.window import Window
 from sinks.dashboard.panels.declared import DeclaredPanel
 from sinks.dashboard.panels.eeg import EegPanel
 from sinks.dashboard.panels.trials import MEASURES, CountsPanel, LastTrialPanel, MeansPanel
-from sinks.dashboard.state.averages import TrialHistory
-from sinks.dashboard.state.settings import DashboardSettings
+from sinks.views.settings import DashboardSettings
+from sinks.views.trials import TrialHistory
 
 
 def trials_window(

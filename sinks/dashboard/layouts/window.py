@@ -10,21 +10,21 @@ from PySide6.QtWidgets import QBoxLayout, QComboBox, QLayout, QPushButton, QVBox
 
 from processors.electrodes import electrode_key
 from processors.records import WRITTEN, Event, EventKind, Message
-from sinks import wording
 from sinks.base import Monitor
 from sinks.dashboard.alarms.bar import AlarmBar
 from sinks.dashboard.layouts.header import Header
-from sinks.dashboard.layouts.paging import Pager
 from sinks.dashboard.layouts.questions import Questions
 from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.panels.eeg import EegPanel
 from sinks.dashboard.panels.events import EventsPanel
-from sinks.dashboard.state.history import History
-from sinks.dashboard.state.marking import MarkWriter
-from sinks.dashboard.state.past_eeg import PastEegLoader
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import ENDED, Notice, Text, tooltip
 from sinks.dashboard.widgets.note_field import NoteField
+from sinks.views import wording
+from sinks.views.annotating import MarkWriter
+from sinks.views.history import History
+from sinks.views.paging import Pager
+from sinks.views.past_eeg import PastEegLoader
 
 SLOW_FRAME_S = 0.5
 PAGE_WAIT_S = 0.06

@@ -7,14 +7,14 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from sinks import wording
 from sinks.dashboard.panels.base import LatestReading, Panel
 from sinks.dashboard.panels.phases import PhasePlot
-from sinks.dashboard.state.history import History
-from sinks.dashboard.state.session import SessionHistory
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
 from sinks.dashboard.widgets.plots import log10
+from sinks.views import wording
+from sinks.views.history import History
+from sinks.views.session import SessionHistory
 
 STEP_DB = 5
 

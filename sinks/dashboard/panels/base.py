@@ -8,10 +8,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
 from processors.records import Reading, Value
-from sinks import wording
-from sinks.dashboard.state.history import History
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
+from sinks.views import wording
+from sinks.views.history import History
 
 NO_READING = "no reading then"
 

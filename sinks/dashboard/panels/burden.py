@@ -3,12 +3,12 @@
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from processors.records import HEAD
+from processors.seizure.annotations import SeizureTime, burden
 from processors.seizure.display import none_suspected
-from processors.seizure.marking import SeizureTime, burden
 from sinks.dashboard.panels.base import LatestReading
-from sinks.dashboard.state.history import History
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
+from sinks.views.history import History
 
 _HOUR_S = 3600.0
 

@@ -10,28 +10,28 @@ from PySide6.QtWidgets import QGridLayout, QSizePolicy
 from processors.base import ProcessorSettings
 from processors.cot.display import AEEG, BACKGROUND, SPREAD, TRUE_TRACE
 from processors.electrodes import hemisphere
-from processors.marks import QUALITY, SIGNAL
 from processors.maturation.norms import Norms
+from processors.quality_flags import QUALITY, SIGNAL
 from processors.records import owner_of
 from processors.seizure.display import CAVEAT
-from sinks import wording
 from sinks.archive import Archive
 from sinks.dashboard.panels.base import Panel, trusted_value
 from sinks.dashboard.panels.burden import BurdenCard
 from sinks.dashboard.panels.curve import CurveCard
 from sinks.dashboard.panels.expected import ExpectedCurve
 from sinks.dashboard.panels.side import SideCard
-from sinks.dashboard.state.history import History
-from sinks.dashboard.state.past_spectra import SpectraInView
-from sinks.dashboard.state.trend_store import TrendSpec, TrendStore
 from sinks.dashboard.trends import lanes
 from sinks.dashboard.trends.aeeg import AeegLane, SpectrogramLane
-from sinks.dashboard.trends.marks import MarkLane, SeizureLane
-from sinks.dashboard.trends.scales import time_label
+from sinks.dashboard.trends.events import MarkLane, SeizureLane
 from sinks.dashboard.trends.scroller import TimeScroller
 from sinks.dashboard.trends.stack import LaneStack
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Notice, Paragraph, Text, small_button
+from sinks.views import wording
+from sinks.views.history import History
+from sinks.views.trends.past_spectra import SpectraInView
+from sinks.views.trends.scales import time_label
+from sinks.views.trends.store import TrendSpec, TrendStore
 
 SIDES = 2
 CARD_PX = 350

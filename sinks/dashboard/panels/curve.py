@@ -5,12 +5,12 @@ from itertools import zip_longest
 
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
 
-from sinks import wording
 from sinks.dashboard.panels.base import LatestReading
-from sinks.dashboard.state.history import History
 from sinks.dashboard.trends.lanes import CurveLane
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
+from sinks.views import wording
+from sinks.views.history import History
 
 
 class CurveCard(QWidget):

@@ -5,11 +5,11 @@ from functools import partial
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy
 
 from sinks.dashboard.panels.base import Panel, trusted_value
-from sinks.dashboard.state.history import History
 from sinks.dashboard.trends.lanes import TimeLane
 from sinks.dashboard.trends.scroller import TimeScroller
 from sinks.dashboard.trends.stack import LaneStack
 from sinks.dashboard.widgets import theme
+from sinks.views.history import History
 
 _CARD_PX = 280
 _SPAN_STEP_S = 120  # early in a run the axis grows by this much, so that a short trend is seen

@@ -7,27 +7,27 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QScrollBar, QSizePolicy
 
 from processors.records import EventKind, Floats
-from processors.seizure.marking import Stretch
-from sinks import wording
+from processors.seizure.annotations import Stretch
 from sinks.base import Monitor
 from sinks.dashboard.panels.base import Panel
-from sinks.dashboard.reader.marking import MarkingBar
+from sinks.dashboard.reader.annotation_bar import MarkingBar
 from sinks.dashboard.reader.paper import Paper
 from sinks.dashboard.reader.settings import SENSITIVITIES_UV_PER_MM, ReaderSettings
-from sinks.dashboard.state.eeg_buffer import EegBuffer
-from sinks.dashboard.state.eeg_page import (
+from sinks.dashboard.trends.events import mark_colour, mark_words
+from sinks.dashboard.widgets import theme
+from sinks.dashboard.widgets.basic import Text, small_button
+from sinks.views import wording
+from sinks.views.eeg.buffer import EegBuffer
+from sinks.views.eeg.page import (
     Derivation,
     EegPage,
     configured,
     filter_words,
     montages_of,
 )
-from sinks.dashboard.state.history import History
-from sinks.dashboard.state.settings import DashboardSettings
-from sinks.dashboard.trends.marks import mark_colour, mark_words
-from sinks.dashboard.trends.scales import moment_label
-from sinks.dashboard.widgets import theme
-from sinks.dashboard.widgets.basic import Text, small_button
+from sinks.views.history import History
+from sinks.views.settings import DashboardSettings
+from sinks.views.trends.scales import moment_label
 
 MIN_ROW_PX = 14
 _COT_MM_PER_S = 15

@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from processors.electrodes import is_pair
-from processors.marks import ADVICE, ELECTRODES, STATE
+from processors.quality_flags import ADVICE, ELECTRODES, STATE
 from processors.records import EventKind
-from sinks import wording
 from sinks.dashboard.panels.base import Panel
-from sinks.dashboard.state.history import History
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Paragraph, Text
 from sinks.dashboard.widgets.scalp import ScalpMap, Spot
+from sinks.views import wording
+from sinks.views.history import History
 
 _PASSING = ("good", "settling", "blink", "muscle", "movement", "mains")
 """With these the electrode is on, and the readings go on."""

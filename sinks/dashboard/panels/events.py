@@ -9,14 +9,14 @@ from PySide6.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QVBoxLa
 
 from processors.alarms.rule import Rule
 from processors.records import Event, EventKind
-from sinks import wording
 from sinks.base import Monitor
 from sinks.dashboard.panels.base import Panel
-from sinks.dashboard.state.history import History
-from sinks.dashboard.trends.marks import mark_colour
-from sinks.dashboard.trends.scales import moment_label
+from sinks.dashboard.trends.events import mark_colour
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
+from sinks.views import wording
+from sinks.views.history import History
+from sinks.views.trends.scales import moment_label
 
 _MOST_ROWS = 2000
 _MOST_MARKERS = 200

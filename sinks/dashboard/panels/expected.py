@@ -6,14 +6,14 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QSizePolicy, QWidget
 
 from processors.maturation.norms import WEEK_S, Norms
 from processors.records import Floats
-from sinks import wording
 from sinks.dashboard.panels.base import LatestReading
 from sinks.dashboard.panels.curve import put_values, value_texts
-from sinks.dashboard.state.history import History
 from sinks.dashboard.trends.lanes import Lane
 from sinks.dashboard.trends.scroller import TimeScroller
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
+from sinks.views import wording
+from sinks.views.history import History
 
 
 class ExpectedLane(Lane):

@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QWidget
 
 from processors.similarity.index import APART, UNRELATED
 from processors.similarity.pairs import JOIN
-from sinks import wording
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.plots import small_font
 from sinks.dashboard.widgets.scalp import draw_outline, place
+from sinks.views import wording
 
 LEVELS = {APART: "apart", UNRELATED: "unrelated", 1.0: "identical"}
 KEY_PX = 44

@@ -4,13 +4,13 @@ from PySide6.QtWidgets import QVBoxLayout
 
 from processors.similarity.model import GroupEstimate, Model
 from processors.similarity.pairs import pair_key
-from sinks import wording
 from sinks.dashboard.panels.base import Panel
-from sinks.dashboard.state.history import History
-from sinks.dashboard.state.session import SessionHistory
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Notice, Text
 from sinks.stored.model import describe_accuracy, describe_candidate
+from sinks.views import wording
+from sinks.views.history import History
+from sinks.views.session import SessionHistory
 
 
 class ModelPanel(Panel):

@@ -3,12 +3,12 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout
 
-from processors.marks import USED
-from sinks import wording
+from processors.quality_flags import USED
 from sinks.dashboard.panels.base import LatestReading, Panel
-from sinks.dashboard.state.history import History
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
+from sinks.views import wording
+from sinks.views.history import History
 
 
 class NumberPanel(Panel):

@@ -9,14 +9,14 @@ from PySide6.QtGui import QFontMetrics, QKeySequence, QPainterPath, QShortcut
 from PySide6.QtWidgets import QPushButton
 
 from processors.records import EventKind
-from sinks import wording
 from sinks.dashboard.panels.base import Panel
-from sinks.dashboard.state.history import History
-from sinks.dashboard.state.session import SessionHistory
-from sinks.dashboard.trends.scales import second_ticks
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import tooltip
 from sinks.dashboard.widgets.plots import Cursor, Plot, Ticks, small_font
+from sinks.views import wording
+from sinks.views.history import History
+from sinks.views.session import SessionHistory
+from sinks.views.trends.scales import second_ticks
 
 KEYS = 9
 MAX_NAMES = 16

@@ -5,12 +5,12 @@ from PySide6.QtWidgets import QGridLayout, QHBoxLayout
 
 from processors.rqa.plot import recurrence_plot
 from processors.rqa.settings import RqaSettings
-from sinks import wording
 from sinks.dashboard.panels.base import LatestReading, Panel
-from sinks.dashboard.state.history import History
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
 from sinks.dashboard.widgets.plots import Plot, RecurrenceImage
+from sinks.views import wording
+from sinks.views.history import History
 
 MEASURES = {"rr": "RR", "det": "DET", "lam": "LAM", "l": "L", "entr": "ENTR", "radius": "Radius"}
 

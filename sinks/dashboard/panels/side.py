@@ -5,13 +5,13 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from processors.cot.display import BACKGROUND, class_margins
 from processors.electrodes import electrode_key, hemisphere, is_pair
-from processors.marks import ELECTRODES, SIGNAL
+from processors.quality_flags import ELECTRODES, SIGNAL
 from processors.records import HIDDEN
-from sinks import wording
 from sinks.dashboard.panels.base import LatestReading
-from sinks.dashboard.state.history import History
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
+from sinks.views import wording
+from sinks.views.history import History
 
 FIGURES = ("Margins, \N{MICRO SIGN}V", "Suppressed", "Inter-burst")
 HEIGHT_PX = 124

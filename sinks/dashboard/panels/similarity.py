@@ -12,14 +12,14 @@ from processors.similarity.index import APART, UNRELATED
 from processors.similarity.pairs import pair_key
 from processors.similarity.processor import SimilaritySettings
 from processors.similarity.sets import SETS
-from sinks import wording
 from sinks.dashboard.panels.base import LatestReading, Panel
 from sinks.dashboard.panels.head import LEVELS, HeadMap
 from sinks.dashboard.panels.phases import PhasePlot
-from sinks.dashboard.state.history import History
-from sinks.dashboard.state.session import SessionHistory
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
+from sinks.views import wording
+from sinks.views.history import History
+from sinks.views.session import SessionHistory
 
 Similarities = Mapping[str, SimilaritySettings]
 """By name. The first is the measure itself; a second, with a shorter window, is provisional."""

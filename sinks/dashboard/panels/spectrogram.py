@@ -3,15 +3,15 @@
 import numpy as np
 import pyqtgraph as pg
 
-from sinks import wording
 from sinks.dashboard.panels.base import LatestReading, Panel
 from sinks.dashboard.panels.phases import PhasePlot
 from sinks.dashboard.panels.trend import trend_span_s, trend_ticks
-from sinks.dashboard.state.history import History
-from sinks.dashboard.state.session import SessionHistory
-from sinks.dashboard.state.spectra import COLUMNS, TOP_HZ, levels_db
 from sinks.dashboard.widgets.plots import Cursor, Plot
-from sinks.dashboard.widgets.ramp import POWER
+from sinks.views import wording
+from sinks.views.colours import POWER
+from sinks.views.history import History
+from sinks.views.session import SessionHistory
+from sinks.views.trends.spectra import COLUMNS, TOP_HZ, levels_db
 
 _TICKS = [(0.0, "0"), (10.0, "10"), (20.0, "20 Hz")]
 

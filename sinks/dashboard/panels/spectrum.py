@@ -3,12 +3,12 @@
 import numpy as np
 import pyqtgraph as pg
 
-from sinks import wording
 from sinks.dashboard.panels.base import LatestReading, Panel
-from sinks.dashboard.state.history import History
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
 from sinks.dashboard.widgets.plots import Plot, log10, round_up
+from sinks.views import wording
+from sinks.views.history import History
 
 
 class SpectrumPanel(Panel):

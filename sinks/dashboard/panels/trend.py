@@ -6,10 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from processors.records import EventKind, Floats
-from sinks import wording
 from sinks.dashboard.panels.base import LatestReading, Panel
-from sinks.dashboard.state.history import History
-from sinks.dashboard.trends.scales import second_ticks
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.plots import (
     Cursor,
@@ -21,6 +18,9 @@ from sinks.dashboard.widgets.plots import (
     round_up,
     ticks_before_now,
 )
+from sinks.views import wording
+from sinks.views.history import History
+from sinks.views.trends.scales import second_ticks
 
 SPAN_STEP_S = 30
 """Early in a run the time axis grows by this much, so that a short trend is not a speck."""

@@ -11,13 +11,13 @@ from processors.records import EventKind, Floats
 from processors.rqa.plot import recurrence_plot
 from processors.trials.markers import marker_key
 from processors.trials.settings import TrialsSettings
-from sinks import wording
 from sinks.dashboard.panels.base import Panel
-from sinks.dashboard.state.averages import MAX_CONDITIONS, RunningMean, TrialHistory
-from sinks.dashboard.state.history import History
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
 from sinks.dashboard.widgets.plots import Plot, RecurrenceImage, Ticks, outline, round_up
+from sinks.views import wording
+from sinks.views.history import History
+from sinks.views.trials import MAX_CONDITIONS, RunningMean, TrialHistory
 
 BAND_OPACITY = 0.24
 BAND_FROM = 3

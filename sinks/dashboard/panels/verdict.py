@@ -3,12 +3,12 @@
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QProgressBar, QVBoxLayout
 
 from processors.records import BASELINE, HEAD, OVERALL, Value
-from sinks import wording
 from sinks.dashboard.panels.base import LatestReading, Panel
-from sinks.dashboard.state.history import History
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Paragraph, Text
 from sinks.dashboard.widgets.scalp import ScalpMap, Spot
+from sinks.views import wording
+from sinks.views.history import History
 
 MEANINGS: dict[Value, str] = {
     "same": "No change from the baseline was found",

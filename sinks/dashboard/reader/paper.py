@@ -20,14 +20,14 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from processors.marks import FIRST_LEFT_OUT, Mark
+from processors.quality_flags import FIRST_LEFT_OUT, Mark
 from processors.records import Floats
 from processors.usable import reach_back, reach_in_samples
-from sinks import wording
-from sinks.dashboard.state.eeg_page import EegPage
-from sinks.dashboard.trends.scales import px_per_mm, second_ticks
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.plots import extremes, round_up
+from sinks.views import wording
+from sinks.views.eeg.page import EegPage
+from sinks.views.trends.scales import px_per_mm, second_ticks
 
 NAMES_PX, BAR_PX, AXIS_PX = 84, 58, 16
 _LABEL_PX, _MOST_LABELS = 14, 40

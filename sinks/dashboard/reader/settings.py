@@ -7,8 +7,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QWidget
 
 from processors.dsp.design import Filters
-from sinks import wording
-from sinks.dashboard.state.eeg_page import ReadingMontage
+from sinks.views import wording
+from sinks.views.eeg.page import ReadingMontage
 
 SPEEDS_MM_PER_S = (6, 10, 15, 30, 60)
 SENSITIVITIES_UV_PER_MM = (1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 200, 500)

@@ -12,13 +12,13 @@ from PySide6.QtWidgets import QGridLayout, QPushButton, QSlider, QWidget
 
 from sinks.archive import Archive
 from sinks.dashboard.layouts.window import Window
-from sinks.dashboard.review.moments import RecomputedTrials, ReviewPosition
-from sinks.dashboard.state.averages import TrialHistory
-from sinks.dashboard.state.past_spectra import RecomputedSpectra
+from sinks.dashboard.trends.events import MarkLane
 from sinks.dashboard.trends.lanes import AXIS_PX
-from sinks.dashboard.trends.marks import MarkLane
 from sinks.dashboard.trends.scroller import TimeScroller
 from sinks.dashboard.widgets import theme
+from sinks.views.review import RecomputedTrials, ReviewPosition
+from sinks.views.trends.past_spectra import RecomputedSpectra
+from sinks.views.trials import TrialHistory
 
 _SLIDER = f"""
 QSlider {{ margin-left: {AXIS_PX - 6}px; min-height: 22px; }}

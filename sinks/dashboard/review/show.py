@@ -9,9 +9,9 @@ from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.layouts.window import Window
 from sinks.dashboard.review.bar import Analysis, ReviewBar
-from sinks.dashboard.state.settings import DashboardSettings
 from sinks.dashboard.widgets.basic import show_frames, start_qt
-from sinks.signals import heard_signals
+from sinks.system.signals import heard_signals
+from sinks.views.settings import DashboardSettings
 
 log = logging.getLogger(__name__)
 

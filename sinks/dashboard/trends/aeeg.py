@@ -7,14 +7,14 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from processors.records import EventKind, Floats
-from sinks.dashboard.state.spectra import TOP_HZ, Spectra, levels_db
-from sinks.dashboard.trends.density import aeeg_opacity
+from sinks.dashboard.trends.events import mark_colour
 from sinks.dashboard.trends.lanes import Lane, column_of
-from sinks.dashboard.trends.marks import mark_colour
-from sinks.dashboard.trends.scales import semilog
 from sinks.dashboard.trends.scroller import TimeScroller
 from sinks.dashboard.widgets import theme
-from sinks.dashboard.widgets.ramp import POWER
+from sinks.views.colours import POWER
+from sinks.views.trends.density import aeeg_opacity
+from sinks.views.trends.scales import semilog
+from sinks.views.trends.spectra import TOP_HZ, Spectra, levels_db
 
 _LINED = (EventKind.ALARM, EventKind.NOTE, EventKind.PHASE)
 _ALL_LEVELS_PX = 70

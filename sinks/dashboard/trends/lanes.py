@@ -13,12 +13,12 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from processors.display import Label
 from processors.electrodes import hemisphere
 from processors.records import HEAD, EventKind, Floats
-from sinks.dashboard.state.trend_store import TrendStore
-from sinks.dashboard.trends.scales import time_ticks
 from sinks.dashboard.trends.scroller import TimeScroller
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.plots import round_up
-from sinks.dashboard.widgets.ramp import label_colours
+from sinks.views.colours import label_colours
+from sinks.views.trends.scales import time_ticks
+from sinks.views.trends.store import TrendStore
 
 AXIS_PX = 40
 TICK_PX = 100

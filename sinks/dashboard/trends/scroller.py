@@ -7,9 +7,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QScrollBar, QWidget
 
 from processors.records import Floats
-from sinks.dashboard.state.event_log import EventLog
-from sinks.dashboard.trends.scales import seconds_per_px
 from sinks.dashboard.widgets import theme
+from sinks.views.event_log import EventLog
+from sinks.views.trends.scales import seconds_per_px
 
 SPEEDS_CM_PER_HOUR = (30, 6, 1, 0.3)
 WHEEL_PX = 40

@@ -6,12 +6,12 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QHBoxLayout, QSizePolicy, 
 
 from processors import display
 from processors.records import Value
-from sinks import wording
-from sinks.dashboard.state.declared import DeclaredTrends
 from sinks.dashboard.trends.lanes import CurveLane, LabelLane, Lane, TickLane
 from sinks.dashboard.trends.scroller import TimeScroller
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text, tooltip
+from sinks.views import wording
+from sinks.views.trends.declared import DeclaredTrends
 
 LatestValue = Callable[[str, str, str], Value]
 """From a processor, a channel and a feature to the present value; None if it is doubtful or old."""

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import BinaryIO
 
 from processors.errors import InputError
-from sinks import limits
+from sinks.system import limits
 
 COPY_AGAIN = "Copy or export the file again."
 SIMULATED = "SIMULATED"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from processors.errors import InputError
-from sinks import limits
+from sinks.system import limits
 from streamer.files.edf.header import COPY_AGAIN, EdfHeader, decode_text, read_exactly
 from streamer.inputs.file_markers import FileMarkers
 

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from processors.electrodes import electrode_key, is_electrode, is_pair
 from processors.errors import InputError
 from processors.records import Channel, Chunk, SourceInfo
-from sinks import limits
-from sinks.wording import listed
+from sinks.system import limits
+from sinks.views.wording import listed
 from streamer.files.edf.header import EdfHeader, SignalHeader, read_exactly, read_header
 from streamer.files.edf.record_times import RecordSpan, RecordTimes
 from streamer.inputs.channels import describe_channels

@@ -9,7 +9,7 @@ import numpy as np
 from processors.electrodes import electrode_key, is_electrode, is_pair
 from processors.errors import InputError
 from processors.records import Channel, Floats
-from sinks.wording import listed
+from sinks.views.wording import listed
 from streamer.files.table.devices import name_device_columns
 from streamer.files.table.header import TableHeader
 from streamer.files.table.rows import numbers

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from processors.records import Chunk, Floats
-from sinks import limits
+from sinks.system import limits
 from streamer.files.table.losses import Losses
 from streamer.files.table.rate import Timing
 from streamer.inputs.sample_grid import SampleGrid

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from processors.errors import InputError
-from sinks.decoding import read_text
+from sinks.system.decoding import read_text
 from streamer.files.table.times import is_clock, seconds_per
 from streamer.inputs import makers
 from streamer.inputs.beside import find

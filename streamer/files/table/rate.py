@@ -6,7 +6,7 @@ import numpy as np
 
 from processors.errors import InputError
 from processors.records import Floats
-from sinks import limits
+from sinks.system import limits
 from streamer.files.table.losses import Losses
 from streamer.inputs.recording import UnknownRate
 from streamer.inputs.sample_grid import SampleGrid

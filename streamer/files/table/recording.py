@@ -7,9 +7,9 @@ import numpy as np
 
 from processors.errors import InputError
 from processors.records import Chunk, Floats, SourceInfo
-from sinks import limits
-from sinks.decoding import code_page_doubt, decode_head
-from sinks.wording import listed
+from sinks.system import limits
+from sinks.system.decoding import code_page_doubt, decode_head
+from sinks.views.wording import listed
 from streamer.files.table.columns import identify_columns
 from streamer.files.table.grid import RowPlacer
 from streamer.files.table.header import TableHeader, is_value, read_header

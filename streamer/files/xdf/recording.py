@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from processors.errors import InputError
 from processors.records import Chunk, Floats
-from sinks.wording import listed
+from sinks.views.wording import listed
 from sinks.xdf.chunks import Tag, looks_like_xdf, read_chunks
 from sinks.xdf.streams import DamagedChunk, decode_samples
 from streamer.files.xdf.clocks import OTHER_CLOCK_S, FileOrder, GridClock

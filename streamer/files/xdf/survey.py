@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from processors.errors import InputError
 from processors.records import Floats
-from sinks import limits
-from sinks.wording import listed
+from sinks.system import limits
+from sinks.views.wording import listed
 from sinks.xdf.chunks import FileChunk, Tag, read_chunks
 from sinks.xdf.streams import DamagedChunk, XdfStream, decode_samples, parse_stream
 from streamer.files.xdf.clocks import LARGEST_STAMP, SenderClock

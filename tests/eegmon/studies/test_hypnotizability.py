@@ -12,8 +12,8 @@ from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.panels.model import ModelPanel
 from sinks.dashboard.review.show import review_window
-from sinks.dashboard.state.settings import DashboardSettings
 from sinks.stored.model import read_model
+from sinks.views.settings import DashboardSettings
 from streamer.archive import stored_monitor
 from streamer.config.load import parse_config
 from streamer.files.edf.header import SIMULATED

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from processors.errors import InputError
-from sinks import limits
+from sinks.system import limits
 from streamer.files import ReadOptions, open_recording
 from tests.writers import write_edf
 

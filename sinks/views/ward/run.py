@@ -5,7 +5,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 
-from eegmon.ward.messages import (
+from processors.cot.display import BACKGROUND, SPREAD, TRUE_TRACE
+from processors.electrodes import hemisphere
+from processors.quality_flags import SIGNAL
+from processors.records import CATEGORY, HEAD, OK, Alarm, ChannelReading, Reading, Value
+from processors.seizure.display import COVERAGE, none_suspected
+from sinks.views.trends.declared import DeclaredTrends
+from sinks.views.trends.store import TrendSpec, TrendStore
+from sinks.views.ward.messages import (
     MAX_ALARMS,
     MAX_DISPLAYS,
     AlarmMessage,
@@ -15,13 +22,6 @@ from eegmon.ward.messages import (
     StatusMessage,
     parse_displays,
 )
-from processors.cot.display import BACKGROUND, SPREAD, TRUE_TRACE
-from processors.electrodes import hemisphere
-from processors.marks import SIGNAL
-from processors.records import CATEGORY, HEAD, OK, Alarm, ChannelReading, Reading, Value
-from processors.seizure.display import COVERAGE, none_suspected
-from sinks.dashboard.state.declared import DeclaredTrends
-from sinks.dashboard.state.trend_store import TrendSpec, TrendStore
 
 LOST_S = 5.0
 TREND_S = 12 * 3600.0

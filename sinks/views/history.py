@@ -11,12 +11,12 @@ from processors.base import ProcessorSettings
 from processors.patient import Patient
 from processors.records import Event, EventKind, Floats, Message, Reading, Status, Trace, owner_of
 from sinks.archive import Archive, ReadingArrays
-from sinks.dashboard.state.alarms import STALE_AFTER_S
-from sinks.dashboard.state.declared import DeclaredTrends
-from sinks.dashboard.state.eeg_buffer import SETTLING_S, EegBuffer
-from sinks.dashboard.state.event_log import EventLog
-from sinks.dashboard.state.spectra import Spectra
-from sinks.dashboard.state.trend_store import TrendStore
+from sinks.views.alarms import STALE_AFTER_S
+from sinks.views.eeg.buffer import SETTLING_S, EegBuffer
+from sinks.views.event_log import EventLog
+from sinks.views.trends.declared import DeclaredTrends
+from sinks.views.trends.spectra import Spectra
+from sinks.views.trends.store import TrendStore
 
 TREND_POINTS = 1200
 _FRESH_EEG_S = 2.0

@@ -9,8 +9,8 @@ from dataclasses import replace
 from processors.errors import InputError
 from processors.records import Reading
 from sinks.archive import Archive
-from sinks.dashboard.state.eeg_buffer import SETTLING_S, EegBuffer
-from sinks.dashboard.state.history import History, PastEeg
+from sinks.views.eeg.buffer import SETTLING_S, EegBuffer
+from sinks.views.history import History, PastEeg
 
 log = logging.getLogger(__name__)
 

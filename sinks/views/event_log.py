@@ -5,7 +5,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable
 
 from processors.records import Alarm, Event, EventKind
-from processors.seizure.marking import Stretch, standing, stretches_of
+from processors.seizure.annotations import Stretch, standing, stretches_of
 
 MOST_OF_A_KIND = 2000
 """So that a flood of gaps or markers cannot push the notes out."""

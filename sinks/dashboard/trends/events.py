@@ -8,10 +8,10 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter
 
 from processors.records import HEAD, Event, EventKind, Flags, Floats
 from sinks.dashboard.trends.lanes import AXIS_PX, Lane, column_of
-from sinks.dashboard.trends.scales import time_label
 from sinks.dashboard.trends.scroller import TimeScroller
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import tooltip
+from sinks.views.trends.scales import time_label
 
 _ROWS, _ROW_PX, _TICK_PX = 2, 14, 5
 _COUNT_PX = 26

@@ -6,7 +6,7 @@ from dataclasses import replace
 from processors.display import Display
 from processors.records import Reading, owner_of
 from sinks.archive import Archive
-from sinks.dashboard.state.trend_store import SPAN_S, TrendSpec, TrendStore
+from sinks.views.trends.store import SPAN_S, TrendSpec, TrendStore
 
 _SHORTEST_STEP_S = 0.1
 

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from processors.dsp.design import Filters
 from processors.electrodes import electrode_key, is_ecg, is_pair
-from processors.marks import FIRST_FAULT
 from processors.montages import LONGITUDINAL, NEWBORN, Lead, Recorded, bipolar
+from processors.quality_flags import FIRST_FAULT
 from processors.records import Marks
-from sinks.dashboard.state.eeg_buffer import EegBuffer
+from sinks.views.eeg.buffer import EegBuffer
 
 ANALYSED, AT_THE_COT, SCREENED = "As analysed", "The cot's leads", "Screened leads"
 _AVERAGE = ("average",)

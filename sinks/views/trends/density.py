@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from processors.cot.display import SPREAD
 from processors.records import Floats
-from sinks.dashboard.state.trend_store import TrendStore
-from sinks.dashboard.trends.scales import semilog
+from sinks.views.trends.scales import semilog
+from sinks.views.trends.store import TrendStore
 
 _SHARES = np.array(list(SPREAD.values()))
 _LEAST_OPACITY = 0.12  # so that a single burst is still seen

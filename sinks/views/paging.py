@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QWidget
 
 from processors.records import EventKind
 from sinks.dashboard.panels.eeg import EegPanel
-from sinks.dashboard.state.event_log import ON_TRENDS
-from sinks.dashboard.state.history import History
-from sinks.dashboard.state.past_eeg import PastEegLoader
+from sinks.views.event_log import ON_TRENDS
+from sinks.views.history import History
+from sinks.views.past_eeg import PastEegLoader
 
 LOOK_BACK_S = 120.0
 """Earlier EEG gives way to the present after this long, in case it was forgotten."""

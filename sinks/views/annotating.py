@@ -7,7 +7,7 @@ from dataclasses import replace
 from processors.errors import InputError
 from processors.records import WRITTEN, Event
 from sinks.archive import Archive
-from sinks.dashboard.state.history import History
+from sinks.views.history import History
 
 
 class MarkWriter:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from processors.records import Floats
-from sinks import wording
+from sinks.views import wording
 
 TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
 TICK_SECONDS = (1, 2, 5, 10, 15, 30, *(60 * minutes for minutes in TICK_MINUTES))

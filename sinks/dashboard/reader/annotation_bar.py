@@ -4,12 +4,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from processors.records import Event, EventKind
-from processors.seizure import marking
-from processors.seizure.marking import Stretch, Verdict
-from sinks import wording
-from sinks.dashboard.state.history import History
+from processors.seizure import annotations as marking
+from processors.seizure.annotations import Stretch, Verdict
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text, small_button
+from sinks.views import wording
+from sinks.views.history import History
 
 _NEAR_S = 1.0
 

@@ -12,7 +12,7 @@ from processors.base import Name, Names, Settings
 from processors.errors import InputError
 from processors.records import COLLECTING, OK, Event, EventKind, Message, Reading, Status
 from sinks.base import Monitor, Sink
-from sinks.wording import printable
+from sinks.views.wording import printable
 
 _LARGEST = 3e38  # OSC's numbers have 32 bits
 _LONGEST_TEXT = 1000

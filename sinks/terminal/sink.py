@@ -17,7 +17,7 @@ from processors.base import Settings
 from processors.display import Display
 from processors.records import HEAD, OK, Event, EventKind, Message, Reading, Status, owner_of
 from sinks.base import Monitor, Sink
-from sinks.wording import (
+from sinks.views.wording import (
     change,
     clock,
     count,

@@ -8,9 +8,9 @@ from dataclasses import replace
 from processors.errors import InputError
 from processors.records import WRITTEN, Alarm, Event, EventKind, Reading, owner_of
 from sinks.archive import Archive
-from sinks.dashboard.state.averages import TrialHistory
-from sinks.dashboard.state.event_log import EventLog
-from sinks.dashboard.state.history import History
+from sinks.views.event_log import EventLog
+from sinks.views.history import History
+from sinks.views.trials import TrialHistory
 
 
 class ReviewPosition:

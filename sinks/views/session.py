@@ -11,7 +11,7 @@ from processors.records import OK, Event, EventKind, Message, Reading, same_text
 from processors.similarity.model import Model
 from processors.similarity.pairs import JOIN
 from sinks.archive import Archive
-from sinks.dashboard.state.history import History
+from sinks.views.history import History
 
 MAX_BASELINE_READINGS = 2000
 MAX_PHASES = 500

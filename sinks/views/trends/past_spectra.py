@@ -5,7 +5,7 @@ import threading
 
 from processors.errors import InputError
 from sinks.archive import Archive
-from sinks.dashboard.state.spectra import Spectra
+from sinks.views.trends.spectra import Spectra
 
 _LEAST_STEP_S = 4.0
 

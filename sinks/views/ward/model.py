@@ -4,13 +4,13 @@ import math
 from dataclasses import replace
 from typing import cast
 
-from eegmon.ward.messages import AlarmMessage, DeclaredReading, Parsed, StatusMessage, parse
-from eegmon.ward.run import LOST_S, CotRun, is_right
-from eegmon.ward.tile import UNWATCHED, ChannelState, Tile
 from processors.cot.display import class_margins
 from processors.records import PAUSE_S, PRIORITIES, Alarm, Priority
-from sinks import wording
 from sinks.mqtt import payloads
+from sinks.views import wording
+from sinks.views.ward.messages import AlarmMessage, DeclaredReading, Parsed, StatusMessage, parse
+from sinks.views.ward.run import LOST_S, CotRun, is_right
+from sinks.views.ward.tile import UNWATCHED, ChannelState, Tile
 
 MAX_COTS = 500
 _MAX_TOPICS = 5000

@@ -10,7 +10,7 @@ from pydantic_core import from_json
 from processors.display import Display, Feature, Label, Lane, LaneKind
 from processors.records import Priority
 from sinks.mqtt.payloads import VERSION
-from sinks.wording import printable
+from sinks.views.wording import printable
 
 MAX_BYTES = 65_536
 MAX_TOPIC = 600

@@ -12,7 +12,7 @@ from processors.base import ProcessorSettings
 from processors.records import OK, Floats, Message, Reading
 from processors.trials.markers import marker_key
 from processors.trials.processor import CURVES
-from sinks.dashboard.state.history import History
+from sinks.views.history import History
 
 MAX_CONDITIONS = 6
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from processors.cot.display import BACKGROUND
 from processors.display import Feature
-from processors.marks import SIGNAL
+from processors.quality_flags import SIGNAL
 from processors.records import HIDDEN, PRIORITIES, Alarm
-from sinks import wording
+from sinks.views import wording
 
 STATES = {
     "lost": "LOST",

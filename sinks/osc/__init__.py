@@ -1,0 +1,1 @@
+"""Readings as Open Sound Control messages."""

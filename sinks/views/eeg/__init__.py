@@ -1,0 +1,1 @@
+"""Pages of EEG, in a chosen montage and through chosen filters."""

@@ -1,0 +1,1 @@
+"""Readings over time, and the axes that they are drawn on."""

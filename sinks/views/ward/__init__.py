@@ -1,0 +1,1 @@
+"""The state of many cots, from their MQTT messages."""
