@@ -85,7 +85,7 @@ class Layout:
     filters: Mapping[str, Any] = field(default_factory=dict)
     """The reference and filters that made the signal, as plain values."""
     checked: bool = False
-    """Whether `signal.check` marks its samples."""
+    """Whether `signal.check` flags its samples."""
     bad: tuple[str, ...] = ()
     """The channels that the recording itself marks as bad."""
     age_weeks: float | None = None
@@ -117,7 +117,7 @@ class Processor(ABC, Generic[S]):
     display: ClassVar[Display] = Display()
     """How its readings are shown. Alarm rules are checked against its labels."""
     gateable: ClassVar[bool] = True
-    """False where bursts and suppression are the findings, which `signal.gate` must not mark."""
+    """False where bursts and suppression are the findings, which `signal.gate` must not flag."""
     signal_defaults: ClassVar[Mapping[str, Any]] = {}
     """Keys of `signal` that it needs. They go over the shared ones, and under its own."""
     parts: Mapping[str, Part] = {}

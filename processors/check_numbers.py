@@ -137,13 +137,13 @@ JOLT = _entry(15.0, "x usual", REAL,
 JOLT_UV = _entry(40.0, "uV", REAL,
     "The least rise of a movement.")
 JOLT_FADES_S = _entry(0.45, "s", METHOD,
-    "A movement's mark fades as a high-pass of 0.5 Hz rings.")
+    "A movement's flag fades as a high-pass of 0.5 Hz rings.")
 BURST = _entry(2.2, "x usual", REAL,
     "The amplitude of a burst of muscle.")
 BURST_UV = _entry(2.5, "uV", REAL,
     "Its least amplitude.")
 
-# Lost samples, and what is left out around a mark
+# Lost samples, and what is left out around a flag
 LONGEST_HOLE_S = _entry(0.25, "s", METHOD,
     "A hole up to this long is cut around. That is five packets of a Muse.")
 MOST_LOST = _entry(0.2, "", SIMULATED,

@@ -1,6 +1,6 @@
 """What the signal check can say of a sample. The ward loads this, so it needs no numba.
 
-A mark tells what was known when its sample came, so it lags the artifact by up to `REACH_S`.
+A flag tells what was known when its sample came, so it lags the artifact by up to `REACH_S`.
 """
 
 from enum import IntEnum
@@ -9,7 +9,7 @@ from processors import check_numbers as numbers
 from processors.display import Display, Feature, Label, Lane
 
 
-class Mark(IntEnum):
+class QualityFlag(IntEnum):
     """Where two apply, the higher one stands."""
 
     GOOD = 0
@@ -34,7 +34,7 @@ class Mark(IntEnum):
     FLAT = 13
     RAILED = 14
     GAP = 15
-    """Only for a whole second. A missing sample is NaN, and keeps the mark before it."""
+    """Only for a whole second. A missing sample is NaN, and keeps the flag before it."""
 
     @property
     def word(self) -> str:
@@ -49,30 +49,35 @@ class Mark(IntEnum):
     @property
     def is_fault(self) -> bool:
         """Whether the lead gives no EEG that could be drawn on a trend."""
-        return self != Mark.GAP and (self >= FIRST_FAULT or self == Mark.DECLARED)
+        return self != QualityFlag.GAP and (self >= FIRST_FAULT or self == QualityFlag.DECLARED)
 
 
-FIRST_LEFT_OUT, FIRST_FAULT = int(Mark.LOST), int(Mark.SWAMPED)
+FIRST_LEFT_OUT, FIRST_FAULT = int(QualityFlag.LOST), int(QualityFlag.SWAMPED)
 _WORDS = {
-    Mark.LOST: "gap",
-    Mark.DECLARED: "marked_bad",
-    Mark.NEW_REFERENCE: "settling",
-    Mark.SWAMPED: "mains",
-    Mark.TENSE: "muscle",
+    QualityFlag.LOST: "gap",
+    QualityFlag.DECLARED: "marked_bad",
+    QualityFlag.NEW_REFERENCE: "settling",
+    QualityFlag.SWAMPED: "mains",
+    QualityFlag.TENSE: "muscle",
 }
 _SIGNALS = {
-    **dict.fromkeys((Mark.FLAT, Mark.LOOSE, Mark.DECLARED), "lead_off"),
-    **dict.fromkeys((Mark.BLINK, Mark.NEW_REFERENCE, Mark.SETTLING, Mark.LOST), "good"),
-    **dict.fromkeys((Mark.MUSCLE, Mark.TENSE), "movement"),
+    **dict.fromkeys((QualityFlag.FLAT, QualityFlag.LOOSE, QualityFlag.DECLARED), "lead_off"),
+    **dict.fromkeys(
+        (QualityFlag.BLINK, QualityFlag.NEW_REFERENCE, QualityFlag.SETTLING, QualityFlag.LOST),
+        "good",
+    ),
+    **dict.fromkeys((QualityFlag.MUSCLE, QualityFlag.TENSE), "movement"),
 }
 
 REACH_S = {
-    Mark.BLINK: numbers.BLINK_REACH_S,
-    **dict.fromkeys((Mark.MUSCLE, Mark.MOVEMENT), numbers.BURST_REACH_S),
-    **dict.fromkeys((Mark.SWAMPED, Mark.FLAT, Mark.RAILED), numbers.FAULT_REACH_S),
-    **dict.fromkeys((Mark.LOOSE, Mark.NEW_REFERENCE), numbers.LOOSE_REACH_S),
+    QualityFlag.BLINK: numbers.BLINK_REACH_S,
+    **dict.fromkeys((QualityFlag.MUSCLE, QualityFlag.MOVEMENT), numbers.BURST_REACH_S),
+    **dict.fromkeys(
+        (QualityFlag.SWAMPED, QualityFlag.FLAT, QualityFlag.RAILED), numbers.FAULT_REACH_S
+    ),
+    **dict.fromkeys((QualityFlag.LOOSE, QualityFlag.NEW_REFERENCE), numbers.LOOSE_REACH_S),
 }
-"""How long before its first mark an artifact may have begun."""
+"""How long before its first flag an artifact may have begun."""
 
 USED = "used_share"
 """The feature that says what share of a window's samples a reading rests on."""

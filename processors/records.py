@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 from processors.check_numbers import LONGEST_HOLE_S
 
 Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Marks = NDArray[np.uint8]
-"""Values of `processors.quality_flags.Mark`, channels by samples."""
+Mask = NDArray[np.bool_]
+QualityFlags = NDArray[np.uint8]
+"""Values of `processors.quality_flags.QualityFlag`, channels by samples."""
 Value = float | str | None
 """A number, a category, or None for unknown. Never NaN."""
 
@@ -272,7 +272,7 @@ class Chunk:
     """Channels by samples, in the source's units. May hold no samples."""
     events: tuple[Event, ...] = ()
     caveat: str = ""
-    """A doubt that marks every reading made of these samples, such as `wrong_rate`."""
+    """A doubt that flags every reading made of these samples, such as `wrong_rate`."""
     stamps: Floats | None = None
     """The sender's own time stamps, for the recorder."""
     clock_offset_s: float | None = None
@@ -303,10 +303,10 @@ class Block:
     start: int
     samples: Floats
     """Channels by samples. Shared between processors, so never written to."""
-    stuck: Flags
+    stuck: Mask
     """Where the lead repeated its last value before any filter, as a dead lead does."""
-    marks: Marks | None = None
-    """The judgement of each sample; None where nothing is judged or marked."""
+    flags: QualityFlags | None = None
+    """The judgement of each sample; None where nothing is judged or flagged."""
     levels: Sequence[Levels] = ()
     """What the check measured in each second that ended in this block."""
     patterns: Sequence[Any] = ()
@@ -319,8 +319,8 @@ class Block:
     def between(self, start: int, end: int) -> "Block":
         """The part from one sample's index up to another's."""
         part = np.s_[:, max(0, start - self.start) : max(0, end - self.start)]
-        marks = None if self.marks is None else self.marks[part]
-        return Block(max(start, self.start), self.samples[part], self.stuck[part], marks)
+        flags = None if self.flags is None else self.flags[part]
+        return Block(max(start, self.start), self.samples[part], self.stuck[part], flags)
 
 
 @dataclass(frozen=True)
@@ -377,7 +377,7 @@ class Trace:
     """In the source's units."""
     leads: tuple[str, ...]
     """Those that the config's shared `signal` analyses."""
-    marks: Marks | None = None
+    flags: QualityFlags | None = None
     """A row for each lead."""
 
 

@@ -37,11 +37,11 @@ class Steps:
                 target = slice(at - step.start, stop - step.start)
                 step.samples[:, target] = block.samples[:, source]
                 step.stuck[:, target] = block.stuck[:, source]
-                if block.marks is not None:
-                    if (marks := step.marks) is None:
-                        marks = np.zeros(step.stuck.shape, np.uint8)
-                        step = self._open = replace(step, marks=marks)
-                    marks[:, target] = block.marks[:, source]
+                if block.flags is not None:
+                    if (flags := step.flags) is None:
+                        flags = np.zeros(step.stuck.shape, np.uint8)
+                        step = self._open = replace(step, flags=flags)
+                    flags[:, target] = block.flags[:, source]
                 at = stop
             if at >= step.end:
                 self._open = None

@@ -1,4 +1,4 @@
-"""From marks to the samples that a measure may use."""
+"""From flags to the samples that a measure may use."""
 
 import math
 from typing import NamedTuple
@@ -8,36 +8,36 @@ from numpy.typing import NDArray
 
 from processors.check_numbers import RAMP_S
 from processors.kernels.jit import kernel
-from processors.quality_flags import FIRST_LEFT_OUT, REACH_S, Mark
-from processors.records import Block, Flags, Floats, Marks
+from processors.quality_flags import FIRST_LEFT_OUT, REACH_S, QualityFlag
+from processors.records import Block, Floats, Mask, QualityFlags
 
-_LOST = int(Mark.LOST)
-_MARKS = tuple(Mark)  # much quicker than calling Mark
+_LOST = int(QualityFlag.LOST)
+_MARKS = tuple(QualityFlag)  # much quicker than calling QualityFlag
 
 
 def reach_in_samples(rate_hz: float) -> NDArray[np.int64]:
-    """By mark, for `reach_back`."""
-    return np.array([round(REACH_S.get(mark, 0) * rate_hz) for mark in Mark])
+    """By flag, for `reach_back`."""
+    return np.array([round(REACH_S.get(flag, 0) * rate_hz) for flag in QualityFlag])
 
 
 @kernel
-def reach_back(marks: Marks, reach: NDArray[np.int64]) -> Marks:
-    """Move the start of each mark back to where its artifact may have begun."""
-    reached = marks.copy()
-    for row in range(len(marks)):
+def reach_back(flags: QualityFlags, reach: NDArray[np.int64]) -> QualityFlags:
+    """Move the start of each flag back to where its artifact may have begun."""
+    reached = flags.copy()
+    for row in range(len(flags)):
         worst = np.uint8(0)
-        for i in range(marks.shape[1]):
-            worst = max(worst, marks[row, i])
+        for i in range(flags.shape[1]):
+            worst = max(worst, flags[row, i])
         if worst < FIRST_LEFT_OUT:  # as in most rows, and much quicker to find out
             continue
-        mark, until = 0, 0
-        for i in range(marks.shape[1] - 1, -1, -1):
-            own = marks[row, i]
-            if own >= FIRST_LEFT_OUT and (not mark or i - reach[own] <= until):
-                mark, until = own, i - reach[own]
+        flag, until = 0, 0
+        for i in range(flags.shape[1] - 1, -1, -1):
+            own = flags[row, i]
+            if own >= FIRST_LEFT_OUT and (not flag or i - reach[own] <= until):
+                flag, until = own, i - reach[own]
             elif i < until:
-                mark = 0
-            reached[row, i] = max(own, mark)
+                flag = 0
+            reached[row, i] = max(own, flag)
     return reached
 
 
@@ -53,16 +53,16 @@ class Hold:
         """As if every flag had just been seen."""
         self._left.fill(self._samples)
 
-    def push(self, flags: Flags) -> Flags:
-        return _hold(np.ascontiguousarray(flags), self._left, self._samples)
+    def push(self, mask: Mask) -> Mask:
+        return _hold(np.ascontiguousarray(mask), self._left, self._samples)
 
 
 @kernel
-def _hold(flags: Flags, left: NDArray[np.int64], samples: int) -> Flags:
-    held = flags.copy()
-    for row in range(len(flags)):
-        for i in range(flags.shape[1]):
-            if flags[row, i]:
+def _hold(mask: Mask, left: NDArray[np.int64], samples: int) -> Mask:
+    held = mask.copy()
+    for row in range(len(mask)):
+        for i in range(mask.shape[1]):
+            if mask[row, i]:
                 left[row] = samples
             elif left[row]:
                 left[row] -= 1
@@ -73,22 +73,22 @@ def _hold(flags: Flags, left: NDArray[np.int64], samples: int) -> Flags:
 class Cleaned(NamedTuple):
     samples: Floats
     weights: Floats
-    """0 where a sample is marked and 1 elsewhere, with ramps so that a cut adds no frequencies."""
+    """0 where a sample is flagged and 1 elsewhere, with ramps so that a cut adds no frequencies."""
 
 
 def cleaned(
-    samples: Floats, marks: Marks, ringing: Flags, rate_hz: float, highpass_hz: float | None
+    samples: Floats, flags: QualityFlags, ringing: Mask, rate_hz: float, highpass_hz: float | None
 ) -> Cleaned:
     """Ready for a measure. `ringing` says which channels had an artifact just before it."""
     samples, ramp = np.array(samples, order="C"), round(RAMP_S * rate_hz)
     # A second-order Butterworth filter rings at the same pace as it fades.
     pace = math.sqrt(2) * math.pi * (highpass_hz or 0) / rate_hz
-    weights = _clean(samples, np.ascontiguousarray(marks), ringing, ramp, pace)
+    weights = _clean(samples, np.ascontiguousarray(flags), ringing, ramp, pace)
     return Cleaned(samples, weights)
 
 
 @kernel
-def _clean(samples: Floats, marks: Marks, ringing: Flags, ramp: int, pace: float) -> Floats:
+def _clean(samples: Floats, flags: QualityFlags, ringing: Mask, ramp: int, pace: float) -> Floats:
     size, weights = samples.shape[1], np.zeros(samples.shape)
     edge = np.sin(np.pi / 2 * (np.arange(ramp) + 0.5) / ramp) ** 2
     angles = pace * np.arange(min(size, int(8 / pace)) if pace else 0)
@@ -97,7 +97,7 @@ def _clean(samples: Floats, marks: Marks, ringing: Flags, ramp: int, pace: float
         start, rings = 0, ringing[row]
         while start < size:
             end = start
-            while end < size and marks[row, end] < FIRST_LEFT_OUT:
+            while end < size and flags[row, end] < FIRST_LEFT_OUT:
                 end += 1
             weights[row, start:end] = 1.0
             for i in range(min(ramp, end - start)):
@@ -108,7 +108,7 @@ def _clean(samples: Floats, marks: Marks, ringing: Flags, ramp: int, pace: float
             if pace and end - start > 2 and rings:
                 _remove_ringing(samples[row, start:end], first, second)
                 rings = False
-            rings |= end < size and marks[row, end] > _LOST  # a bridged hole upsets no filter
+            rings |= end < size and flags[row, end] > _LOST  # a bridged hole upsets no filter
             start = end + 1
     return weights
 
@@ -128,7 +128,7 @@ def _remove_ringing(x: Floats, first: Floats, second: Floats) -> None:
 
 
 @kernel
-def longest_stretches(usable: Flags) -> NDArray[np.int64]:
+def longest_stretches(usable: Mask) -> NDArray[np.int64]:
     """Where each channel's longest usable stretch starts, and where it has ended."""
     spans = np.zeros((len(usable), 2), np.int64)
     for row in range(len(usable)):
@@ -141,21 +141,21 @@ def longest_stretches(usable: Flags) -> NDArray[np.int64]:
     return spans
 
 
-def marks_by_second(step: Block, seconds: int) -> list[list[Mark]]:
-    """For each channel of a checked step, the mark at the end of each of its seconds.
+def flags_by_second(step: Block, seconds: int) -> list[list[QualityFlag]]:
+    """For each channel of a checked step, the flag at the end of each of its seconds.
 
     A second with a missing sample is `GAP`. A short hole says nothing, so it is looked past.
     """
-    marks, size = step.marks, step.samples.shape[1]
-    assert marks is not None
-    if (lost := marks == Mark.LOST).any():
+    flags, size = step.flags, step.samples.shape[1]
+    assert flags is not None
+    if (lost := flags == QualityFlag.LOST).any():
         latest = np.maximum.accumulate(np.where(lost, 0, np.arange(size)), axis=1)
-        marks = np.take_along_axis(marks, latest, axis=1)
+        flags = np.take_along_axis(flags, latest, axis=1)
     starts = np.arange(seconds) * size // seconds
     ends = np.append(starts[1:], size) - 1
     # At a rate that is no whole number, the check's second may end one sample later.
     if size % seconds:
         ends = np.minimum(ends + 1, ends[-1])
     missing = np.logical_or.reduceat(np.isnan(step.samples), starts, axis=1)
-    codes = np.where(missing, Mark.GAP, marks[:, ends])
+    codes = np.where(missing, QualityFlag.GAP, flags[:, ends])
     return [[_MARKS[code] for code in row] for row in codes.tolist()]

@@ -93,7 +93,7 @@ class WindowedProcessor(Processor[S]):
 
     def _read(self, window: Window) -> Reading:
         spans = [[0, self._windows.size]] * len(window.quality)
-        if window.marks is not None and self.layout.checked:
+        if window.flags is not None and self.layout.checked:
             spans = longest_stretches(window.usable).tolist()
         channels = [self._of_channel(window, row, *span) for row, span in enumerate(spans)]
         return self.reading(window.start_s, window.end_s, channels)

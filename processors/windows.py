@@ -10,8 +10,8 @@ import numpy as np
 from processors.base import Layout
 from processors.check_numbers import LEAST_USED, RINGING_S
 from processors.errors import InputError
-from processors.quality_flags import FIRST_FAULT, FIRST_LEFT_OUT, Mark
-from processors.records import ARTIFACT, FLAT, GAP, OK, Block, Flags, Floats, Marks
+from processors.quality_flags import FIRST_FAULT, FIRST_LEFT_OUT, QualityFlag
+from processors.records import ARTIFACT, FLAT, GAP, OK, Block, Floats, Mask, QualityFlags
 from processors.ring import RingBuffer
 from processors.usable import cleaned, reach_back, reach_in_samples
 
@@ -27,30 +27,30 @@ class Window:
     samples: Floats
     """Channels by samples, NaN where missing. Valid until the next window: copy what you keep."""
     quality: tuple[str, ...]
-    """For each channel: `ok`, `gap`, `flat`, `artifact`, or the word of a mark."""
-    marks: Marks | None = field(default=None, kw_only=True)
+    """For each channel: `ok`, `gap`, `flat`, `artifact`, or the word of a flag."""
+    flags: QualityFlags | None = field(default=None, kw_only=True)
     """Each from where its artifact may have begun. None, like `weights`, if all can be used."""
     weights: Floats | None = field(default=None, kw_only=True)
     """How much each sample counts, from 0 to 1."""
 
     @cached_property
-    def usable(self) -> Flags:
-        if self.marks is None:
+    def usable(self) -> Mask:
+        if self.flags is None:
             return np.ones(self.samples.shape, bool)
-        return self.marks < FIRST_LEFT_OUT
+        return self.flags < FIRST_LEFT_OUT
 
     @cached_property
     def used(self) -> Floats:
-        """The share of each channel that is not marked."""
-        if self.marks is None:
+        """The share of each channel that is not flagged."""
+        if self.flags is None:
             return np.ones(len(self.samples))
         return np.array([np.count_nonzero(row) / len(row) for row in self.usable])
 
     def reason(self, row: int) -> str:
-        """Why most of a channel's marked samples are left out."""
-        assert self.marks is not None
-        counts = np.bincount(self.marks[row], minlength=len(Mark))
-        return Mark(FIRST_LEFT_OUT + int(counts[FIRST_LEFT_OUT:].argmax())).word
+        """Why most of a channel's flagged samples are left out."""
+        assert self.flags is not None
+        counts = np.bincount(self.flags[row], minlength=len(QualityFlag))
+        return QualityFlag(FIRST_LEFT_OUT + int(counts[FIRST_LEFT_OUT:].argmax())).word
 
 
 class Windows:
@@ -58,8 +58,8 @@ class Windows:
 
     Window k starts at the sample nearest to k * step_s, however the samples arrive.
 
-    A window that a gap touches is marked `gap`. Those wholly inside a gap are skipped. The check
-    turns a short hole into marked samples, which count like any other mark.
+    A window that a gap touches is flagged `gap`. Those wholly inside a gap are skipped. The check
+    turns a short hole into flagged samples, which count like any other flag.
     """
 
     def __init__(
@@ -93,10 +93,10 @@ class Windows:
         self._layout = layout
         self._ring = RingBuffer(channels, self.size)
         self._in_part = in_part and layout.checked
-        self._marks: RingBuffer | None = None
+        self._flags: RingBuffer | None = None
         self._reach = reach_in_samples(layout.rate_hz)
-        self._margin = np.full(len(Mark), round(margin_s * layout.rate_hz))
-        self._margin[Mark.LOST] = 0  # a bridged hole upsets no filter
+        self._margin = np.full(len(QualityFlag), round(margin_s * layout.rate_hz))
+        self._margin[QualityFlag.LOST] = 0  # a bridged hole upsets no filter
         self._last_change = np.full(channels, -1)
         if layout.checked:  # Compiles the kernels.
             reach_back(np.zeros((1, 1), np.uint8), self._reach)
@@ -150,19 +150,19 @@ class Windows:
     def _skip_to(self, sample: int) -> None:
         assert self._end is not None
         self._ring.skip(sample - self._end)
-        if self._marks:
-            self._marks.skip(sample - self._end)
+        if self._flags:
+            self._flags.skip(sample - self._end)
         self._end = sample
 
     def _write(self, block: Block, start: int, stop: int) -> None:
         piece = slice(start - block.start, stop - block.start)
         self._ring.write(block.samples[:, piece])
-        if block.marks is not None:
+        if block.flags is not None:
             kept = self.size + round(RINGING_S * self._layout.rate_hz)
-            self._marks = self._marks or RingBuffer(len(block.marks), kept, np.uint8(0))
-            self._marks.write(block.marks[:, piece])
-        elif self._marks:
-            self._marks.skip(stop - start)
+            self._flags = self._flags or RingBuffer(len(block.flags), kept, np.uint8(0))
+            self._flags.write(block.flags[:, piece])
+        elif self._flags:
+            self._flags.skip(stop - start)
         stuck = block.stuck[:, piece]
         if stuck[:, -1].any():
             last_change = stop - 1 - stuck[:, ::-1].argmin(axis=1)
@@ -180,7 +180,7 @@ class Windows:
             GAP if math.isnan(span) else FLAT if span == 0 or last_change <= start else OK
             for span, last_change in zip(spans, self._last_change.tolist(), strict=True)
         ]
-        for row in range(len(quality)) if window.marks is not None else ():
+        for row in range(len(quality)) if window.flags is not None else ():
             if quality[row] != GAP and window.used[row] < 1:
                 quality[row] = self._reason(window, row) or quality[row]
         if limit := self._layout.reject_uv:
@@ -190,23 +190,23 @@ class Windows:
         return replace(window, quality=tuple(quality))
 
     def _marked(self, window: Window) -> Window:
-        if self._marks is None or (history := self._marks.view()).max() < FIRST_LEFT_OUT:
+        if self._flags is None or (history := self._flags.view()).max() < FIRST_LEFT_OUT:
             return window
         if self._in_part and self._margin[0]:
             history = reach_back(np.ascontiguousarray(history[:, ::-1]), self._margin)[:, ::-1]
         own = np.ascontiguousarray(history[:, -self.size :])
-        marks = reach_back(own, self._reach)
-        window = replace(window, marks=marks)
+        flags = reach_back(own, self._reach)
+        window = replace(window, flags=flags)
         if not self._in_part or self._margin[0]:
             return window
-        ringing = history[:, : -self.size].max(axis=1) > Mark.LOST
+        ringing = history[:, : -self.size].max(axis=1) > QualityFlag.LOST
         rate_hz, highpass_hz = self._layout.rate_hz, self._layout.filters.get("highpass_hz")
-        samples, weights = cleaned(window.samples, marks, ringing, rate_hz, highpass_hz)
+        samples, weights = cleaned(window.samples, flags, ringing, rate_hz, highpass_hz)
         return replace(window, samples=samples, weights=weights)
 
     def _reason(self, window: Window, row: int) -> str:
         """Empty if the rest of the window will do. It never does while the electrode is off."""
-        assert window.marks is not None
-        if (latest := window.marks[row, -1]) >= FIRST_FAULT:
-            return Mark(latest).word
+        assert window.flags is not None
+        if (latest := window.flags[row, -1]) >= FIRST_FAULT:
+            return QualityFlag(latest).word
         return "" if self._in_part and window.used[row] >= LEAST_USED else window.reason(row)

@@ -46,10 +46,10 @@ class Archive(Protocol):
         """The readings that end between the two times, without their detail."""
 
     def traces(self, start_s: float, end_s: float, checked: bool = False) -> list[Trace]:
-        """The samples between the two times. If `checked`, with their marks, which takes longer."""
+        """The samples between the two times. With `checked` they are flagged, which is slower."""
 
-    def mark(self, event: Event) -> None:
-        """Add what a person has marked to the run's events."""
+    def annotate(self, event: Event) -> None:
+        """Add a person's annotation to the run's events."""
 
     def detailed(self, reading: Reading) -> Reading:
         """With as much of its detail as the samples of its window give."""

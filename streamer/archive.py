@@ -26,7 +26,7 @@ from processors.records import (
 from processors.windowed import EpochSettings, WindowedProcessor
 from sinks.archive import ReadingArrays
 from sinks.base import Monitor
-from sinks.recorder.annotations import add_mark
+from sinks.recorder.annotations import add_annotation
 from sinks.recorder.columns import read_columns
 from sinks.recorder.joining import joined
 from sinks.recorder.stored import StoredRun
@@ -93,19 +93,19 @@ class RunArchive:
             leads = leads_of(settings, source) or tuple(channel.name for channel in source.eeg)
             montage, rate_hz = self._montage(settings, source) if checked else None, source.rate_hz
             for chunk in chunks:
-                marks = None
+                flags = None
                 if montage:
                     block = montage.push(montage.stage.push(chunk))
-                    marks = block.between(chunk.start, chunk.end).marks
+                    flags = block.between(chunk.start, chunk.end).flags
                 first, last = (max(0, round(x * rate_hz) - chunk.start) for x in (start_s, end_s))
                 if (samples := chunk.samples[:, first:last]).size:
                     first_s = (chunk.start + first) / rate_hz
-                    marks = None if marks is None else marks[:, first:last]
-                    traces.append(Trace(first_s, rate_hz, source.channels, samples, leads, marks))
+                    flags = None if flags is None else flags[:, first:last]
+                    traces.append(Trace(first_s, rate_hz, source.channels, samples, leads, flags))
         return traces
 
-    def mark(self, event: Event) -> None:
-        add_mark(self._folder, event)
+    def annotate(self, event: Event) -> None:
+        add_annotation(self._folder, event)
 
     def detailed(self, reading: Reading) -> Reading:
         entry = next(e for e in self._config.processors if e.name == reading.processor)

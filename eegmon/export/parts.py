@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegmon.export.edf import ExportedSignal
-from processors.records import Chunk, Flags, Floats, SourceInfo
+from processors.records import Chunk, Floats, Mask, SourceInfo
 from sinks.recorder.joining import joined
 from sinks.recorder.pieces import Span
 from sinks.recorder.stored import StoredRun
@@ -113,7 +113,7 @@ class Part:
         if reached < self.end:
             raise OSError("the run's samples changed while they were being exported")
 
-    def _values(self, samples: Floats) -> tuple[Floats, Flags]:
+    def _values(self, samples: Floats) -> tuple[Floats, Mask]:
         with np.errstate(over="ignore", invalid="ignore"):
             values = samples * self._gain
         known = np.abs(values) <= np.where(self._eeg, _MOST_UV, 1e30)

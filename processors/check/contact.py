@@ -8,7 +8,7 @@ from statistics import median, median_low
 from processors import check_numbers as numbers
 from processors.check.limits import CheckSettings
 from processors.check.seconds import Second
-from processors.quality_flags import Mark
+from processors.quality_flags import QualityFlag
 
 
 class Contact:
@@ -22,8 +22,8 @@ class Contact:
         """Samples are missing, so the level may jump."""
         self._recent.clear()
 
-    def judge(self, second: Second, correlation: float) -> Mark:
-        """Return the mark of the next second.
+    def judge(self, second: Second, correlation: float) -> QualityFlag:
+        """Return the flag of the next second.
 
         Args:
             second: Its measures.
@@ -32,7 +32,7 @@ class Contact:
         """
         if math.isnan(second.level):
             self.interrupt()
-            return Mark.GAP
+            return QualityFlag.GAP
         self._recent.append(second)
         if len(self._recent) == numbers.CONTACT_S:
             self._loose = self._is_loose(correlation)
@@ -83,37 +83,43 @@ class Contact:
             return numbers.RETURN_FALL  # the sampling is too slow to tell, so only drift can decide
         return median(second.rhythm_density for second in self._recent) / floor
 
-    def _fault(self, second: Second) -> Mark | None:
+    def _fault(self, second: Second) -> QualityFlag | None:
         """Why the channel gives no EEG in this second, if it gives none."""
         limits = self._limits
         if second.span > numbers.CLIPPED_UV and second.clipped > numbers.CLIPPED_SHARE:
-            return Mark.RAILED
+            return QualityFlag.RAILED
         last_bits = second.span < numbers.LAST_BITS_UV and not second.between
         if second.held > numbers.HELD_SHARE or last_bits:
-            return Mark.RAILED if abs(second.level) > numbers.RAIL_UV else Mark.FLAT
+            return QualityFlag.RAILED if abs(second.level) > numbers.RAIL_UV else QualityFlag.FLAT
         is_low = second.eeg < limits.low_signal_uv
         only_mains = second.eeg < numbers.LOW_SIGNAL_UV and second.mains > numbers.SLIGHT_UV
         if self._loose or (is_low and only_mains):
-            return Mark.LOOSE
+            return QualityFlag.LOOSE
         if limits.swamped_uv and second.mains > limits.swamped_uv:
-            return Mark.SWAMPED
+            return QualityFlag.SWAMPED
         if is_low:
-            return Mark.FLAT if self._adult else Mark.LOW_SIGNAL  # only a newborn is that quiet
+            return (
+                QualityFlag.FLAT if self._adult else QualityFlag.LOW_SIGNAL
+            )  # only a newborn is that quiet
         return None
 
-    def _interference(self, second: Second) -> Mark:
+    def _interference(self, second: Second) -> QualityFlag:
         """What lies over the EEG in this second."""
         limits = self._limits
         # An adult's movements are found sample by sample, and a blink may be as large as this.
         span_uv = second.span - 2 * math.sqrt(2) * second.mains
         if span_uv > limits.movement_uv and not self._adult:
-            return Mark.MOVEMENT
+            return QualityFlag.MOVEMENT
         if second.muscle > max(limits.muscle_uv, second.eeg):
             is_mild = self._adult and second.muscle < numbers.TENSE * limits.muscle_uv
-            return Mark.TENSE if is_mild else Mark.MUSCLE
+            return QualityFlag.TENSE if is_mild else QualityFlag.MUSCLE
         if self._lifts_suppression(second):
-            return Mark.MUSCLE
-        return Mark.MAINS if second.mains > max(limits.mains_uv, second.eeg) else Mark.GOOD
+            return QualityFlag.MUSCLE
+        return (
+            QualityFlag.MAINS
+            if second.mains > max(limits.mains_uv, second.eeg)
+            else QualityFlag.GOOD
+        )
 
     def _lifts_suppression(self, second: Second) -> bool:
         """Whether a newborn's lead is mostly muscle. Even a little then raises the aEEG."""

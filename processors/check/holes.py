@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from processors import check_numbers as numbers
 from processors.kernels.jit import kernel
-from processors.records import Flags, Floats
+from processors.records import Floats, Mask
 
 
 class Bridge:
     """Continues each channel's level, slope and mains across a hole.
 
-    The samples that it makes up only keep the filters and the check running. They are marked as
+    The samples that it makes up only keep the filters and the check running. They are flagged as
     lost, and no spectrum or embedding uses them.
     """
 
@@ -32,7 +32,7 @@ class Bridge:
         self._end: int | None = None
         self._fill(self._past.copy())  # Compiles the kernel.
 
-    def push(self, start: int, samples: Floats) -> tuple[int, Floats, Flags]:
+    def push(self, start: int, samples: Floats) -> tuple[int, Floats, Mask]:
         """Return the first sample's index, the bridged samples, and which of them were lost.
 
         After a short jump of the index, they start earlier than the given samples do.
@@ -51,7 +51,7 @@ class Bridge:
         self._past = joined[:, -self._longest :]
         return start, joined[:, self._longest :], lost
 
-    def _fill(self, joined: Floats) -> Flags:
+    def _fill(self, joined: Floats) -> Mask:
         return _fill(joined, self._fit, self._ahead, self._fills, self._ages, self._credits)
 
 
@@ -66,7 +66,7 @@ def _fill(
     fills: Floats,
     ages: NDArray[np.int64],
     credits: Floats,
-) -> Flags:
+) -> Mask:
     """Fill the NaN that follow the history in `joined`, in place, and return where.
 
     Each filled sample costs a credit, and real ones earn them back. That limits both the length

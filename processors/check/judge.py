@@ -1,4 +1,4 @@
-"""Gives every sample of every channel its mark, from unfiltered samples."""
+"""Gives every sample of every channel its flag, from unfiltered samples."""
 
 from collections.abc import Sequence
 
@@ -10,15 +10,15 @@ from processors.check.limits import CheckSettings
 from processors.check.neighbours import Neighbours
 from processors.check.seconds import Second, SecondMeter
 from processors.check.transients import Transients
-from processors.quality_flags import Mark
-from processors.records import Block, Levels, Marks
+from processors.quality_flags import QualityFlag
+from processors.records import Block, Levels, QualityFlags
 from processors.steps import Steps
 
 
 class Judge:
     """A second's verdict holds from its own last sample until the next second's.
 
-    So no sample waits for its mark, and the size of the blocks changes nothing.
+    So no sample waits for its flag, and the size of the blocks changes nothing.
     """
 
     def __init__(self, limits: CheckSettings, channels: Sequence[str], rate_hz: float) -> None:
@@ -33,23 +33,23 @@ class Judge:
         if limits.person == "adult":
             self._transients = Transients(limits, channels, rate_hz)
 
-    def push(self, block: Block) -> tuple[Marks, list[Levels]]:
-        """Return the block's marks, and the levels of each second that it completes."""
-        marks = np.empty(block.samples.shape, np.uint8)
+    def push(self, block: Block) -> tuple[QualityFlags, list[Levels]]:
+        """Return the block's flags, and the levels of each second that it completes."""
+        flags = np.empty(block.samples.shape, np.uint8)
         steps = dict(self._seconds.push(block))
         measured = self._meter.measure(list(steps.values())) if steps else ((), ())
         levels, done = [], 0
         for (index, step), table, rhythms in zip(steps.items(), *measured, strict=True):
             last = max(0, step.end - 1 - block.start)
-            marks[:, done:last] = self._verdicts
+            flags[:, done:last] = self._verdicts
             done = last
             seconds = [Second(*measures) for measures in table.tolist()]
             self._judge(index, seconds, self._neighbours.push(rhythms).tolist())
             levels.append(Levels(index, eeg_uv=table[:, 0], mains_uv=table[:, 1]))
-        marks[:, done:] = self._verdicts
+        flags[:, done:] = self._verdicts
         if self._transients:
-            self._transients.mark(block.start, block.samples, marks)
-        return marks, levels
+            self._transients.flag(block.start, block.samples, flags)
+        return flags, levels
 
     def _judge(self, index: int, seconds: list[Second], correlations: list[float]) -> None:
         for row, contact in enumerate(self._contacts):
@@ -57,6 +57,6 @@ class Judge:
                 contact.interrupt()
             verdict = contact.judge(seconds[row], correlations[row])
             # A gap shows in the samples themselves, and says nothing about the electrode.
-            if verdict != Mark.GAP:
+            if verdict != QualityFlag.GAP:
                 self._verdicts[row] = verdict
         self._next = index + 1

@@ -56,7 +56,7 @@ class LeadSettings(ProcessorSettings):
 
 class CheckSettings(LeadSettings):
     person: Literal["adult", "newborn"] = "adult"
-    """A newborn's bursts and slow waves are brain, so nothing is marked for being unusual."""
+    """A newborn's bursts and slow waves are brain, so nothing is flagged for being unusual."""
     blink_uv: Microvolts = numbers.BLINK_UV
     """The least rise within 0.1 s, near an adult's eyes, that is a blink or an eye movement."""
 

@@ -12,10 +12,17 @@ from pydantic import Field
 from processors.base import UNFILTERED, Layout, Part, Processor
 from processors.check.limits import LeadSettings
 from processors.check_numbers import FAILURES, FAILURES_S
-from processors.quality_flags import ELECTRODES, FIRST_FAULT, FIRST_LEFT_OUT, QUALITY, USED, Mark
+from processors.quality_flags import (
+    ELECTRODES,
+    FIRST_FAULT,
+    FIRST_LEFT_OUT,
+    QUALITY,
+    USED,
+    QualityFlag,
+)
 from processors.records import CATEGORY, GAP, Block, ChannelReading, Levels, Reading, Value
 from processors.steps import StepsWith
-from processors.usable import marks_by_second, reach_back, reach_in_samples
+from processors.usable import flags_by_second, reach_back, reach_in_samples
 
 # The first of these among a step's seconds names it. One second of EEG disproves a low signal.
 _PRECEDENCE = ("railed", "lead_off", "mains", "movement", "good", "low_signal")
@@ -59,15 +66,15 @@ class Quality(Processor[QualitySettings]):
         squares = np.zeros((2, len(step.samples)))
         for _, eeg_uv, mains_uv in levels:
             squares += np.square([eeg_uv, mains_uv])
-        assert step.marks is not None
-        marks = reach_back(step.marks, self._reach)
+        assert step.flags is not None
+        flags = reach_back(step.flags, self._reach)
         # A lost packet says nothing about the electrode.
-        worst = marks.max(axis=1, where=marks != Mark.LOST, initial=Mark.GOOD)
+        worst = flags.max(axis=1, where=flags != QualityFlag.LOST, initial=QualityFlag.GOOD)
         rows = zip(
-            marks_by_second(step, step_s),
+            flags_by_second(step, step_s),
             np.sqrt(squares / step_s).T.tolist(),
             worst.tolist(),
-            np.mean(marks < FIRST_LEFT_OUT, axis=1).tolist(),
+            np.mean(flags < FIRST_LEFT_OUT, axis=1).tolist(),
             self._failures,
             strict=True,
         )
@@ -82,14 +89,14 @@ class Quality(Processor[QualitySettings]):
 
     def _summary(
         self,
-        verdicts: list[Mark],
+        verdicts: list[QualityFlag],
         levels_uv: list[float],
         state: int,
         used: float,
         failures: "_Failures",
         end_s: float,
     ) -> ChannelReading:
-        if Mark.GAP in verdicts:
+        if QualityFlag.GAP in verdicts:
             return self.channel_reading(quality=GAP)
         eeg_uv, mains_uv = levels_uv
         worst = min((verdict.signal for verdict in verdicts), key=_PRECEDENCE.index)
@@ -97,7 +104,7 @@ class Quality(Processor[QualitySettings]):
             "signal": failures.label(worst, max(verdicts) < FIRST_FAULT, end_s),
             "rms_uv": eeg_uv,
             "mains_uv": mains_uv if self._sees_mains else None,
-            "state": Mark(state).word,
+            "state": QualityFlag(state).word,
             USED: used,
         }
         return self.channel_reading(values)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from processors import check_numbers as numbers
 from processors.kernels.jit import kernel
-from processors.records import Block, Flags, Floats
+from processors.records import Block, Floats, Mask
 from processors.spectral.grid import hann
 
 _FEWEST_BINS = 5
@@ -57,7 +57,7 @@ class SecondMeter:
         for line_hz in mains_hz:
             is_mains |= abs(hz - line_hz) <= numbers.LINE_WIDTH_HZ
 
-        def bins(band_hz: tuple[int, int]) -> Flags:
+        def bins(band_hz: tuple[int, int]) -> Mask:
             return (hz >= band_hz[0]) & (hz < band_hz[1] + 0.5) & ~is_mains
 
         def mean_of(band_hz: tuple[int, int]) -> Floats:
@@ -100,7 +100,7 @@ def _fit_beside_mains(trends: Floats, mains_hz: Sequence[float], rate_hz: float)
 
 
 @kernel
-def _survey(samples: Floats, stuck: Flags, fit: Floats, trends: Floats) -> tuple[Floats, Floats]:
+def _survey(samples: Floats, stuck: Mask, fit: Floats, trends: Floats) -> tuple[Floats, Floats]:
     """Each channel's shape in one second, and its samples less their drift.
 
     The shape is the last five fields of `Second`. Array expressions would compile for seconds.

@@ -1,4 +1,4 @@
-"""Marks an adult's blinks, muscle and movement, sample by sample.
+"""QualityFlags an adult's blinks, muscle and movement, sample by sample.
 
 People and amplifiers differ tenfold, so each must stand out from the channel's own usual level
 as well as pass a floor in microvolts.
@@ -15,11 +15,15 @@ from processors.check.limits import CheckSettings
 from processors.dsp.design import butterworth, notch
 from processors.dsp.iir import IirFilter
 from processors.kernels.jit import kernel
-from processors.quality_flags import FIRST_FAULT, Mark
-from processors.records import Flags, Floats, Marks
+from processors.quality_flags import FIRST_FAULT, QualityFlag
+from processors.records import Floats, Mask, QualityFlags
 
-_SETTLING_MARK = int(Mark.SETTLING)
-_MUSCLE_MARK, _MOVEMENT_MARK, _BLINK_MARK = int(Mark.MUSCLE), int(Mark.MOVEMENT), int(Mark.BLINK)
+_SETTLING_FLAG = int(QualityFlag.SETTLING)
+_MUSCLE_FLAG, _MOVEMENT_FLAG, _BLINK_FLAG = (
+    int(QualityFlag.MUSCLE),
+    int(QualityFlag.MOVEMENT),
+    int(QualityFlag.BLINK),
+)
 # The rows of the state that each channel has, and of the state of the eyes.
 _AGE, _USUAL_RISE, _USUAL_FAST, _POWER, _JOLT, _SPREAD, _IN_BLINK = range(7)
 _BLINK_LEFT, _LOOK_LEFT, _ENERGY, _PEAK = range(4)
@@ -45,10 +49,10 @@ class Transients:
         self._earlier = np.full((count, round(numbers.RISE_S * rate_hz)), np.nan)
         self._end = 0
         self._state, self._eye_state = np.zeros((7, count)), np.zeros(4)
-        self.mark(0, np.empty((count, 0)), np.empty((count, 0), np.uint8))  # Compiles the kernels.
+        self.flag(0, np.empty((count, 0)), np.empty((count, 0), np.uint8))  # Compiles the kernels.
 
-    def mark(self, start: int, samples: Floats, marks: Marks) -> None:
-        """Add to the `marks` of the contact. A channel without contact teaches nothing."""
+    def flag(self, start: int, samples: Floats, flags: QualityFlags) -> None:
+        """Add to the `flags` of the contact. A channel without contact teaches nothing."""
         if start != self._end:
             self._earlier.fill(np.nan)
         count = samples.shape[1]
@@ -60,7 +64,7 @@ class Transients:
         _mark(
             np.ascontiguousarray(rise),
             np.ascontiguousarray(fast),
-            marks,
+            flags,
             self._state,
             self._eye_state,
             *self._eyes,
@@ -74,7 +78,7 @@ class Transients:
 def _mark(
     rise: Floats,
     fast: Floats,
-    marks: Marks,
+    flags: QualityFlags,
     state: Floats,
     eyes: Floats,
     above: Rows,
@@ -90,7 +94,7 @@ def _mark(
     for i in range(rise.shape[1]):
         for c in range(channels):
             now[c] = rise[c, i]
-            if marks[c, i] >= FIRST_FAULT:
+            if flags[c, i] >= FIRST_FAULT:
                 state[_AGE, c] = 0.0
             elif not np.isnan(now[c] + fast[c, i]):
                 _learn(state, c, abs(now[c]), fast[c, i], step_s)
@@ -110,22 +114,22 @@ def _mark(
                 state[_IN_BLINK, c] = 1.0
 
         for c in range(channels):
-            mark = _SETTLING_MARK
+            flag = _SETTLING_FLAG
             state[_JOLT, c] *= fading
             if known[c]:
-                mark = 0
+                flag = 0
                 limit = max(numbers.JOLT_UV, numbers.JOLT * state[_USUAL_RISE, c])
                 limit = min(limit, movement_uv)
                 if state[_IN_BLINK, c]:
-                    mark, state[_JOLT, c] = _BLINK_MARK, 0.0
+                    flag, state[_JOLT, c] = _BLINK_FLAG, 0.0
                 else:
                     # The larger the jolt, the longer a high-pass rings after it.
                     state[_JOLT, c] = max(state[_JOLT, c], abs(now[c]) / limit)
                     if state[_JOLT, c] > 1:
-                        mark = _MOVEMENT_MARK
+                        flag = _MOVEMENT_FLAG
                     elif _is_tense(state, c):
-                        mark = _MUSCLE_MARK
-            marks[c, i] = max(marks[c, i], mark)
+                        flag = _MUSCLE_FLAG
+            flags[c, i] = max(flags[c, i], flag)
 
 
 @kernel
@@ -157,7 +161,7 @@ def _learn(state: Floats, c: int, rise: float, fast: float, step_s: float) -> No
 
 @kernel
 def _eyelid(
-    rise: Floats, known: Flags, state: Floats, above: Rows, back: Rows, blink_uv: float
+    rise: Floats, known: Mask, state: Floats, above: Rows, back: Rows, blink_uv: float
 ) -> tuple[float, bool]:
     """The rise above the eyes, and whether it is a blink's: on both sides, and fading backwards."""
     count, total, usual, least = 0, 0.0, 0.0, math.inf
@@ -180,7 +184,7 @@ def _eyelid(
 
 
 @kernel
-def _looks_aside(rise: Floats, known: Flags, state: Floats, beside: Rows, blink_uv: float) -> bool:
+def _looks_aside(rise: Floats, known: Mask, state: Floats, beside: Rows, blink_uv: float) -> bool:
     if not (len(beside) and known[beside[0]] and known[beside[1]]):
         return False
     left, right = rise[beside[0]], rise[beside[1]]
@@ -194,7 +198,7 @@ def _looks_aside(rise: Floats, known: Flags, state: Floats, beside: Rows, blink_
 
 @kernel
 def _spread(
-    rise: Floats, known: Flags, lid: float, state: Floats, eyes: Floats, step_s: float
+    rise: Floats, known: Mask, lid: float, state: Floats, eyes: Floats, step_s: float
 ) -> None:
     """Find the channels that this blink reaches, by regression over the last few blinks."""
     kept = 1 - step_s / numbers.SPREAD_MEMORY_S

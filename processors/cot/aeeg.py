@@ -23,7 +23,7 @@ from processors.cot.display import AEEG, CLASS_MARGINS, SPREAD
 from processors.cot.envelope import POINTS_PER_S, Envelope, plain_eeg
 from processors.cot.hiding import RECENT_S, Hiding
 from processors.dsp.iir import IirFilter
-from processors.quality_flags import Mark
+from processors.quality_flags import QualityFlag
 from processors.records import (
     CATEGORY,
     COLLECTING,
@@ -32,15 +32,15 @@ from processors.records import (
     OK,
     Block,
     ChannelReading,
-    Flags,
     Floats,
+    Mask,
     Reading,
     Value,
 )
 from processors.ring import RingBuffer
 from processors.seizure.findings import DISCHARGE, Findings
 from processors.steps import StepsWith
-from processors.usable import marks_by_second
+from processors.usable import flags_by_second
 
 UNIT_ASSUMED = "unit_assumed"
 
@@ -101,7 +101,7 @@ class Aeeg(Processor[AeegSettings]):
         step_s = self.settings.step_s
         self._first = index if self._first is None else self._first
         skipped_s, self._next = (index - self._next) * step_s, index + 1
-        verdicts = marks_by_second(step, step_s)
+        verdicts = flags_by_second(step, step_s)
         # Blanking a fault restarts the filters after it, so that they do not ring with it.
         samples = step.samples.copy()
         for row, lead, seconds in zip(samples, self._leads, verdicts, strict=True):
@@ -121,7 +121,7 @@ class Aeeg(Processor[AeegSettings]):
         return self.reading(float(index * step_s), float(self._next * step_s), channels)
 
     def _channel(
-        self, lead: "_Lead", seconds: list[Mark], envelope: Floats, early: bool
+        self, lead: "_Lead", seconds: list[QualityFlag], envelope: Floats, early: bool
     ) -> ChannelReading:
         settings, known = self.settings, envelope[~np.isnan(envelope)]
         faults = [second.signal for second in seconds if second.is_fault]
@@ -129,13 +129,13 @@ class Aeeg(Processor[AeegSettings]):
             return self.channel_reading(quality=faults[-1] if faults else GAP)
         values: dict[str, Value] = dict(zip(SPREAD, margins(known, SPREAD.values()), strict=True))
         values |= {"hidden_by": "nothing", "preterm": 0.0}
-        if faults and all(second.is_fault or second == Mark.GAP for second in seconds[-2:]):
+        if faults and all(second.is_fault or second == QualityFlag.GAP for second in seconds[-2:]):
             return self.channel_reading(values, faults[-1])
         if self.layout.unit_assumed:
             return self.channel_reading(values, UNIT_ASSUMED)
         if lead.low_s >= settings.low_signal_s:
             lead.last = None  # it may have been a dead lead's
-            return self.channel_reading(values, Mark.LOW_SIGNAL.word)
+            return self.channel_reading(values, QualityFlag.LOW_SIGNAL.word)
         history, rhythm, suppressed = lead.trusted()
         hidden, cause = lead.hiding.hidden(POINTS_PER_S), lead.hiding.cause
         present = ~np.isnan(history)
@@ -145,7 +145,7 @@ class Aeeg(Processor[AeegSettings]):
             return self.channel_reading(values, COLLECTING)
         recent = np.arange(len(history)) >= len(history) - RECENT_S * POINTS_PER_S
 
-        def class_of(points: Flags) -> _Background:
+        def class_of(points: Mask) -> _Background:
             label = classify(history[points], rhythm[points], settings.limits)
             return _Background(label, self._figures(history, suppressed, points))
 
@@ -187,7 +187,7 @@ class Aeeg(Processor[AeegSettings]):
             values |= {"background": "discontinuous", "preterm": 1.0}
         return self.channel_reading(values, OK)
 
-    def _figures(self, history: Floats, suppressed: Floats, seen: Flags) -> dict[str, Value]:
+    def _figures(self, history: Floats, suppressed: Floats, seen: Mask) -> dict[str, Value]:
         """Return the margins, suppression ratio and inter-burst interval of the `seen` points."""
         if not seen.any():
             return {}
@@ -241,7 +241,7 @@ class _Lead:
             self.hiding.skip(min(seconds, self._settings.history_s))
             self._was_within[:] = False
 
-    def blank_faults(self, samples: Floats, seconds: list[Mark]) -> None:
+    def blank_faults(self, samples: Floats, seconds: list[QualityFlag]) -> None:
         """The seconds either side of a fault go too: they hold its beginning and its end."""
         faulty = [self._was_faulty, *(second.is_fault for second in seconds), False]
         self._was_faulty, size = faulty[-2], len(samples)
@@ -249,11 +249,13 @@ class _Lead:
             if any(faulty[i : i + 3]):
                 samples[i * size // len(seconds) : (i + 1) * size // len(seconds)] = np.nan
 
-    def add(self, seconds: list[Mark], envelope: Floats, rhythm: Floats, plain: Floats) -> None:
+    def add(
+        self, seconds: list[QualityFlag], envelope: Floats, rhythm: Floats, plain: Floats
+    ) -> None:
         low_s = []
         for second in seconds:
-            if second not in (Mark.GAP, Mark.LOST):
-                self.low_s = self.low_s + 1 if second == Mark.LOW_SIGNAL else 0
+            if second not in (QualityFlag.GAP, QualityFlag.LOST):
+                self.low_s = self.low_s + 1 if second == QualityFlag.LOW_SIGNAL else 0
             low_s.append(self.low_s)
         length = len(self._was_within)
         within = np.concatenate([self._was_within, np.abs(plain) <= self._settings.suppression_uv])

@@ -10,7 +10,7 @@ from pydantic import Field
 from processors.base import Settings
 from processors.check.limits import Microvolts
 from processors.cot.envelope import POINTS_PER_S
-from processors.records import Flags, Floats
+from processors.records import Floats, Mask
 
 _RECENT = 60 * POINTS_PER_S
 _ACTIVE = 3 * POINTS_PER_S  # activity below a burst's height must last this long to end an interval
@@ -72,7 +72,7 @@ def classify(envelope: Floats, rhythm: Floats, limits: Limits) -> str:
 
 
 def longest_interval_s(envelope: Floats, limits: Limits) -> float:
-    """The longest time with neither a burst nor lasting activity. NaN marks missing points."""
+    """The longest time with neither a burst nor lasting activity. NaN flags missing points."""
     missing = np.isnan(envelope)
     ended = envelope > limits.burst_uv
     ended |= in_runs(envelope > limits.lower_uv, _ACTIVE) | in_runs(missing, _BRIDGED)
@@ -81,17 +81,17 @@ def longest_interval_s(envelope: Floats, limits: Limits) -> float:
     return float(np.max(ends - starts, initial=0)) / POINTS_PER_S
 
 
-def runs(flags: Flags) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Where each run of true flags starts, and where it has ended."""
-    padded = np.concatenate([[False], flags, [False]])
+def runs(mask: Mask) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Where each run of true values starts, and where it has ended."""
+    padded = np.concatenate([[False], mask, [False]])
     edges = np.flatnonzero(padded[1:] != padded[:-1])
     return edges[::2], edges[1::2]
 
 
-def in_runs(flags: Flags, length: int) -> Flags:
-    """The flags that belong to a run longer than `length`."""
-    kept = np.zeros(len(flags), bool)
-    starts, ends = runs(flags)
+def in_runs(mask: Mask, length: int) -> Mask:
+    """The values of a mask that belong to a run longer than `length`."""
+    kept = np.zeros(len(mask), bool)
+    starts, ends = runs(mask)
     long = ends - starts > length
     for start, end in zip(starts[long].tolist(), ends[long].tolist(), strict=True):
         kept[start:end] = True

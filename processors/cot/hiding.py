@@ -5,13 +5,17 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from processors.cot.display import HIDDEN_BY
-from processors.quality_flags import Mark
-from processors.records import Flags
+from processors.quality_flags import QualityFlag
+from processors.records import Mask
 from processors.seizure.findings import VENTILATOR, Finding
 
 _CAUSES = [label.name for label in HIDDEN_BY.labels]
-_MARKED = {Mark.MUSCLE: ("muscle", 8), Mark.MOVEMENT: ("movement", 2), Mark.LOOSE: ("movement", 8)}
-"""The cause that each mark stands for, and how many seconds either side go with it."""
+_FLAGGED = {
+    QualityFlag.MUSCLE: ("muscle", 8),
+    QualityFlag.MOVEMENT: ("movement", 2),
+    QualityFlag.LOOSE: ("movement", 8),
+}
+"""The cause that each flag stands for, and how many seconds either side go with it."""
 _PATTERN_S = 40
 """How long before it is recognised a pattern may have begun."""
 RECENT_S = 180
@@ -26,15 +30,15 @@ class Hiding:
     def skip(self, seconds: int) -> None:
         self._causes = np.append(self._causes, np.zeros(seconds, np.int8))[-len(self._causes) :]
 
-    def add(self, marks: Sequence[Mark], findings: Mapping[int, Finding]) -> None:
-        """One step: the mark of each second, and the findings by their second within it."""
-        self.skip(len(marks))
-        first = len(self._causes) - len(marks)
-        for second, mark in enumerate(marks, first):
+    def add(self, flags: Sequence[QualityFlag], findings: Mapping[int, Finding]) -> None:
+        """One step: the flag of each second, and the findings by their second within it."""
+        self.skip(len(flags))
+        first = len(self._causes) - len(flags)
+        for second, flag in enumerate(flags, first):
             cause, left = self._trailing
             self._trailing = (cause, max(0, left - 1))
-            if mark in _MARKED:
-                name, around_s = _MARKED[mark]
+            if flag in _FLAGGED:
+                name, around_s = _FLAGGED[flag]
                 self._trailing = (_CAUSES.index(name), around_s)
                 self._causes[max(0, second - around_s) : second + 1] = self._trailing[0]
             elif left:
@@ -47,7 +51,7 @@ class Hiding:
                 kept = (part == _CAUSES.index("muscle")) & (finding.source == VENTILATOR)
                 part[~kept] = _CAUSES.index(finding.source)
 
-    def hidden(self, points_per_s: int) -> Flags:
+    def hidden(self, points_per_s: int) -> Mask:
         return np.repeat(self._causes > 0, points_per_s)
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.kernels.jit import kernel
-from processors.records import Block, Flags, Floats
+from processors.records import Block, Floats, Mask
 
 _HALF_WIDTH = 16  # in periods of the lower rate
 _CUTOFF = 0.9  # of the lower rate's Nyquist frequency
@@ -68,8 +68,8 @@ class Resampler:
             resampled_stuck,
         )
         start = int(outputs[0]) if len(outputs) else math.ceil(block.end * ratio)
-        marks = None if block.marks is None else block.marks[:, latest.astype(int) - block.start]
-        return Block(start, resampled, resampled_stuck, marks, block.levels)
+        flags = None if block.flags is None else block.flags[:, latest.astype(int) - block.start]
+        return Block(start, resampled, resampled_stuck, flags, block.levels)
 
     def _phases_of(self, offsets: bytes) -> tuple[NDArray[np.intp], Floats]:
         """Each output's row of weights, and the rows, given how far each lies after an input.
@@ -101,13 +101,13 @@ def _weights(offsets: Floats, shape: Floats, points_per_input: float, taps: int)
 @kernel
 def _resample(
     samples: Floats,
-    stuck: Flags,
+    stuck: Mask,
     latest: NDArray[np.int64],
     phases: NDArray[np.intp],
     weights: Floats,
     stride: int,
     out: Floats,
-    out_stuck: Flags,
+    out_stuck: Mask,
 ) -> None:
     for channel in range(len(samples)):
         x = samples[channel]

@@ -1,4 +1,4 @@
-"""Marks windows that are much louder or quieter than the two minutes before them.
+"""QualityFlags windows that are much louder or quieter than the two minutes before them.
 
 The limits are those of Moghanni-Bashi and Goshvarpour (2025).
 """
@@ -9,13 +9,13 @@ import numpy as np
 
 from processors.base import Layout
 from processors.kernels.jit import kernel
-from processors.records import ARTIFACT, OK, Block, Flags, Floats, Reading
+from processors.records import ARTIFACT, OK, Block, Floats, Mask, Reading
 
 LOW_POWER = "low_power"
 
 REFERENCE_S = 120.0
 MIN_REFERENCE_S = 20.0
-"""With less signal than this to compare with, nothing is marked."""
+"""With less signal than this to compare with, nothing is flagged."""
 MAX_SD_RATIO = 1.5
 MIN_POWER_RATIO = 0.1
 
@@ -48,17 +48,17 @@ class Gate:
         columns = slice(block.start - self._first, block.end - self._first)
         self._samples[:, columns], self._stuck[:, columns] = block.samples, block.stuck
 
-    def mark(self, reading: Reading) -> Reading:
-        """Only an `ok` is replaced, and values stay. A pair `A~B` takes the mark of either."""
+    def flag(self, reading: Reading) -> Reading:
+        """Only an `ok` is replaced, and values stay. A pair `A~B` takes the flag of either."""
         start, end = (round(s * self._rate_hz) for s in (reading.start_s, reading.end_s))
-        marked = {}
+        flagged = {}
         for name, channel in reading.channels.items():
             parts = [name] if name in self._rows else name.split("~")
             verdicts = {self._verdict(self._rows[p], start, end) for p in parts if p in self._rows}
             if channel.quality == OK and verdicts - {OK}:
                 quality = ARTIFACT if ARTIFACT in verdicts else LOW_POWER
-                marked[name] = replace(channel, quality=quality)
-        return replace(reading, channels={**reading.channels, **marked}) if marked else reading
+                flagged[name] = replace(channel, quality=quality)
+        return replace(reading, channels={**reading.channels, **flagged}) if flagged else reading
 
     def _move_on(self, block: Block) -> None:
         """Make room for the block and more, keeping the past. Gaps stay NaN."""
@@ -92,7 +92,7 @@ class Gate:
 
 
 @kernel
-def _spread(samples: Floats, stuck: Flags, dead_after: int) -> tuple[int, float]:
+def _spread(samples: Floats, stuck: Mask, dead_after: int) -> tuple[int, float]:
     """The number and variance of the samples that are there, and not stuck beyond `dead_after`."""
     count = run = 0
     origin = total = squares = 0.0

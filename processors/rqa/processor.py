@@ -141,7 +141,7 @@ class Rqa(Processor[RqaSettings]):
             end = self._slid_to = window.start + self._windows.size
             while self._captures and self._captures[0] < end:
                 self._learning = self._new_baselines(self._captures.pop(0))
-            spans = self._whole if window.marks is None else longest_stretches(window.usable)
+            spans = self._whole if window.flags is None else longest_stretches(window.usable)
             deviations = self._gather_baselines(window, spans)
             if deviations or not batch or end > signal.start + signal.samples.shape[1]:
                 results += self._read(batch, signal)
@@ -209,9 +209,9 @@ class Rqa(Processor[RqaSettings]):
         return Event(EventKind.BASELINE, time_s, text, data)
 
     def _quality(self, window: Window, spans: Counts) -> list[str]:
-        """No embedding may span a marked stretch, so the longest clean one must be long enough."""
+        """No embedding may span a flagged stretch, so the longest clean one must be long enough."""
         quality, size = list(window.quality), self._windows.size
-        for row, (start, end) in enumerate(spans.tolist() if window.marks is not None else ()):
+        for row, (start, end) in enumerate(spans.tolist() if window.flags is not None else ()):
             is_short = (end - start) / size < LEAST_USED or end - start < self._fewest
             if quality[row] == OK and end - start < size and is_short:
                 quality[row] = window.reason(row)

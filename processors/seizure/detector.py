@@ -9,7 +9,7 @@ from processors.dsp.design import butterworth, notch, steep_low_pass
 from processors.dsp.iir import IirFilter
 from processors.dsp.resample import Resampler
 from processors.electrodes import is_ecg
-from processors.quality_flags import FIRST_FAULT, Mark
+from processors.quality_flags import FIRST_FAULT, QualityFlag
 from processors.records import Block
 from processors.ring import RingBuffer
 from processors.seizure import numbers
@@ -49,9 +49,9 @@ class Detector:
 
     def _search(self, second: int, step: Block) -> Findings:
         samples = step.samples[self._rows]
-        if step.marks is not None:
-            worst = step.marks[self._rows].max(axis=1)
-            samples[(worst >= FIRST_FAULT) | (worst == Mark.DECLARED)] = np.nan
+        if step.flags is not None:
+            worst = step.flags[self._rows].max(axis=1)
+            samples[(worst >= FIRST_FAULT) | (worst == QualityFlag.DECLARED)] = np.nan
         filtered = self._filter.push(step.start, samples)
         slow = self._resampler.push(Block(step.start, filtered, np.zeros(filtered.shape, bool)))
         self._past.skip(slow.start - self._end)

@@ -11,7 +11,7 @@ from processors.base import UNFILTERED, Layout, Part, Processor
 from processors.check.limits import LeadSettings
 from processors.electrodes import is_ecg
 from processors.errors import InputError
-from processors.quality_flags import Mark
+from processors.quality_flags import QualityFlag
 from processors.records import (
     CARRIED,
     COLLECTING,
@@ -31,7 +31,7 @@ from processors.seizure.episodes import Burden, Episodes
 from processors.seizure.findings import Finding, Findings
 from processors.seizure.numbers import THRESHOLD
 from processors.steps import StepsWith
-from processors.usable import marks_by_second
+from processors.usable import flags_by_second
 
 UNITS = {"score": "", "suspected": "", "rhythm_hz": "Hz", "burden_min": "min"}
 
@@ -78,15 +78,15 @@ class Seizure(Processor[SeizureSettings]):
     def _read(self, index: int, step: Block, seconds: list[Findings]) -> list[Reading | Event]:
         step_s = self.settings.step_s
         end_s = float((index + 1) * step_s)
-        verdicts = marks_by_second(step, step_s)
+        verdicts = flags_by_second(step, step_s)
         findings, reasons = {}, {}
         for name, row in zip(self.channels, self._rows, strict=True):
-            fault = next((mark for mark in verdicts[row] if mark.is_fault), None)
+            fault = next((flag for flag in verdicts[row] if flag.is_fault), None)
             known = [x.by_lead[name] for x in seconds if not math.isnan(x.by_lead[name].score)]
             if fault:
                 reasons[name] = fault.signal
             elif not known:
-                reasons[name] = GAP if Mark.GAP in verdicts[row] else COLLECTING
+                reasons[name] = GAP if QualityFlag.GAP in verdicts[row] else COLLECTING
             else:
                 findings[name] = max(known, key=lambda finding: finding.score)
                 self._screened[name].add(end_s - step_s, end_s)

@@ -11,7 +11,7 @@ from statistics import median
 import numpy as np
 
 from processors.electrodes import electrode_key
-from processors.records import Flags, Floats
+from processors.records import Floats, Mask
 from processors.seizure import numbers
 from processors.seizure.findings import (
     DISCHARGE,
@@ -175,7 +175,7 @@ class _Usual:
             rank = int(numbers.USUAL_QUANTILE * numbers.HISTORY_S)
             self._usual = np.partition(self._history[: -numbers.SCORED_S], rank, axis=0)[rank]
 
-    def leave_out(self, suspected: Flags) -> None:
+    def leave_out(self, suspected: Mask) -> None:
         """A seizure must not become usual, however long it lasts."""
         self._history[-numbers.SCORED_S :, :, suspected] = 0
 

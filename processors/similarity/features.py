@@ -4,7 +4,7 @@ import numpy as np
 
 from processors.complexity.fractal import higuchi
 from processors.complexity.wavelet import energy, wavelet_entropy
-from processors.records import Flags, Floats
+from processors.records import Floats, Mask
 from processors.similarity.sets import BANDS
 from processors.spectral.density import Density
 from processors.spectral.grid import bins_in, hann
@@ -44,7 +44,7 @@ class EpochFeatures:
         return features
 
 
-def _joined(samples: Floats, usable: Flags) -> Floats:
+def _joined(samples: Floats, usable: Mask) -> Floats:
     """The usable stretches end to end, each about its own mean."""
     edges = np.flatnonzero(np.diff(usable, prepend=False, append=False)).reshape(-1, 2)
     parts = (samples[:, start:end] for start, end in edges)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from processors.errors import InputError
-from processors.records import Flags, Floats
+from processors.records import Floats, Mask
 
 UNRELATED = 0.68
 """About what two unrelated channels with one spectrum score over 18 epochs."""
@@ -44,7 +44,7 @@ def without_outliers(a: Floats, b: Floats, limit_sd: float) -> Floats:
     both = np.stack([a, b])
     deviations = np.abs(both - np.median(both, axis=1, keepdims=True))
     sd = _SD_PER_MAD * np.median(deviations, axis=1, keepdims=True)
-    outlying: Flags = np.any(deviations > limit_sd * sd, axis=0)
+    outlying: Mask = np.any(deviations > limit_sd * sd, axis=0)
     similarities = fuzzy_similarity(a, b)
     for feature, count in enumerate(outlying.sum(axis=0).tolist()):
         if 0 < count <= _MOST_OUTLIERS * len(a):

@@ -12,7 +12,7 @@ from processors.check_numbers import LEAST_USED
 from processors.complexity.wavelet import MIN_SAMPLES
 from processors.display import Display, in_words, lines
 from processors.errors import InputError
-from processors.quality_flags import FIRST_FAULT, USED, Mark
+from processors.quality_flags import FIRST_FAULT, USED, QualityFlag
 from processors.records import (
     COLLECTING,
     GAP,
@@ -49,7 +49,7 @@ class SimilaritySettings(ProcessorSettings):
     outlier_sd: Annotated[float, Field(ge=3)] | None = 6.0
     """Under the check, a feature this far from its median is left out. `null` keeps all."""
     early: bool = False
-    """Also give readings, marked `collecting`, while the first window fills."""
+    """Also give readings, flagged `collecting`, while the first window fills."""
 
     @field_validator("pairs", mode="before")
     @classmethod
@@ -176,9 +176,9 @@ class Similarity(Processor[SimilaritySettings]):
         return _Epoch(round(window.start_s / self.settings.epoch_s), pairs)
 
     def _of_pair(self, window: Window, rows: list[int], whole: Floats) -> _PairEpoch:
-        """`whole` holds the features of the channels that have no marks."""
-        if window.marks is not None and (latest := window.marks[rows, -1].max()) >= FIRST_FAULT:
-            return _PairEpoch(Mark(latest).word, is_off=True)
+        """`whole` holds the features of the channels that have no flags."""
+        if window.flags is not None and (latest := window.flags[rows, -1].max()) >= FIRST_FAULT:
+            return _PairEpoch(QualityFlag(latest).word, is_off=True)
         if reasons := [window.quality[row] for row in rows if window.quality[row] != OK]:
             return _PairEpoch(reasons[0])
         features, used = whole[rows], 1.0

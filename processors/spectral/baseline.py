@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from processors.base import Layout
-from processors.records import OK, Block, Flags, Floats
+from processors.records import OK, Block, Floats, Mask
 from processors.spectral.calibration import Calibration
 from processors.spectral.periodogram import BinnedPeriodogram
 from processors.windows import Window, Windows
@@ -19,7 +19,7 @@ _PARTS = 10
 class EpochCandidate(Window):
     """A stretch that could become an epoch of the baseline."""
 
-    stuck: Flags
+    stuck: Mask
 
 
 class Candidates:
@@ -34,8 +34,8 @@ class Candidates:
         """The stretches that this block completes, each valid until the next. Run it to its end."""
         rows = np.concatenate([block.samples, block.stuck], dtype=float)
         signal = slice(self._channels)
-        marks = None if block.marks is None else np.vstack([block.marks, 0 * block.marks])
-        doubled = Block(block.start, rows, np.tile(block.stuck, (2, 1)), marks)
+        flags = None if block.flags is None else np.vstack([block.flags, 0 * block.flags])
+        doubled = Block(block.start, rows, np.tile(block.stuck, (2, 1)), flags)
         if not wanted:
             self._windows.pass_over(doubled)
             return
@@ -79,15 +79,15 @@ class Baseline:
         return baseline
 
     @property
-    def ready(self) -> Flags:
-        ready: Flags = self._counts == self.spectra.shape[1]
+    def ready(self) -> Mask:
+        ready: Mask = self._counts == self.spectra.shape[1]
         return ready
 
-    def precedes(self, sample: int) -> Flags:
+    def precedes(self, sample: int) -> Mask:
         """Which channels had their whole baseline before `sample`."""
         return self.ready & (self._ends <= sample)
 
-    def gathered(self, now: int, size: int, clean: Flags) -> float:
+    def gathered(self, now: int, size: int, clean: Mask) -> float:
         """The epochs of the channel furthest on. `clean` ones are part way through another."""
         under_way = np.clip((now - self._ends) / size, 0, 0.99) * clean
         return float((self._counts + under_way).max())
@@ -125,10 +125,10 @@ class Baseline:
         self.calibration = Calibration.of(spectra, periodogram.freqs_hz, periodogram.ordinates)
 
 
-def _partly_flat(candidate: EpochCandidate) -> Flags:
+def _partly_flat(candidate: EpochCandidate) -> Mask:
     """Which leads were dead for one whole part. That would pass for a wide natural scatter."""
     samples = candidate.samples
     still = candidate.stuck[:, 1:] | (samples[:, 1:] == samples[:, :-1])
     parts = np.array_split(still, max(1, min(_PARTS, still.shape[1] // 16)), axis=1)
-    flat: Flags = np.logical_or.reduce([part.all(axis=1) for part in parts])
+    flat: Mask = np.logical_or.reduce([part.all(axis=1) for part in parts])
     return flat

@@ -9,7 +9,7 @@ import numpy as np
 
 from processors.base import Layout
 from processors.errors import InputError
-from processors.records import BASELINE, CARRIED, OK, Event, EventKind, Flags, same_text
+from processors.records import BASELINE, CARRIED, OK, Event, EventKind, Mask, same_text
 from processors.spectral.baseline import Baseline, EpochCandidate
 from processors.spectral.homogeneity_settings import HomogeneitySettings
 from processors.spectral.overall import LEAST_CHANNELS
@@ -116,7 +116,7 @@ class Baselines:
             for due, hopeless in zip(baseline.precedes(start), never, strict=True)
         ]
 
-    def progress(self, now: int, size: int, clean: Flags) -> float:
+    def progress(self, now: int, size: int, clean: Mask) -> float:
         """From 0 to 1. A marked stretch stays just short of 1 until it ends."""
         baseline = self.current
         if baseline is None or baseline.closed:

@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import fdtrc, stdtr
 
-from processors.records import Flags, Floats
+from processors.records import Floats, Mask
 from processors.spectral.gamma import GammaFit, fit_models
 from processors.spectral.medians import row_medians
 
@@ -110,7 +110,7 @@ class Calibration:
         return fall, rise, rhythm
 
     @cached_property
-    def _is_rhythm(self) -> Flags:
+    def _is_rhythm(self) -> Mask:
         centres = _narrow_bands(self.freqs_hz)
         return (centres >= RHYTHM_HZ[0] + 1) & (centres <= RHYTHM_HZ[1] - 1)
 

@@ -54,7 +54,7 @@ class SlidingWelch:
         return total
 
     def _of_usable(self, samples: Floats, weights: Floats, offsets: range) -> Floats:
-        """Each segment counts by how much of it is usable. None is kept, as marks may yet grow."""
+        """Each segment counts by how much of it is usable. None is kept, as flags may yet grow."""
         segments, shares = self._density.weighted(samples, weights, offsets)
         total = segments.reshape(len(samples), len(offsets), -1).sum(axis=1)
         with np.errstate(invalid="ignore"):

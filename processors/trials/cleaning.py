@@ -8,7 +8,7 @@ from scipy import fft
 
 from processors.base import Layout
 from processors.dsp.design import symmetric_fir
-from processors.records import ARTIFACT, FLAT, GAP, OK, Flags, Floats
+from processors.records import ARTIFACT, FLAT, GAP, OK, Floats, Mask
 from processors.trials.settings import TrialsSettings
 
 EOG = "eog"
@@ -44,7 +44,7 @@ class Rejection:
         self._scalp = [row for row in range(len(layout.channels)) if row not in eog or row in used]
         self._span_uv = settings.reject_uv or layout.reject_uv or math.inf
 
-    def __call__(self, erp: Floats, raw: Floats, stuck: Flags) -> str:
+    def __call__(self, erp: Floats, raw: Floats, stuck: Mask) -> str:
         """The trial's quality. `erp` is NaN on a channel that lacks a sample the filter needs."""
         settings, used = self._settings, self._used
         missing = ~np.isfinite(erp.sum(axis=1))

@@ -8,7 +8,7 @@ import numpy as np
 
 from processors.base import Layout
 from processors.errors import InputError
-from processors.records import GAP, OK, Block, Flags, Floats, Marks
+from processors.records import GAP, OK, Block, Floats, Mask, QualityFlags
 from processors.ring import RingBuffer
 from processors.usable import reach_back, reach_in_samples
 from processors.windows import MAX_WINDOW_VALUES
@@ -27,9 +27,9 @@ class Epoch:
     """The marker's sample."""
     marker: str
     quality: str
-    signal: tuple[Floats, Flags] | None = None
+    signal: tuple[Floats, Mask] | None = None
     """The samples, and where they are stuck. Valid until the next epoch."""
-    marks: Marks | None = None
+    flags: QualityFlags | None = None
 
 
 class Epochs:
@@ -43,7 +43,7 @@ class Epochs:
                 "markers. Choose fewer channels or set signal.resample_hz."
             )
         self._samples, self._stuck = RingBuffer(channels, size), RingBuffer(channels, size, False)
-        self._marks = RingBuffer(channels, size, np.uint8(0))
+        self._flags = RingBuffer(channels, size, np.uint8(0))
         self._reach = reach_in_samples(layout.rate_hz)
         self._waiting: list[tuple[int, str]] = []
         self._first: int | None = None
@@ -80,8 +80,8 @@ class Epochs:
         if until <= self._end:
             return
         piece = slice(max(self._end - block.start, 0), until - block.start)
-        marks = np.zeros(block.stuck.shape, np.uint8) if block.marks is None else block.marks
-        rings = (self._samples, block.samples), (self._stuck, block.stuck), (self._marks, marks)
+        flags = np.zeros(block.stuck.shape, np.uint8) if block.flags is None else block.flags
+        rings = (self._samples, block.samples), (self._stuck, block.stuck), (self._flags, flags)
         for ring, values in rings:
             if block.start > self._end:
                 ring.skip(block.start - self._end)
@@ -93,8 +93,8 @@ class Epochs:
         if start < 0:
             return Epoch(at, marker, TOO_LATE)
         piece = slice(start, start + self._before + self._after)
-        marks = np.ascontiguousarray(self._marks.view()[:, piece])
+        flags = np.ascontiguousarray(self._flags.view()[:, piece])
         signal = self._samples.view()[:, piece], self._stuck.view()[:, piece]
         return Epoch(
-            at, marker, OK, signal, reach_back(marks, self._reach) if marks.any() else None
+            at, marker, OK, signal, reach_back(flags, self._reach) if flags.any() else None
         )

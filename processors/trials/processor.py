@@ -8,7 +8,7 @@ import numpy as np
 
 from processors.base import Layout, Processor
 from processors.display import Display, in_words, lines
-from processors.quality_flags import FIRST_LEFT_OUT, Mark
+from processors.quality_flags import FIRST_LEFT_OUT, QualityFlag
 from processors.records import (
     CATEGORY,
     OK,
@@ -147,9 +147,9 @@ class Trials(Processor[TrialsSettings]):
                 erp = self._filter(samples)
                 erp = erp - erp[:, : -curves.first].mean(axis=1, keepdims=True)
                 quality = self._rejection(erp, samples[:, trial], stuck[:, trial])
-            worst = 0 if epoch.marks is None else epoch.marks[self._used, trial].max()
+            worst = 0 if epoch.flags is None else epoch.flags[self._used, trial].max()
             if quality == OK and worst >= FIRST_LEFT_OUT:
-                quality = Mark(worst).word
+                quality = QualityFlag(worst).word
         span = epoch.at + curves.first, epoch.at + curves.end
         if quality != OK:
             unknown = ChannelReading(quality, dict.fromkeys(TRIAL_UNITS) | {"marker": epoch.marker})

@@ -10,12 +10,12 @@ from sinks.recorder import format as fmt
 VERSION = 1
 
 
-def add_mark(folder: Path, event: Event) -> None:
+def add_annotation(folder: Path, event: Event) -> None:
     """It is on the disk when this returns. Several programs may mark one run at a time."""
     fields = {"time_s": event.time_s, "text": event.text.encode(errors="replace").decode()}
     line = fmt.pack_entry(event.kind, version=VERSION, **fields, data=dict(event.data))
     try:
-        file = os.open(folder / fmt.MARKS, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o600)
+        file = os.open(folder / fmt.ANNOTATIONS, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o600)
         with open(file, "ab") as marks:  # noqa: PTH123
             marks.write(line)
             marks.flush()
@@ -27,10 +27,10 @@ def add_mark(folder: Path, event: Event) -> None:
         ) from None
 
 
-def read_marks(folder: Path) -> tuple[list[Event], int]:
+def read_annotations(folder: Path) -> tuple[list[Event], int]:
     """The marks in the order that they were made, and how many lines could not be read."""
     try:
-        lines = list(filter(None, (folder / fmt.MARKS).read_bytes().split(b"\n")))
+        lines = list(filter(None, (folder / fmt.ANNOTATIONS).read_bytes().split(b"\n")))
     except FileNotFoundError:
         return [], 0
     except OSError:

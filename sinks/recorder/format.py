@@ -25,7 +25,7 @@ from processors.records import (
 KIND, VERSION = "eegmon-run", 1
 MANIFEST, CONFIG, DATABASE, LOCK = "run.json", "config.yaml", "run.sqlite", "lock"
 BASELINE, NORMS, INDEX = "baseline.json", "norms.json", "index.jsonl"
-MARKS = "marks.jsonl"
+ANNOTATIONS = "marks.jsonl"
 FIRST_EEG = "eeg-0001.xdf"
 EEG_STREAM, MARKER_STREAM = 1, 2
 
@@ -73,7 +73,7 @@ def as_json(value: Any) -> str:
 
 
 def pack_entry(kind: str, **fields: Any) -> bytes:
-    """A line of the index or the marks. The line break leads, so a torn line spoils no other."""
+    """A line of the index or an annotation. Its line break leads, so a torn line spoils no other."""
     text = as_json({"kind": kind, **fields})
     return f"\n[{zlib.crc32(text.encode())},{text}]".encode()
 

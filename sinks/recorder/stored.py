@@ -18,7 +18,7 @@ from processors.errors import InputError
 from processors.maturation.norms import Norms
 from processors.records import Chunk, Event, EventKind, Reading
 from sinks.recorder import format as fmt
-from sinks.recorder.annotations import read_marks
+from sinks.recorder.annotations import read_annotations
 from sinks.recorder.database import is_sound, open_database, open_to_read, salvage
 from sinks.recorder.format import is_run
 from sinks.recorder.index import Connection, Index, Piece, read_index
@@ -96,9 +96,11 @@ class StoredRun:
             self._salvage_after(error)
         notes = [f"{name} is damaged, changed or missing." for name in self._altered_files()]
         notes += [_DATABASE_DAMAGED] * bool(self._spare)
-        if unread := read_marks(self.path)[1]:
+        if unread := read_annotations(self.path)[1]:
             lost = wording.count(unread, "mark")
-            notes.append(f"{lost} in {fmt.MARKS} cannot be read: cut off, or of a later eegmon.")
+            notes.append(
+                f"{lost} in {fmt.ANNOTATIONS} cannot be read: cut off, or of a later eegmon."
+            )
         told = self.events(EventKind.DAMAGE)
         notes += [f"At {wording.clock(event.time_s)}, {event.text}." for event in told]
         end_s, gaps_s = self.progress()[0], [event.time_s for event in self.events(EventKind.GAP)]
@@ -174,7 +176,9 @@ class StoredRun:
             Event(kind, time_s, text, json.loads(data), utc)
             for kind, time_s, text, data, utc in self.query(sql, kind)
         ]
-        return raised + [mark for mark in read_marks(self.path)[0] if kind in ("%", mark.kind)]
+        return raised + [
+            mark for mark in read_annotations(self.path)[0] if kind in ("%", mark.kind)
+        ]
 
     def cues(self) -> list[tuple[float, Event]]:
         """The markers and requests that reached the engine, each after the samples up to a time."""

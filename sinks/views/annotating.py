@@ -25,7 +25,7 @@ class MarkWriter:
             self.problem = f"Not kept: {event.text}. The config has no recorder."
             return
         event = replace(event, data={**event.data, WRITTEN: time.time()})
-        self._writing.append((event, self._worker.submit(self._archive.mark, event)))
+        self._writing.append((event, self._worker.submit(self._archive.annotate, event)))
 
     def collect(self) -> bool:
         """Put what has been written into the history, and say whether anything has ended."""

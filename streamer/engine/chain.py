@@ -10,14 +10,16 @@ from processors.dsp.design import Filters
 from processors.dsp.iir import IirFilter
 from processors.dsp.resample import Resampler
 from processors.errors import InputError
-from processors.quality_flags import Mark
-from processors.records import Block, Chunk, Floats, Marks, SourceInfo
+from processors.quality_flags import QualityFlag
+from processors.records import Block, Chunk, Floats, QualityFlags, SourceInfo
 from processors.usable import Hold
 from streamer.config.schema import SignalSettings
 from streamer.engine.montage import Montage
 
 # numpy is several times slower with an enum than with these.
-_LOST, _SETTLING, _NEW_REFERENCE = map(np.uint8, (Mark.LOST, Mark.SETTLING, Mark.NEW_REFERENCE))
+_LOST, _SETTLING, _NEW_REFERENCE = map(
+    np.uint8, (QualityFlag.LOST, QualityFlag.SETTLING, QualityFlag.NEW_REFERENCE)
+)
 
 
 class Chain:
@@ -64,25 +66,25 @@ class Chain:
         return self.filter(self.montage.push(stage.push(chunk)))
 
     def filter(self, block: Block) -> Block:
-        samples, marks = block.samples, block.marks
+        samples, flags = block.samples, block.flags
         if self._filter:
             samples = self._filter.push(block.start, block.samples)
-            marks = self._with_settling(block)
-        if self._after_holes and marks is not None:
-            marks = np.maximum(marks, self._after_holes.push(marks == _LOST) * _LOST)
-        block = Block(block.start, samples, block.stuck, marks, block.levels)
+            flags = self._with_settling(block)
+        if self._after_holes and flags is not None:
+            flags = np.maximum(flags, self._after_holes.push(flags == _LOST) * _LOST)
+        block = Block(block.start, samples, block.stuck, flags, block.levels)
         return self._resampler.push(block) if self._resampler else block
 
-    def _with_settling(self, block: Block) -> Marks | None:
+    def _with_settling(self, block: Block) -> QualityFlags | None:
         """Filters ring at the start, after a gap, and after an electrode was off."""
-        if self._settling is None or block.marks is None:
-            return block.marks
+        if self._settling is None or block.flags is None:
+            return block.flags
         if block.start != self._end:
             self._settling.restart()
         self._end = block.end
-        upset = np.isnan(block.samples) | (block.marks >= _NEW_REFERENCE)
-        marks: Marks = np.maximum(block.marks, self._settling.push(upset) * _SETTLING)
-        return marks
+        upset = np.isnan(block.samples) | (block.flags >= _NEW_REFERENCE)
+        flags: QualityFlags = np.maximum(block.flags, self._settling.push(upset) * _SETTLING)
+        return flags
 
 
 def _design(settings: SignalSettings, rate_hz: float) -> list[Floats]:

@@ -104,14 +104,14 @@ class Engine:
         self._signals.hear(events)
         blocks: dict[str, Block] = {}
         if chunk.end > chunk.start:
-            blocks, marks = self._signals.push(chunk)
+            blocks, flags = self._signals.push(chunk)
             by_chain = {self._signals.chains[name]: block for name, block in blocks.items()}
             for chain, gate in self._gates.items():
                 gate.push(by_chain[chain])
             if self._shown:
                 rate_hz = self.source.rate_hz
                 samples = (chunk.start / rate_hz, rate_hz, self._recorded, chunk.samples)
-                outputs.append(Trace(*samples, self._shown.channels, marks))
+                outputs.append(Trace(*samples, self._shown.channels, flags))
         now_s, results = self._end_s or 0.0, list[list[Reading | Event]]()
         given = {x: x.push(events, blocks.get(x.processor.name), now_s) for x in self._in_turn}
         for runner in self._runners.values():
@@ -196,7 +196,7 @@ class Engine:
         if isinstance(result, Event):
             return result
         if not self._caveat or result.start_s >= self._caveat_until_s:
-            return self._gates[runner.chain].mark(result) if runner.gated else result
+            return self._gates[runner.chain].flag(result) if runner.gated else result
         channels = {
             name: replace(channel, quality=self._caveat) if channel.quality == OK else channel
             for name, channel in result.channels.items()

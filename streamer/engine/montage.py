@@ -7,18 +7,18 @@ import numpy as np
 
 from processors.electrodes import is_ecg
 from processors.montages import Lead
-from processors.quality_flags import Mark
-from processors.records import Block, Floats, Levels, Marks, SourceInfo
+from processors.quality_flags import QualityFlag
+from processors.records import Block, Floats, Levels, QualityFlags, SourceInfo
 from streamer.config.schema import SignalSettings
 from streamer.engine.average import AverageMembers
 from streamer.engine.stage import CheckStage, Judged
 from streamer.engine.wiring import Wiring
 
-_IS_SILENT = np.array([mark in (Mark.FLAT, Mark.LOW_SIGNAL) for mark in Mark])
+_IS_SILENT = np.array([flag in (QualityFlag.FLAT, QualityFlag.LOW_SIGNAL) for flag in QualityFlag])
 
 
 class Montage:
-    """Makes the leads of a wiring from the judged samples, and gives each lead its marks."""
+    """Makes the leads of a wiring from the judged samples, and gives each lead its flags."""
 
     def __init__(self, wiring: Wiring, stage: CheckStage, electrodes: Sequence[int] = ()) -> None:
         """`electrodes` are rows of the source, which follow the leads as they were recorded."""
@@ -61,17 +61,17 @@ class Montage:
         return cls(wiring, CheckStage(source, settings.check, wiring.needs))
 
     def push(self, judged: Judged) -> Block:
-        marks = None if judged.marks is None else judged.marks[self._judged_as]
-        if marks is not None and self._spares_any and judged.is_reference.any():
+        flags = None if judged.flags is None else judged.flags[self._judged_as]
+        if flags is not None and self._spares_any and judged.is_reference.any():
             is_spared = judged.is_reference[self._plus] & self._spares_reference
-            marks[is_spared & _IS_SILENT[marks]] = Mark.GOOD.value
+            flags[is_spared & _IS_SILENT[flags]] = QualityFlag.GOOD.value
         leads = judged.samples[self._plus]
         if self._derived:
             leads -= judged.samples[self._minus]
         if self._reference:
-            leads[self._referred] -= self._rereference(judged, marks)
-        if marks is not None and self._ecg_rows:
-            marks[self._ecg_rows] = Mark.GOOD.value  # the limits are for EEG
+            leads[self._referred] -= self._rereference(judged, flags)
+        if flags is not None and self._ecg_rows:
+            flags[self._ecg_rows] = QualityFlag.GOOD.value  # the limits are for EEG
         stuck = leads == np.concatenate([self._last_leads, leads[:, :-1]], axis=1)
         self._last_leads = leads[:, -1:]
         if self._derived:
@@ -81,18 +81,20 @@ class Montage:
             Levels(second, eeg_uv[self._judged_as], mains_uv[self._judged_as])
             for second, eeg_uv, mains_uv in judged.levels
         ]
-        return Block(judged.start, leads, stuck, marks, levels)
+        return Block(judged.start, leads, stuck, flags, levels)
 
-    def _rereference(self, judged: Judged, marks: Marks | None) -> Floats:
-        """Return the new reference, and add its marks to those of the leads that use it."""
+    def _rereference(self, judged: Judged, flags: QualityFlags | None) -> Floats:
+        """Return the new reference, and add its flags to those of the leads that use it."""
         electrodes = judged.samples[self._reference]
-        if judged.marks is not None and marks is not None:
-            shared = judged.marks[self._reference_judged_as]
-            shared[judged.is_reference[self._reference] & (shared == Mark.FLAT)] = Mark.GOOD
+        if judged.flags is not None and flags is not None:
+            shared = judged.flags[self._reference_judged_as]
+            shared[judged.is_reference[self._reference] & (shared == QualityFlag.FLAT)] = (
+                QualityFlag.GOOD
+            )
             if self._members:
                 left_out, shared = self._members.push(shared)
                 electrodes[left_out] = np.nan
-            marks[self._referred] = np.maximum(marks[self._referred], shared.max(axis=0))
+            flags[self._referred] = np.maximum(flags[self._referred], shared.max(axis=0))
         return _mean_of_present(electrodes)
 
 

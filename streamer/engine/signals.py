@@ -11,7 +11,7 @@ from processors.check.limits import CheckSettings
 from processors.electrodes import is_ecg
 from processors.montages import Lead
 from processors.quality_flags import ELECTRODES
-from processors.records import Block, Chunk, Event, Marks, SourceInfo
+from processors.records import Block, Chunk, Event, QualityFlags, SourceInfo
 from processors.seizure.detector import Detector
 from processors.seizure.numbers import THRESHOLD
 from streamer.config.schema import Config, ProcessorEntry, SignalSettings
@@ -64,7 +64,7 @@ class _Search(NamedTuple):
 
 class Signals:
     def __init__(self, config: Config, source: SourceInfo, traces: bool) -> None:
-        """With `traces`, the shared signal's leads are also marked for a screen."""
+        """With `traces`, the shared signal's leads are also flagged for a screen."""
 
         def demand(entry: ProcessorEntry | None) -> _Demand:
             signal = entry.signal if entry else config.signal
@@ -91,8 +91,8 @@ class Signals:
         for stage in self._stages.values():
             stage.hear(events)
 
-    def push(self, chunk: Chunk) -> tuple[dict[str, Block], Marks | None]:
-        """Return each processor's block, and the marks of the chunk's samples for the screen."""
+    def push(self, chunk: Chunk) -> tuple[dict[str, Block], QualityFlags | None]:
+        """Return each processor's block, and the flags of the chunk's samples for the screen."""
         judged = {stage: stage.push(chunk) for stage in self._stages.values()}
         leads = {x: x.push(judged[x.stage]) for x in self._montages.values()}
         filtered = {chain: chain.filter(leads[chain.montage]) for chain in self._chains.values()}
@@ -100,7 +100,7 @@ class Signals:
         for search in self._searches:
             if patterns := search.detector.push(filtered[search.chain]):
                 blocks |= {x: replace(blocks[x], patterns=patterns) for x in search.processors}
-        shown = leads[self.shown].marks if self.shown else None
+        shown = leads[self.shown].flags if self.shown else None
         return blocks, None if shown is None else shown[:, chunk.start - chunk.end :]
 
     def _search(self, plan: _SearchPlan) -> _Search:

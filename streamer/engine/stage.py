@@ -12,16 +12,16 @@ from processors.check.limits import CheckSettings
 from processors.check_numbers import REFERENCE_S
 from processors.electrodes import electrode_key
 from processors.montages import Lead
-from processors.quality_flags import Mark
+from processors.quality_flags import QualityFlag
 from processors.records import (
     Block,
     Chunk,
     Event,
     EventKind,
-    Flags,
     Floats,
     Levels,
-    Marks,
+    Mask,
+    QualityFlags,
     SourceInfo,
 )
 
@@ -38,12 +38,12 @@ class Judged(NamedTuple):
 
     start: int
     samples: Floats
-    died: Flags
+    died: Mask
     """Where a channel other than the amplifier's reference repeated its last value."""
-    is_reference: Flags
+    is_reference: Mask
     """Where a channel that is named like a reference has been silent from the start."""
-    marks: Marks | None
-    """A row for each of the stage's leads. None where nothing is judged or marked."""
+    flags: QualityFlags | None
+    """A row for each of the stage's leads. None where nothing is judged or flagged."""
     levels: Sequence[Levels]
 
 
@@ -53,7 +53,7 @@ class CheckStage:
     def __init__(
         self, source: SourceInfo, check: CheckSettings | None, leads: Sequence[Lead]
     ) -> None:
-        """Without a `check`, it marks only what the recording itself declares as bad."""
+        """Without a `check`, it flags only what the recording itself declares as bad."""
         channels = source.channels
         rows = {row for lead in leads for row in lead if row is not None}
         if check:  # electrodes that nobody uses still show shared rhythms, and the eyes
@@ -76,10 +76,10 @@ class CheckStage:
             [[electrode_key(c.name) in _USUAL_REFERENCES] for c in channels] + [[False]]
         )
         self._named_as_reference = self._only_zeros[self._electrodes]
-        self._began_low: Flags = np.zeros_like(self._named_as_reference)
+        self._began_low: Mask = np.zeros_like(self._named_as_reference)
         self._first: int | None = None
         self._last = np.full((len(channels) + 1, 1), np.nan)
-        self._declared: list[tuple[int, int, Flags]] = []
+        self._declared: list[tuple[int, int, Mask]] = []
         self._judge, self._bridge = None, None
         if check:
             self._judge = Judge(check, names, source.rate_hz)
@@ -91,7 +91,7 @@ class CheckStage:
         return self._judge is not None
 
     def row_of(self, lead: Lead) -> int:
-        """Which row of the marks and levels is about this lead."""
+        """Which row of the flags and levels is about this lead."""
         if lead.plus is None:
             lead = Lead(lead.minus)  # a recorded channel, turned over
         return self._leads.index(lead)
@@ -131,46 +131,46 @@ class CheckStage:
             judged = self._checked(judged, dead, lost)
         return self._with_declared(judged)
 
-    def _checked(self, judged: Judged, dead: Flags, lost: Flags) -> Judged:
+    def _checked(self, judged: Judged, dead: Mask, lost: Mask) -> Judged:
         assert self._judge
         rows, plus, minus = self._electrodes, self._plus, self._minus
         x = judged.samples
         samples = np.concatenate([x[rows], x[plus] - x[minus]])
         # A difference keeps moving when one of its electrodes has died.
         stuck = np.concatenate([dead[rows], judged.died[plus] | judged.died[minus]])
-        marks, levels = self._judge.push(Block(judged.start, samples, stuck))
+        flags, levels = self._judge.push(Block(judged.start, samples, stuck))
         # When both electrodes look loose it may be the reference, which the pair does not use.
-        if (loose := marks == Mark.LOOSE.value).any():
+        if (loose := flags == QualityFlag.LOOSE.value).any():
             first, second = loose[self._ends]
-            pairs = marks[len(rows) :]
-            np.maximum(pairs, (first != second) * np.uint8(Mark.LOOSE), out=pairs)
+            pairs = flags[len(rows) :]
+            np.maximum(pairs, (first != second) * np.uint8(QualityFlag.LOOSE), out=pairs)
         if lost.any():
             holes = np.vstack([lost[rows], lost[plus] | lost[minus]])
-            np.maximum(marks, holes * np.uint8(Mark.LOST), out=marks)
-        judged.is_reference[rows] |= self._quiet_references(judged.start, marks[: len(rows)])
-        return judged._replace(marks=marks, levels=levels)
+            np.maximum(flags, holes * np.uint8(QualityFlag.LOST), out=flags)
+        judged.is_reference[rows] |= self._quiet_references(judged.start, flags[: len(rows)])
+        return judged._replace(flags=flags, levels=levels)
 
-    def _quiet_references(self, start: int, marks: Marks) -> Flags:
+    def _quiet_references(self, start: int, flags: QualityFlags) -> Mask:
         """Some amplifiers write their last bits for the reference, and not zeros."""
         self._first = start if self._first is None else self._first
         early = self._first + round(REFERENCE_S * self._rate_hz) - start
         if early <= 0:
             return self._began_low
-        is_low = (marks == Mark.LOW_SIGNAL) & self._named_as_reference
+        is_low = (flags == QualityFlag.LOW_SIGNAL) & self._named_as_reference
         is_low[:, early:] = False
-        began_low: Flags = self._began_low | np.logical_or.accumulate(is_low, axis=1)
+        began_low: Mask = self._began_low | np.logical_or.accumulate(is_low, axis=1)
         self._began_low = began_low[:, -1:]
         return began_low
 
     def _with_declared(self, judged: Judged) -> Judged:
-        marks = judged.marks
+        flags = judged.flags
         self._declared = [stretch for stretch in self._declared if stretch[1] > judged.start]
         if not (self._declared or self._bad.any()):
             return judged
-        if marks is None:
-            marks = np.zeros((len(self._leads), judged.samples.shape[1]), np.uint8)
-        marks[self._bad] = Mark.DECLARED
+        if flags is None:
+            flags = np.zeros((len(self._leads), judged.samples.shape[1]), np.uint8)
+        flags[self._bad] = QualityFlag.DECLARED
         for start, end, rows in self._declared:
-            part = marks[:, max(0, start - judged.start) : max(0, end - judged.start)]
-            part[rows] = np.maximum(part[rows], Mark.DECLARED)
-        return judged._replace(marks=marks)
+            part = flags[:, max(0, start - judged.start) : max(0, end - judged.start)]
+            part[rows] = np.maximum(part[rows], QualityFlag.DECLARED)
+        return judged._replace(flags=flags)

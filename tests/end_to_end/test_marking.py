@@ -14,10 +14,10 @@ from eegmon.offline.analysis import config_for_files
 from eegmon.review.recording import RecordingAsRun
 from processors.patient import Patient
 from processors.records import Event
-from processors.seizure import annotations as marking
+from processors.seizure import annotations
 from sinks.dashboard.panels.cot import CotPanel
 from sinks.dashboard.review.show import review_window
-from sinks.recorder.annotations import read_marks
+from sinks.recorder.annotations import read_annotations
 from sinks.recorder.stored import StoredRun
 from streamer.archive import stored_monitor
 from streamer.config.document import read_document
@@ -97,11 +97,11 @@ def test_a_run_of_the_first_release_is_marked_and_its_own_files_stay_as_they_wer
 def test_marks_of_version_1_still_open(released):
     shutil.copy(STORED / "marks-v1.jsonl", released / "marks.jsonl")
     events = StoredRun(released).events()
-    assert [(x.start_s, x.end_s, x.state) for x in marking.stretches_of(events, 23)] == [
+    assert [(x.start_s, x.end_s, x.state) for x in annotations.stretches_of(events, 23)] == [
         (2, 9, "seizure"),
         (16, 20, "seizure"),
     ]
-    assert [e.text for e in marking.standing(events, "note")] == ["a note", "Feed"]
+    assert [e.text for e in annotations.standing(events, "note")] == ["a note", "Feed"]
     assert Patient().corrected_by(events) == Patient("N.N.", 38.5)
 
 
@@ -109,9 +109,9 @@ def test_a_kill_while_marking_loses_no_earlier_mark(released):
     script = """
 import itertools, pathlib, sys
 from processors.records import Event
-from sinks.recorder.annotations import add_mark
+from sinks.recorder.annotations import add_annotation
 for n in itertools.count():
-    add_mark(pathlib.Path(sys.argv[1]), Event("note", 1.0, f"{sys.argv[2]} {n} " + "x" * 400))
+    add_annotation(pathlib.Path(sys.argv[1]), Event("note", 1.0, f"{sys.argv[2]} {n} " + "x" * 400))
     print(n, flush=True)
 """
     told = []
@@ -123,7 +123,7 @@ for n in itertools.count():
             told += [f"{turn} {int(line)}" for line in [*lines, *marker.stdout]]
         with (released / "marks.jsonl").open("ab") as file:
             file.write(b'\n[123,{"kind":"no')  # as a power cut would leave it
-    marks, unread = read_marks(released)
+    marks, unread = read_annotations(released)
     assert set(told) <= {mark.text.rpartition(" ")[0] for mark in marks} and unread >= 3
     assert "cannot be read" in " ".join(StoredRun(released).damage.notes)
 
@@ -159,7 +159,7 @@ def test_a_recording_opens_with_the_trends_of_analyze_and_keeps_its_marks(qtbot,
         wait_for(lambda: not anew.is_going)
     stored = StoredRun(anew.folder)
     assert {x.processor for x in stored.layouts().values()} == {"bands"} and not stored.damage.notes
-    assert [x.state for x in marking.stretches_of(stored.events(), 120)] == ["seizure"]
+    assert [x.state for x in annotations.stretches_of(stored.events(), 120)] == ["seizure"]
 
 
 def test_the_command_takes_a_file_and_refuses_settings_for_a_run(recording, released):
@@ -170,9 +170,11 @@ def test_the_command_takes_a_file_and_refuses_settings_for_a_run(recording, rele
 
 
 def test_overlapping_marks_count_once():
-    events = [marking.stretch_event("seizure", *span) for span in ((0, 60), (30, 120), (600, 660))]
-    events.append(marking.stretch_event("artifact", 200, 300))
-    suspected, confirmed = marking.burden(marking.stretches_of(events, 900), 0, 630)
+    events = [
+        annotations.stretch_event("seizure", *span) for span in ((0, 60), (30, 120), (600, 660))
+    ]
+    events.append(annotations.stretch_event("artifact", 200, 300))
+    suspected, confirmed = annotations.burden(annotations.stretches_of(events, 900), 0, 630)
     assert (suspected.count, confirmed.count, confirmed.minutes) == (0, 2, 2.5)
 
 

@@ -158,7 +158,7 @@ def test_a_seizure_is_on_the_trend_in_the_report_and_in_the_export(qtbot, tmp_pa
     assert cot.burden.suspected.text().startswith("Last hour: 1 suspected")
     assert float(cot.burden.suspected.text().split()[-2]) == pytest.approx(2, abs=0.3)
     (onset,) = window.history.log.of("seizure_onset")
-    assert cot.marks._aimed_at(onset.time_s - 2 * cot.timeline.px_s) == onset.time_s
+    assert cot.flags._aimed_at(onset.time_s - 2 * cot.timeline.px_s) == onset.time_s
     cot.with_spectrogram.click()
     qtbot.waitUntil(lambda: bar.frame() or "Computing" not in cot.spectrogram_key.text())
     spectra = cot.spectrogram.spectra

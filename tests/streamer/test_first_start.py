@@ -48,7 +48,7 @@ def test_the_recording_and_the_eeg_do_not_wait_for_the_compiler(compiled, monkey
         wait_for(lambda: any(chunk.end >= 500 for chunk in heard.of(Chunk)))
         early = heard.of(Trace)
         assert early[0].start_s == 0 and early[-1].start_s > 4
-        assert {(trace.leads, trace.marks) for trace in early} == {(("C3",), None)}
+        assert {(trace.leads, trace.flags) for trace in early} == {(("C3",), None)}
         assert heard.status(lambda _: True).state == "starting" and not heard.of(Reading)
 
         compiled.set()

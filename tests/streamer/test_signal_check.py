@@ -1,4 +1,4 @@
-"""The signal check and what the measures do with its marks, on simulated and on real EEG."""
+"""The signal check and what the measures do with its flags, on simulated and on real EEG."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ from benchmarks import artifacts
 from benchmarks.evidence.running import OVERALL, analyse, flags, load
 from processors.alarms.board import AlarmBoard
 from processors.errors import InputError
-from processors.quality_flags import FIRST_LEFT_OUT, Mark
+from processors.quality_flags import FIRST_LEFT_OUT, QualityFlag
 from processors.records import Channel, Chunk, Event, Reading, SourceInfo
 from processors.rqa import quantify
 from processors.usable import reach_back, reach_in_samples
@@ -40,8 +40,8 @@ def brain(names, seconds, seed=0):
 
 def marks_of(names, samples, rate_hz=RATE, **settings):
     chain = Chain(SignalSettings(**CHECKED | settings), source_info(*names, rate_hz=rate_hz))
-    marks = np.ascontiguousarray(chain.push(Chunk(0, samples)).marks)
-    return reach_back(marks, reach_in_samples(rate_hz))
+    flags = np.ascontiguousarray(chain.push(Chunk(0, samples)).flags)
+    return reach_back(flags, reach_in_samples(rate_hz))
 
 
 def readings(names, samples, *processors, size=4096, events=(), **settings):
@@ -60,17 +60,19 @@ def at(time_s):
     return round(time_s * RATE)
 
 
-@pytest.mark.parametrize("names", [CAP, EIGHT, HEADBAND, ["Fz", "Cz", "Oz"], ["A", "B"]], ids=len)
+@pytest.flag.parametrize("names", [CAP, EIGHT, HEADBAND, ["Fz", "Cz", "Oz"], ["A", "B"]], ids=len)
 def test_clean_eeg_is_good_and_every_blink_is_left_out(names):
     clean = brain(names, 60)
     assert np.mean(marks_of(names, clean)[:, at(2) :] >= FIRST_LEFT_OUT) < 0.01
     blinks, peaks_s = artifacts.blink_train(np.random.default_rng(1), at(50), RATE, 200)
     largest = np.array([name[:2] in ("Fp", "TP", "Fz", "A") for name in names])
     clean[:, at(10) :] += np.outer(np.where(largest, -1 if names is HEADBAND else 1, 0.02), blinks)
-    marks = marks_of(names, clean)[:, [at(10 + time_s) for time_s in peaks_s]]
+    flags = marks_of(names, clean)[:, [at(10 + time_s) for time_s in peaks_s]]
     # Where the electrodes' places are unknown, nothing says that it was the eyes.
-    assert (marks[largest] == (Mark.MOVEMENT if "A" in names else Mark.BLINK)).all()
-    assert np.mean(marks[~largest, 3:] == Mark.GOOD) > 0.8  # the first show how far they reach
+    assert (flags[largest] == (QualityFlag.MOVEMENT if "A" in names else QualityFlag.BLINK)).all()
+    assert (
+        np.mean(flags[~largest, 3:] == QualityFlag.GOOD) > 0.8
+    )  # the first show how far they reach
 
 
 def test_a_sideways_look_is_an_eye_movement():
@@ -78,8 +80,8 @@ def test_a_sideways_look_is_an_eye_movement():
     look = np.interp(np.arange(at(20)), [at(10), at(10.05)], [0, 90])
     x[CAP.index("F7")] += look
     x[CAP.index("F8")] -= look
-    marks = marks_of(CAP, x)[:, at(10.03)]
-    assert (marks[CAP.index("F7")], marks[CAP.index("O1")]) == (Mark.BLINK, Mark.GOOD)
+    flags = marks_of(CAP, x)[:, at(10.03)]
+    assert (flags[CAP.index("F7")], flags[CAP.index("O1")]) == (QualityFlag.BLINK, QualityFlag.GOOD)
 
 
 def faults(rng, size):
@@ -94,7 +96,7 @@ def faults(rng, size):
     }
 
 
-@pytest.mark.parametrize("state", faults(None, 0))
+@pytest.flag.parametrize("state", faults(None, 0))
 def test_each_state_is_named_on_its_own_channel_in_spite_of_the_filters(state):
     x = brain(EIGHT, 100)
     x[2, at(70) :] = faults(np.random.default_rng(3), at(30))[state](x[2, at(70) :])
@@ -107,7 +109,7 @@ def test_each_state_is_named_on_its_own_channel_in_spite_of_the_filters(state):
     assert state == "mains" or set(series(powers, "alpha")) == {None}
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.flag.parametrize("seed", range(6))
 def test_a_cap_on_a_table_gives_nothing_after_ten_seconds(seed):
     x = artifacts.with_detached(np.random.default_rng(seed), brain(EIGHT, 90), range(8), RATE, 65)
     similarity = {"type": "similarity", "window_s": 60, "step_s": 5}
@@ -122,7 +124,7 @@ def test_alpha_of_any_size_is_brain_and_a_newborns_bursts_are_too():
     x[[CAP.index("O1"), CAP.index("O2")], at(20) :] += 300 * np.sin(np.arange(at(20)) / RATE * 63)
     assert np.mean(marks_of(CAP, x)[:, at(2) :] >= FIRST_LEFT_OUT) < 0.01
     bursts = brain(EIGHT, 40) * np.where(np.arange(at(40)) % at(10) > at(8), 8, 0.3)
-    assert marks_of(EIGHT, bursts, check="newborn")[:, at(2) :].max() == Mark.GOOD
+    assert marks_of(EIGHT, bursts, check="newborn")[:, at(2) :].max() == QualityFlag.GOOD
     assert marks_of(EIGHT, bursts)[:, at(2) :].max() >= FIRST_LEFT_OUT
 
 
@@ -179,7 +181,7 @@ def test_a_dead_reference_electrode_is_a_fault_of_every_lead():
     assert {channel.quality for channel in last.channels.values()} == {"flat"}
 
 
-@pytest.mark.parametrize("check", [None, "adult"])
+@pytest.flag.parametrize("check", [None, "adult"])
 def test_what_a_recording_marks_as_bad_is_honoured(check):
     x = brain(["O1", "O2", "T3"], 40) * [[1], [1], [100]]
     channels = (Channel("O1", "O1"), Channel("O2", "O2"), Channel("T3", "T3", bad=True))
@@ -255,7 +257,7 @@ def test_the_head_has_one_verdict_in_plain_words_that_can_carry_an_alarm():
         Engine(wrong, source_info(*CAP, rate_hz=RATE))
 
 
-@pytest.mark.parametrize("exponent", [0, 1, 2])
+@pytest.flag.parametrize("exponent", [0, 1, 2])
 def test_the_slope_is_the_noises_own_and_only_a_true_peak_is_given(exponent):
     rng = np.random.default_rng(exponent)
     noise = artifacts.noise(rng, at(400), RATE, 15, 0.5, 90, exponent)[None]
@@ -268,14 +270,14 @@ def test_the_slope_is_the_noises_own_and_only_a_true_peak_is_given(exponent):
     assert series(found, "spectral_peak_hz") == pytest.approx([10.3] * 40, abs=0.25)
 
 
-@pytest.mark.parametrize("run", [1, 2, 3])
+@pytest.flag.parametrize("run", [1, 2, 3])
 def test_a_real_headbands_blinks_are_marked_and_its_eeg_is_kept(recordings, run):
     names, rate_hz, x = load(recordings / "erp" / f"oddball_run{run}.csv")
     slow = signal.sosfiltfilt(signal.butter(2, [1, 8], "band", fs=rate_hz, output="sos"), x[3])
     blinks = signal.find_peaks(-slow, height=45, distance=rate_hz / 2)[0]
-    marks = marks_of(names, x, rate_hz)
-    assert len(blinks) and (marks[[0, 3]][:, blinks] >= FIRST_LEFT_OUT).all()
-    assert np.mean(marks < FIRST_LEFT_OUT) > 0.9
+    flags = marks_of(names, x, rate_hz)
+    assert len(blinks) and (flags[[0, 3]][:, blinks] >= FIRST_LEFT_OUT).all()
+    assert np.mean(flags < FIRST_LEFT_OUT) > 0.9
 
 
 def test_a_real_person_who_closes_the_eyes_is_changed_and_one_at_rest_is_not(recordings):

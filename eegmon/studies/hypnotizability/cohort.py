@@ -10,7 +10,7 @@ import numpy as np
 from eegmon.studies.hypnotizability.subjects import SubjectVisit, check_sizes, ordered
 from eegmon.studies.readings import Measured
 from processors.errors import InputError
-from processors.records import OK, Flags, Floats
+from processors.records import OK, Floats, Mask
 from processors.similarity.model import MIN_KNOWN, Candidate, Indices
 from processors.similarity.pairs import pair_key
 from processors.similarity.processor import SimilaritySettings
@@ -30,7 +30,7 @@ class Cohort:
     groups: list[str]
     labels: Indices
     candidates: list[Candidate]
-    averaged: Flags
+    averaged: Mask
     """Which candidates are means over time."""
     values: Floats
     """Subjects by candidates; NaN where unknown."""

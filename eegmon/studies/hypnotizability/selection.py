@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 from scipy import stats
 
-from processors.records import Flags, Floats
+from processors.records import Floats, Mask
 from processors.similarity.model import ALPHA, MAX_K, Indices, vote
 
 MIN_AREA = 0.7
@@ -27,7 +27,7 @@ class Folds:
 
     candidate: Indices
     k: Indices
-    screened: Flags
+    screened: Mask
     """False where no candidate passed the screening, and the strongest stood in."""
     predicted: Indices
     """For each subject, by the fold that left them out. `UNKNOWN` if they lack its candidate."""

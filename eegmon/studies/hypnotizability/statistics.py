@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from eegmon.studies.hypnotizability.selection import MIN_AREA, Folds, Selector
-from processors.records import Flags, Floats
+from processors.records import Floats, Mask
 from processors.similarity.model import ALPHA, Indices, Validation
 
 
@@ -17,7 +17,7 @@ class Screening:
     f: Floats
     p: Floats
     area: Floats
-    passed: Flags
+    passed: Mask
     k: Indices
     accuracy: Floats
 

@@ -4,7 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from processors.records import Event, EventKind
-from processors.seizure import annotations as marking
+from processors.seizure import annotations
 from processors.seizure.annotations import Stretch, Verdict
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text, small_button
@@ -31,8 +31,10 @@ class MarkingBar(QWidget):
         self.confirm = small_button("Confirm seizure", lambda: self._judge("confirmed"))
         self.reject = small_button("Reject", lambda: self._judge("rejected"))
         self.begin = small_button("Mark from here", lambda: self._begin(self._time_s))
-        self.as_seizure = small_button("To here: seizure", lambda: self._end(marking.SEIZURE))
-        self.as_artifact = small_button("To here: artifact", lambda: self._end(marking.ARTIFACT))
+        self.as_seizure = small_button("To here: seizure", lambda: self._end(annotations.SEIZURE))
+        self.as_artifact = small_button(
+            "To here: artifact", lambda: self._end(annotations.ARTIFACT)
+        )
         self.cancel = small_button("Cancel", lambda: self._begin(None))
         self.withdraw = small_button("Withdraw", self._withdraw)
         line = QHBoxLayout(self)
@@ -78,13 +80,13 @@ class MarkingBar(QWidget):
 
     def _end(self, what: str) -> None:
         if self.from_s is not None:
-            self.marked.emit(marking.stretch_event(what, *sorted([self.from_s, self._time_s])))
+            self.marked.emit(annotations.stretch_event(what, *sorted([self.from_s, self._time_s])))
         self._begin(None)
 
     def _judge(self, verdict: Verdict) -> None:
         if self._seizure:
-            self.marked.emit(marking.verdict_event(verdict, self._seizure))
+            self.marked.emit(annotations.verdict_event(verdict, self._seizure))
 
     def _withdraw(self) -> None:
         if self._own:
-            self.marked.emit(marking.withdrawal_event(self._own))
+            self.marked.emit(annotations.withdrawal_event(self._own))

@@ -20,7 +20,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from processors.quality_flags import FIRST_LEFT_OUT, Mark
+from processors.quality_flags import FIRST_LEFT_OUT, QualityFlag
 from processors.records import Floats
 from processors.usable import reach_back, reach_in_samples
 from sinks.dashboard.widgets import theme
@@ -147,16 +147,16 @@ class Paper(QWidget):
 
     def add_marks(self, page: EegPage, rate_hz: float) -> set[str]:
         """Behind each lead, the stretches that the measures leave out. Returns their states."""
-        if page.marks is None or page.marks.max(initial=0) < FIRST_LEFT_OUT:
+        if page.flags is None or page.flags.max(initial=0) < FIRST_LEFT_OUT:
             return set()
-        marks, words = reach_back(page.marks, reach_in_samples(rate_hz)), set()
-        pitch, left = self.pitch(len(marks)), self.x_of(page.first / rate_hz)
+        flags, words = reach_back(page.flags, reach_in_samples(rate_hz)), set()
+        pitch, left = self.pitch(len(flags)), self.x_of(page.first / rate_hz)
         px = 1 / rate_hz / self._px_s
-        for row in np.flatnonzero(marks.max(axis=1) >= FIRST_LEFT_OUT).tolist():
-            edges = [0, *(np.flatnonzero(np.diff(marks[row])) + 1).tolist(), marks.shape[1]]
+        for row in np.flatnonzero(flags.max(axis=1) >= FIRST_LEFT_OUT).tolist():
+            edges = [0, *(np.flatnonzero(np.diff(flags[row])) + 1).tolist(), flags.shape[1]]
             for start, end in pairwise(edges):
-                if marks[row, start] >= FIRST_LEFT_OUT:
-                    words.add(word := Mark(marks[row, start]).word)
+                if flags[row, start] >= FIRST_LEFT_OUT:
+                    words.add(word := QualityFlag(flags[row, start]).word)
                     box = QRectF(left + start * px, (row + 0.25) * pitch, (end - start) * px, pitch)
                     self.drawing.shades.append((box, theme.STATES[word]))
         return words

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter
 
-from processors.records import HEAD, Event, EventKind, Flags, Floats
+from processors.records import HEAD, Event, EventKind, Floats, Mask
 from sinks.dashboard.trends.lanes import AXIS_PX, Lane, column_of
 from sinks.dashboard.trends.scroller import TimeScroller
 from sinks.dashboard.widgets import theme
@@ -82,7 +82,7 @@ class MarkLane(Lane):
         lines = (f"{time_label(e.time_s, self.timeline.start_utc)}  {mark_words(e)}" for e in near)
         self.setToolTip(tooltip("\n".join(lines)))
 
-    def _place(self, x: int, event: Event, taken: Flags) -> PlacedName | None:
+    def _place(self, x: int, event: Event, taken: Mask) -> PlacedName | None:
         """To the right of its tick, or else to the left."""
         text = mark_words(event)
         text = (text.partition(":")[0] if event.kind == EventKind.ALARM else text)[:32]

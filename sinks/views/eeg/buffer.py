@@ -22,7 +22,7 @@ class EegBuffer:
         self.span_s = span_s
         self.end = round(first.start_s * first.rate_hz)
         self.raw = self._ring(span_s)
-        self.marks: RingBuffer | None = None
+        self.flags: RingBuffer | None = None
         self._to_uv = np.array([[channel.to_uv] for channel in first.channels])
         self._filtering: _Filtering | None = None
 
@@ -43,26 +43,26 @@ class EegBuffer:
 
     def add(self, trace: Trace) -> None:
         start = round(trace.start_s * self.rate_hz)
-        for ring in filter(None, (self.raw, self.marks)) if start > self.end else ():
+        for ring in filter(None, (self.raw, self.flags)) if start > self.end else ():
             ring.skip(start - self.end)
         with np.errstate(invalid="ignore", over="ignore"):
             microvolts = trace.samples * self._to_uv
         self.raw.write(np.where(np.abs(microvolts) < 1e15, microvolts, np.nan))
-        if trace.marks is not None:
-            self.marks = self.marks or RingBuffer(len(self.leads), self.raw.size, np.uint8(0))
-            self.marks.write(trace.marks)
-        elif self.marks:
-            self.marks.skip(trace.samples.shape[1])
+        if trace.flags is not None:
+            self.flags = self.flags or RingBuffer(len(self.leads), self.raw.size, np.uint8(0))
+            self.flags.write(trace.flags)
+        elif self.flags:
+            self.flags.skip(trace.samples.shape[1])
         self.end = start + trace.samples.shape[1]
 
     def grow(self, span_s: float) -> None:
         if span_s > self.span_s:
-            raw, marks = self.raw, self.marks
+            raw, flags = self.raw, self.flags
             self.span_s, self.raw, self._filtering = span_s, self._ring(span_s), None
             self.raw.write(raw.view())
-            if marks:
-                self.marks = RingBuffer(len(self.leads), self.raw.size, np.uint8(0))
-                self.marks.write(marks.view())
+            if flags:
+                self.flags = RingBuffer(len(self.leads), self.raw.size, np.uint8(0))
+                self.flags.write(flags.view())
 
     def filtered(self, filters: Filters) -> NDArray[Any]:
         """Like `raw.view()`. While the filters stay the same, only new samples are filtered."""

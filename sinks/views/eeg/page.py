@@ -11,7 +11,7 @@ from processors.dsp.design import Filters
 from processors.electrodes import electrode_key, is_ecg, is_pair
 from processors.montages import LONGITUDINAL, NEWBORN, Lead, Recorded, bipolar
 from processors.quality_flags import FIRST_FAULT
-from processors.records import Marks
+from processors.records import QualityFlags
 from sinks.views.eeg.buffer import EegBuffer
 
 ANALYSED, AT_THE_COT, SCREENED = "As analysed", "The cot's leads", "Screened leads"
@@ -37,7 +37,7 @@ class EegPage:
     samples: NDArray[Any]
     is_eeg: list[bool]
     """Any other row has no common scale with these."""
-    marks: Marks | None
+    flags: QualityFlags | None
 
 
 def configured(config: Mapping[str, Any]) -> tuple[Filters, tuple[str, ...]]:
@@ -98,7 +98,7 @@ class Derivation:
             self._reference = [r for r, c in enumerate(channels) if not (c.left_out or c.bad)]
         judged = {electrode_key(name): row for row, name in enumerate(buffer.leads)}
         self._judged = [judged.get(electrode_key(channel.name)) for channel in channels]
-        self._marked_by = [
+        self._flagged_by = [
             [judged[key] for key in {electrode_key(name), *_sites(name)} if key in judged]
             for name in montage.leads
         ]
@@ -113,7 +113,7 @@ class Derivation:
         )
         part = np.s_[:, first - held : last - held]
         filtered, raw = buffer.filtered(filters)[part], buffer.raw.view()[part]
-        judged = buffer.marks.view()[part] if buffer.marks else None
+        judged = buffer.flags.view()[part] if buffer.flags else None
         names, is_eeg = self.montage.leads[rows], self._is_eeg[rows]
         common = self._common(filtered, judged)
         samples = np.zeros((len(names), last - first), np.float32)
@@ -126,17 +126,17 @@ class Derivation:
                 samples[row] -= source[minus]
             elif is_eeg[row]:
                 samples[row] -= common
-        marks = None
+        flags = None
         if judged is not None:
-            by_lead = (judged[own].max(axis=0, initial=0) for own in self._marked_by[rows])
-            marks = np.array(list(by_lead), np.uint8).reshape(samples.shape)
-        return EegPage(names, first, samples, is_eeg, marks)
+            by_lead = (judged[own].max(axis=0, initial=0) for own in self._flagged_by[rows])
+            flags = np.array(list(by_lead), np.uint8).reshape(samples.shape)
+        return EegPage(names, first, samples, is_eeg, flags)
 
-    def _common(self, filtered: NDArray[Any], marks: Marks | None) -> NDArray[Any] | float:
+    def _common(self, filtered: NDArray[Any], flags: QualityFlags | None) -> NDArray[Any] | float:
         """An electrode that is off anywhere on the page stays out of its average."""
         members = self._reference
-        if self._is_average and marks is not None:
-            is_off = marks.max(axis=1, initial=0) >= FIRST_FAULT
+        if self._is_average and flags is not None:
+            is_off = flags.max(axis=1, initial=0) >= FIRST_FAULT
             good = [r for r in members if (at := self._judged[r]) is None or not is_off[at]]
             members = good if len(good) > 1 else members
         if not members:

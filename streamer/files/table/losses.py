@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from processors.records import Flags, Floats
+from processors.records import Floats, Mask
 
 _COUNTER_PERIOD = 256
 _ARRIVAL_JITTER_S = 0.04
@@ -49,7 +49,7 @@ class Losses:
         small = self._even_times & (steps > 1.6) & (steps < self._rate_hz)
         return np.where(small, np.round(steps) - 1, 0)
 
-    def _checked(self, lost: Floats, skipped: Flags, stamps_s: Floats) -> Floats:
+    def _checked(self, lost: Floats, skipped: Mask, stamps_s: Floats) -> Floats:
         """A counter wraps and can be garbled: it says where, and the times say how much."""
         second = max(2, round(self._rate_hz))
         kept = len(self._recent)
