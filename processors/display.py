@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
 from processors.errors import InputError
-from processors.records import CATEGORY
+from processors.records import CATEGORY, OK
 
 LaneKind = Literal["line", "band", "labels", "marks"]
 MOST_DEFAULT_LANES = 7
@@ -43,11 +43,13 @@ class Feature:
         words: A few words for people, such as "sample entropy". By default, its name.
         labels: For a category, each `Label` from the least concern to the most.
         unit: Filled in from the processor's `units`, so leave it out.
+        form: `yes_no` for a number that is 0 or 1, or `share` for one that reads as a percentage.
     """
 
     words: str = ""
     labels: tuple[Label, ...] = ()
     unit: str = ""
+    form: Literal["", "yes_no", "share"] = ""
 
     def label(self, name: str) -> Label:
         """The `Label` of this `name`; a plain one if it was not declared."""
@@ -100,6 +102,7 @@ class Display:
         note: A sentence for the report's caption.
         research: If true, the cot-side screen shows it only when asked, and the ward does not.
         caveat: A warning that stands beside its lanes wherever they are shown.
+        trusted: The qualities under which its values are shown as good. Others are drawn faint.
 
     Example:
         Display("Span", {"span": Feature("range of the signal")}, (Lane("line", "span"),))
@@ -111,6 +114,7 @@ class Display:
     note: str = ""
     research: bool = False
     caveat: str = ""
+    trusted: tuple[str, ...] = (OK,)
 
     def completed(self, units: Mapping[str, str]) -> "Display":
         """Returns a copy that covers exactly the features in `units`, each with its unit."""

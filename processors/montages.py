@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from processors.electrodes import EARS, clean_name, electrode_key, is_electrode, is_pair
-from processors.records import Channel
+from processors.records import Channel, Floats, Mask
 
 _SCREENED = (
     *("C3 T3", "C4 T4", "Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2"),
@@ -24,6 +26,36 @@ class Lead(NamedTuple):
 
     plus: int | None
     minus: int | None = None
+
+
+class Derivation:
+    """Makes leads from recorded channels, for the analysis and for a page of EEG alike."""
+
+    def __init__(self, leads: Sequence[Lead], referred: Sequence[bool]) -> None:
+        """`referred` says which of the leads that are single channels take a new reference."""
+        self.plus = np.array([-1 if lead.plus is None else lead.plus for lead in leads], int)
+        self.minus = np.array([-1 if lead.minus is None else lead.minus for lead in leads], int)
+        self.is_single: Mask = self.minus == -1
+        self.referred: Mask = self.is_single & np.array(referred, bool)
+        self._has_pairs = not self.is_single.all()
+
+    def derive(self, samples: Floats, reference: Floats | None) -> Floats:
+        """Return leads by samples.
+
+        Args:
+            samples: The recorded channels by samples, followed by one row of zeros.
+            reference: The electrodes whose mean is the new reference, NaN where one is left out.
+        """
+        leads: Floats = samples[self.plus]
+        if self._has_pairs:
+            leads -= samples[self.minus]
+        if reference is not None:
+            present = ~np.isnan(reference)
+            # cumsum adds in one order whatever the shape; sum does not, and chunk size would show.
+            total = np.where(present, reference, 0.0).cumsum(axis=0)[-1]
+            with np.errstate(invalid="ignore"):
+                leads[self.referred] -= total / present.sum(axis=0)
+        return leads
 
 
 class Recorded:

@@ -147,8 +147,6 @@ class EventKind(StrEnum):
     FAULT = "fault"
     CLOCK = "clock"
     DAMAGE = "damage"
-    NEW_PATIENT = "new_patient"
-    RESUME_RUN = "resume_run"
 
 
 @dataclass(frozen=True)

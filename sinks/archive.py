@@ -1,66 +1,97 @@
-"""What a screen may ask of a recorded run."""
+"""What a view may ask of a recorded run."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
-from processors.records import Event, Floats, Reading, Status, Trace
+import numpy as np
+from numpy.typing import NDArray
+
+from processors.channel_table import ChannelTable
+from processors.records import CATEGORY, Event, Floats, Mask, Reading, Status, Trace
 
 
 @dataclass(frozen=True)
 class ReadingArrays:
-    """Many readings of one processor and one shape, in order of time."""
+    """Many readings of one processor, with the same channels and features."""
 
+    processor: str
     channels: tuple[str, ...]
     units: Mapping[str, str]
+    start_s: Floats
     end_s: Floats
+    utc: tuple[float | None, ...]
     numbers: Floats
     """Readings by channels by features; NaN where there is no number."""
-    words: Sequence[Sequence[Sequence[str | None]]]
-    """For each reading and channel, its quality and then the value of each `CATEGORY` feature."""
+    words: NDArray[np.object_]
+    """Each distinct set of words, by channels, by the quality and then each category's label."""
+    words_row: NDArray[np.intp]
+    """For each reading, its row of `words`. Most readings repeat the words of another."""
+
+    def has_quality(self, qualities: Collection[str]) -> Mask:
+        """Return, as readings by channels, whether the quality is among `qualities`."""
+        found: Mask = np.isin(self.words[..., 0], list(qualities))[self.words_row]
+        return found
+
+    def distinct_labels(self) -> dict[str, NDArray[np.object_]]:
+        """Return each category's labels, as rows of `words` by channels."""
+        categories = [name for name, unit in self.units.items() if unit == CATEGORY]
+        return {name: self.words[..., place] for place, name in enumerate(categories, 1)}
+
+    def readings(self, rows: slice = slice(None)) -> Iterator[Reading]:
+        """Yield the readings in these `rows` one at a time."""
+        labels = self.distinct_labels()
+        for row in range(len(self.end_s))[rows]:
+            said = self.words_row[row]
+            own_labels = {name: found[said].tolist() for name, found in labels.items()}
+            qualities = self.words[said, :, 0].tolist()
+            table = ChannelTable(
+                self.channels, self.units, qualities, self.numbers[row], own_labels
+            )
+            span_s = float(self.start_s[row]), float(self.end_s[row])
+            yield Reading(self.processor, *span_s, table, self.units, utc=self.utc[row])
 
 
 class Archive(Protocol):
-    """Access to a recorded run.
+    """Access to a recorded run. Safe from any thread. Raises `InputError` if it cannot be read."""
 
-    Safe from any thread. Raises `InputError` for what cannot be read.
-    """
-
-    def end_s(self) -> float: ...
+    def end_s(self) -> float:
+        """Return the time at which the recorded samples end."""
 
     def events(self) -> list[Event]:
-        """In the order that they were raised."""
+        """Return the run's events in the order that they were raised, and then its annotations."""
 
     def status(self, time_s: float) -> Status:
-        """The source and the time of day at that moment."""
+        """Return a status with the source and the time of day at `time_s`."""
 
     def damage(self) -> list[str]:
-        """What is damaged or missing, as sentences. Reads the whole run."""
+        """Return what is damaged or missing, as sentences. Reads the whole run."""
 
-    def columns(
-        self, processor: str, start_s: float, end_s: float, every_s: float = 0
-    ) -> list[ReadingArrays]:
-        """With `every_s`, only the last reading of each stretch of that length."""
+    def arrays(self, processor: str, start_s: float, end_s: float) -> Iterator[ReadingArrays]:
+        """Yield in batches, in order of time, the readings that end between the two times."""
 
     def readings(self, processor: str, start_s: float, end_s: float) -> Iterator[Reading]:
-        """The readings that end between the two times, without their detail."""
+        """Yield the readings that end between the two times, without their detail."""
 
     def traces(self, start_s: float, end_s: float, checked: bool = False) -> list[Trace]:
-        """The samples between the two times. With `checked` they are flagged, which is slower."""
+        """Return the samples between the two times. Flagging them, if `checked`, takes longer."""
 
     def annotate(self, event: Event) -> None:
-        """Add a person's annotation to the run's events."""
+        """Add a person's annotation to the run. It is on the disk when this returns."""
+
+    def new_annotations(self) -> list[Event]:
+        """Return the annotations that any program has added since the last call."""
 
     def detailed(self, reading: Reading) -> Reading:
-        """With as much of its detail as the samples of its window give."""
+        """Return the reading with as much of its detail as the samples of its window give."""
 
     def spectra(
         self, processor: str, every_s: float, start_s: float, end_s: float
     ) -> Iterator[Reading]:
-        """Readings of a `bands` processor with their spectra, computed anew this far apart.
+        """Yield readings of a `bands` processor with their spectra, computed `every_s` apart.
 
-        Without a `processor`, those of a plain one on the config's shared signal.
+        Without a `processor`, default settings are applied to the config's shared signal.
         """
 
     def recomputed(self, processor: str) -> Iterator[list[Reading]]:
-        """All its readings with their detail, a few at a time. Takes as long as `analyze`."""
+        """Yield a processor's readings with their detail, in batches, as slowly as `analyze`."""

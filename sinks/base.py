@@ -14,7 +14,10 @@ from processors.patient import Patient
 from processors.records import Event, Message, Reading
 from processors.similarity.model import Model
 from sinks.archive import Archive
+from sinks.commands import Command
 from sinks.inbox import Inbox
+
+P = TypeVar("P", bound=ProcessorSettings)
 
 
 @dataclass(frozen=True)
@@ -26,13 +29,8 @@ class Monitor:
     """This run's unique id."""
     processors: Mapping[str, ProcessorSettings] = field(default_factory=dict)
     """Each processor's settings, by its name."""
-    request: Callable[[str, str], None] = lambda kind, text: None
-    """Raise an event now: a `note`, `condition` or `phase` with its text; `capture` for a new
-    baseline; `ack` to acknowledge the alarms; `pause` for their sound; `new_patient`;
-    `resume_run` to take up the offer of `stopped_ago_s`."""
-    stop: Callable[[], None] = lambda: None
-    send: Callable[[Event], None] = lambda event: None
-    """Like `request`, for an event with a time or data of its own."""
+    command: Callable[[Command], None] = lambda command: None
+    """Asks the monitor to do something. For a stored run it can raise `InputError`."""
     phases: tuple[str, ...] = ()
     rules: Sequence[Rule] = ()
     patient: Patient = field(default_factory=Patient)
@@ -41,6 +39,8 @@ class Monitor:
     """Where this run is recorded."""
     resumed: bool = False
     """Whether the run began before this monitor started."""
+    earlier_events: Sequence[Event] = ()
+    """The events of a resumed run up to this monitor's start."""
     config: Mapping[str, Any] = field(default_factory=dict)
     """The whole config as plain values, to be kept with the run."""
     loaded_baselines: Mapping[str, Any] | None = None
@@ -59,6 +59,15 @@ class Monitor:
     @property
     def has_alarm_rules(self) -> bool:
         return bool(self.rules)
+
+    def find(self, kind: type[P]) -> tuple[str, P] | None:
+        """Return the name and settings of the first processor with settings of this `kind`."""
+        return next(((n, s) for n, s in self.processors.items() if isinstance(s, kind)), None)
+
+    def name_of(self, kind: type[ProcessorSettings]) -> str:
+        """Return the name of the first processor of this `kind`; empty if there is none."""
+        found = self.find(kind)
+        return found[0] if found else ""
 
 
 S = TypeVar("S", bound=Settings)

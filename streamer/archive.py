@@ -1,6 +1,7 @@
 """A run folder as the screens see it. What was not stored is computed again from the samples."""
 
 import math
+import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -26,8 +27,8 @@ from processors.records import (
 from processors.windowed import EpochSettings, WindowedProcessor
 from sinks.archive import ReadingArrays
 from sinks.base import Monitor
-from sinks.recorder.annotations import add_annotation
-from sinks.recorder.columns import read_columns
+from sinks.commands import Command, event_of
+from sinks.recorder.annotations import add_annotation, read_annotations
 from sinks.recorder.joining import joined
 from sinks.recorder.stored import StoredRun
 from sinks.views.settings import DashboardSettings
@@ -54,8 +55,13 @@ _OF_THE_WINDOW: tuple[str, ...] = ("freqs_hz", "density", "samples")
 
 
 class RunArchive:
+    """The `Archive` of a run folder, live or finished."""
+
     def __init__(self, folder: Path, config: Config) -> None:
-        self._folder, self._config = folder, config
+        self._folder = folder
+        self._config = config
+        self._annotations_told = len(read_annotations(folder)[0])
+        self._annotations_lock = threading.Lock()
 
     @cached_property
     def _run(self) -> StoredRun:
@@ -78,10 +84,8 @@ class RunArchive:
     def damage(self) -> list[str]:
         return self._run.damage.notes
 
-    def columns(
-        self, processor: str, start_s: float, end_s: float, every_s: float = 0
-    ) -> list[ReadingArrays]:
-        return read_columns(self._run, processor, start_s, end_s, every_s)
+    def arrays(self, processor: str, start_s: float, end_s: float) -> Iterator[ReadingArrays]:
+        return self._run.arrays(processor, start_s, end_s)
 
     def readings(self, processor: str, start_s: float, end_s: float) -> Iterator[Reading]:
         return self._run.readings(processor, start_s, end_s)
@@ -106,6 +110,17 @@ class RunArchive:
 
     def annotate(self, event: Event) -> None:
         add_annotation(self._folder, event)
+
+    def new_annotations(self) -> list[Event]:
+        with self._annotations_lock:
+            new = read_annotations(self._folder)[0][self._annotations_told :]
+            self._annotations_told += len(new)
+        return new
+
+    def obey(self, command: Command) -> None:
+        """Store what a person asks of a run under review as an annotation."""
+        if event := event_of(command, self.end_s()):
+            self.annotate(event)
 
     def detailed(self, reading: Reading) -> Reading:
         entry = next(e for e in self._config.processors if e.name == reading.processor)
@@ -224,7 +239,7 @@ def _installed(entry: dict[str, Any]) -> dict[str, Any]:
 
 
 def stored_monitor(path: Path) -> tuple[Monitor, DashboardSettings]:
-    """The monitor that made a run, with nothing behind its controls, and its screen's settings."""
+    """Return the monitor that made a run, whose commands annotate it, and its screen's settings."""
     run = StoredRun(path)
     document = run_document(run)
     screens = [sink for sink in document.get("sinks") or [] if sink.get("type") == "dashboard"]
@@ -232,10 +247,12 @@ def stored_monitor(path: Path) -> tuple[Monitor, DashboardSettings]:
     own = {"source": None, "sinks": screens, "processors": processors}
     config = parse_config(document | own, str(path))
     absent = (entry.name for entry in config.processors if entry.type is _AbsentPlugIn)
+    archive = RunArchive(run.path, config)
     monitor = Monitor(
         config.name,
         run.id,
         {entry.name: entry.settings for entry in config.processors},
+        archive.obey,
         phases=config.phases,
         model=config.model,
         rules=config.alarms,
@@ -245,7 +262,7 @@ def stored_monitor(path: Path) -> tuple[Monitor, DashboardSettings]:
         norms=run.norms(),
         displays=config.displays | {name: Display(name) for name in absent},
         checked=config.checked,
-        archive=RunArchive(run.path, config),
+        archive=archive,
     )
     found = (e.settings for e in config.sinks if isinstance(e.settings, DashboardSettings))
     return monitor, next(found, DashboardSettings())

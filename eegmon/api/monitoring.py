@@ -5,18 +5,17 @@ import threading
 from collections import deque
 from collections.abc import AsyncIterator, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import Self
 
 from eegmon.api.arguments import ConfigLike, PathLike, channel_names, config_document, positive
 from processors.base import Settings
 from processors.records import Event, Message, Reading, Status
 from sinks.base import Sink
+from sinks.commands import Stop
 from streamer.config.load import parse_config
 from streamer.config.overrides import with_chosen_source, with_signal
 from streamer.config.schema import Config, SinkEntry
-from streamer.live.pipeline import Pipeline
-from streamer.live.succession import pipelines
+from streamer.live.handle import MonitorHandle
 
 _MOST_WAITING = 10_000
 _WAKE_S = 0.1  # so that Ctrl-C, or a notebook's interrupt, ends a wait on every system
@@ -83,29 +82,28 @@ class LiveMonitor:
         self.state: str = "waiting"
         self.problems: tuple[str, ...] = ()
         self.dropped = 0
-        self._config, self._duration_s, self._events = _config, _duration_s, _events
+        self._config = _config
+        self._duration_s = _duration_s
+        self._events = _events
         self._waiting: deque[Reading | Event] = deque(maxlen=_MOST_WAITING)
-        self._news, self._closing, self._ended = (threading.Event() for _ in range(3))
-        self._thread: threading.Thread | None = None
-        self._pipeline: Pipeline | None = None
-        self._error: BaseException | None = None
+        self._news = threading.Event()
+        self._handle: MonitorHandle | None = None
+        self._is_closed = False
 
     def close(self) -> None:
         """Stop the monitor, and wait until its outputs are whole. The end of `with` does this."""
-        self._closing.set()
-        if self._pipeline:
-            self._pipeline.stop()
-        if self._thread:
-            self._thread.join()
+        self._is_closed = True
+        if self._handle:
+            self._handle.command(Stop())
+            self._handle.wait()
 
     def __enter__(self) -> Self:
-        if self._thread is None and not self._closing.is_set():
-            runs = pipelines(self._with_own_sink(), "auto", self._duration_s)
-            first = next(runs)  # here, so that a bad file or sink is raised to the caller
-            self._thread = threading.Thread(
-                target=self._run, args=[chain([first], runs)], name="eegmon", daemon=True
-            )
-            self._thread.start()
+        if self._handle is None and not self._is_closed:
+            handle = MonitorHandle(self._with_own_sink(), "auto", self._duration_s)
+            handle.start(ended=self._end)
+            self._handle = handle
+            if self._is_closed:  # by another thread, in the meantime
+                self.close()
         return self
 
     def __exit__(self, kind: object, *_: object) -> None:
@@ -120,14 +118,14 @@ class LiveMonitor:
         await asyncio.to_thread(self.__exit__, kind)
 
     def __iter__(self) -> Iterator[Reading | Event]:
-        if self._thread is None:  # without `with`, the monitor lasts as long as this loop
+        if self._handle is None:  # without `with`, the monitor lasts as long as this loop
             with self:
                 yield from self._results()
         else:
             yield from self._results()
 
     async def __aiter__(self) -> AsyncIterator[Reading | Event]:
-        owned = self._thread is None
+        owned = self._handle is None
         await self.__aenter__()
         try:
             while self._is_going():
@@ -147,7 +145,7 @@ class LiveMonitor:
                 self._wait()
 
     def _is_going(self) -> bool:
-        if (self._thread is None or self._ended.is_set()) and not self._waiting:
+        if not (self._handle and self._handle.is_running) and not self._waiting:
             self._raise_error()
             return False
         return True
@@ -157,27 +155,18 @@ class LiveMonitor:
         self._news.clear()
 
     def _raise_error(self) -> None:
-        error, self._error = self._error, None
-        if error:
-            raise error
+        if self._handle:
+            self._handle.raise_error()
 
-    def _run(self, runs: Iterator[Pipeline]) -> None:
-        try:
-            for pipeline in runs:
-                self._pipeline = pipeline
-                if self._closing.is_set():
-                    pipeline.stop()
-                pipeline.loop.run_until_complete(pipeline.run())
-        except BaseException as error:
-            self._error = error
+    def _end(self) -> None:
         self.state = "stopped"
-        self._ended.set()
         self._news.set()
 
     def _take(self, message: Message) -> None:
         if isinstance(message, Status):
             notes = message.source.notes if message.source else ()
-            self.state, self.problems = message.state, (*message.problems, *notes)
+            self.state = message.state
+            self.problems = (*message.problems, *notes)
         elif isinstance(message, Reading) or (self._events and isinstance(message, Event)):
             self.dropped += len(self._waiting) == _MOST_WAITING
             self._waiting.append(message)

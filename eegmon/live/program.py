@@ -1,20 +1,22 @@
-"""Runs pipelines as a program: one run after another, with the window and Ctrl-C."""
+"""Runs a monitor as a program, with its window and Ctrl-C."""
 
 import logging
 import os
 import signal
 import sys
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import replace
+from queue import Empty, SimpleQueue
 
+from sinks.commands import Stop
 from sinks.dashboard.sink import Dashboard
 from sinks.terminal.sink import Terminal, TerminalSettings
 from streamer.config.schema import Config, SinkEntry
 from streamer.live.faults import catching_all
+from streamer.live.handle import MonitorHandle
 from streamer.live.pipeline import Pipeline
 from streamer.live.run_start import StartMode
-from streamer.live.succession import pipelines
 
 log = logging.getLogger(__name__)
 
@@ -28,39 +30,43 @@ def run_monitor(
     each: Callable[[Pipeline], None] = lambda pipeline: None,
 ) -> bool:
     """Monitor until the end, and say whether every part kept working. `each` sees every run."""
-    all_worked = True
-    for pipeline in pipelines(config, mode, duration_s):
-        each(pipeline)
-        _run(pipeline)
-        all_worked &= not (pipeline.outputs.failed or pipeline.faults.parts)
-    return all_worked
-
-
-def _run(pipeline: Pipeline) -> None:
-    loop = pipeline.loop
+    begun: SimpleQueue[Pipeline | None] = SimpleQueue()
+    handle = MonitorHandle(config, mode, duration_s)
 
     def on_signal(number: int, _: object) -> None:
         # Ctrl-C is a person's decision. The others may be a reboot, or a terminal that was lost.
-        pipeline.stop(resumable=number != signal.SIGINT)
+        handle.command(Stop(resumable=number != signal.SIGINT))
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, on_signal)
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as by nohup
         signal.signal(signal.SIGHUP, on_signal)
-    with catching_all(loop, pipeline.faults.report):
-        # Qt must have the main thread, so the event loop gets another.
-        running = ThreadPoolExecutor(1, "pipeline").submit(loop.run_until_complete, pipeline.run())
-        for sink in pipeline.outputs.sinks.values():
-            if isinstance(sink, Dashboard):
-                pipeline.prepared.wait(_HEAD_START_S)
-                try:
-                    sink.show()
-                except Exception as error:
-                    pipeline.outputs.fail(sink, error)
-        while not running.done():
-            # On Windows a signal does not interrupt a wait, so its handler runs only between them.
-            wait([running], timeout=0.2 if os.name == "nt" else 1.0)
-    running.result()
+    with catching_all(handle.pipeline.loop, lambda *fault: handle.pipeline.faults.report(*fault)):
+        handle.start(begun.put, ended=lambda: begun.put(None))
+        while pipeline := _next_run(begun):
+            each(pipeline)
+            _show_window(pipeline)
+    handle.wait()
+    handle.raise_error()
+    return handle.all_worked
+
+
+def _next_run(begun: "SimpleQueue[Pipeline | None]") -> Pipeline | None:
+    while True:
+        # On Windows a signal does not interrupt a wait, so its handler runs only between waits.
+        with suppress(Empty):
+            return begun.get(timeout=0.2 if os.name == "nt" else 1.0)
+
+
+def _show_window(pipeline: Pipeline) -> None:
+    """Show the run's dashboard, if it has one, until the run ends. Qt needs the main thread."""
+    for sink in pipeline.outputs.sinks.values():
+        if isinstance(sink, Dashboard):
+            pipeline.prepared.wait(_HEAD_START_S)
+            try:
+                sink.show()
+            except Exception as error:
+                pipeline.outputs.fail(sink, error)
 
 
 def fit_to_display(config: Config, display_problem: Callable[[], str] | None) -> Config:

@@ -9,6 +9,7 @@ from processors.check.limits import CheckSettings
 from processors.check.quality import QualitySettings
 from processors.errors import InputError
 from processors.records import Reading, State, Status, owner_of
+from sinks.base import Monitor
 from sinks.views.history import History
 from streamer.config.load import parse_config
 
@@ -22,7 +23,7 @@ class ElectrodeCheck:
     def __init__(self, document: dict[str, Any]) -> None:
         self.error = ""
         """Why the amplifier cannot be used like this."""
-        self.history = History({QUALITY: QualitySettings()}, 10, 60)
+        self.history = History(Monitor("", processors={QUALITY: QualitySettings()}), 10, 60)
         self._live: LiveMonitor = monitor(_check_alone(document))
         self._latest: dict[str, Reading] = {}
         threading.Thread(target=self._listen, name="electrode check", daemon=True).start()

@@ -13,10 +13,10 @@ from eegmon.review.opening import is_stored_run, open_report, review
 from eegmon.start.choices import Choices
 from eegmon.start.window import Request, StartWindow
 from processors.errors import InputError
-from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import show_frames, start_qt
 from sinks.recorder.format import is_run
 from sinks.system.signals import heard_signals
+from sinks.views import colours
 from streamer.config.overrides import with_section
 from streamer.inputs.recording import ReadOptions
 from streamer.live.pipeline import Pipeline
@@ -67,7 +67,7 @@ def _next_request(window: StartWindow) -> Request | None:
 
 def _carry_out(request: Request, window: StartWindow) -> None:
     def wait(text: str) -> None:
-        window.notice.put(text, theme.ACCENT)
+        window.notice.put(text, colours.ACCENT)
         start_qt().processEvents()
 
     window.say("")

@@ -22,20 +22,19 @@ from eegmon.start.check import QUALITY, ElectrodeCheck
 from eegmon.start.choices import USES, Choices
 from processors.errors import InputError
 from processors.patient import Patient, typed_age_weeks
+from sinks.base import Monitor
 from sinks.dashboard.panels.electrodes import ElectrodePanel
-from sinks.dashboard.reader.settings import Choice
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Notice, Text, tooltip
+from sinks.dashboard.widgets.choice import Choice
 from sinks.dashboard.widgets.patient_form import age_field, label_field
-from sinks.views import wording
+from sinks.views import colours, wording
 from sinks.views.history import History
 from streamer.lsl.library import search_hint
 
 _OWN = "Settings of your own…"
 _NONE_SENDING = "None is sending. Start the amplifier's LSL program."
 _OF_THE_SOURCE = ("channels", "rename", "unit")
-_FIELDS = {"channels": "Channels", "rename": "Electrodes", "unit": "Unit", "rate": "Rate"}
-"""Errors name an option of the command line, for which this window has a field."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ class StartWindow(QWidget):
         self._checked: Choices | None = None
         self._error = self._check_error = ""
         self._last_run: Path | None = None
-        self._nothing = History({}, 10, 60)
+        self._nothing = History(Monitor(""), 10, 60)
         self.setObjectName("window")
         self.setWindowTitle("Start - eegmon")
         self.setStyleSheet(theme.STYLE_SHEET + "QWidget { font-size: 15px; }")
@@ -68,7 +67,7 @@ class StartWindow(QWidget):
         self.notice = Notice()
         self.notice.setWordWrap(True)
         self.notice.setMinimumWidth(1)
-        self.electrodes = ElectrodePanel(QUALITY, (), "", None, closable=False)
+        self.electrodes = ElectrodePanel(QUALITY, closable=False)
         middle, rows = QHBoxLayout(), QVBoxLayout(self)
         middle.setSpacing(16)
         middle.addLayout(self._form(choices), 1)
@@ -85,7 +84,9 @@ class StartWindow(QWidget):
     def _heading(self) -> QHBoxLayout:
         line = QHBoxLayout()
         line.addWidget(Text("eegmon", 24, bold=True))
-        line.addWidget(Text("A research tool, not a certified medical device", 13, theme.MUTED), 1)
+        line.addWidget(
+            Text("A research tool, not a certified medical device", 13, colours.MUTED), 1
+        )
         self.review_last, self.report_last = (
             QPushButton("Review the last run"),
             QPushButton("Open its report"),
@@ -102,7 +103,7 @@ class StartWindow(QWidget):
         self.use.activated.connect(lambda _: self._use_chosen())
         self.amplifiers = AmplifierList((choices.stream, choices.source_id))
         self.amplifiers.itemSelectionChanged.connect(self._amplifier_chosen)
-        self.searching = Text("", 13, theme.MUTED)
+        self.searching = Text("", 13, colours.MUTED)
         self.name = QLineEdit(choices.name, placeholderText="Such as cot-3", maxLength=60)
         self.label, self.age = label_field(), age_field()
         self.channels = QLineEdit(choices.channels, placeholderText="As the use has them")
@@ -113,7 +114,7 @@ class StartWindow(QWidget):
         )
         for names in (self.channels, self.rename):
             names.editingFinished.connect(partial(names.setModified, False))
-        units = [("", "As the source says"), *((unit, unit) for unit in ("uV", "mV", "V", "nV"))]
+        units = {"": "As the source says"} | {unit: unit for unit in ("uV", "mV", "V", "nV")}
         self.unit = Choice("The unit of the numbers that the source gives", units, choices.unit)
         self.start = QPushButton("Start")
         self.start.setStyleSheet(
@@ -129,9 +130,9 @@ class StartWindow(QWidget):
         form.addRow("Cot or room", self.name)
         form.addRow("Patient", self.label)
         form.addRow("Age", self.age)
-        form.addRow(_FIELDS["rename"], self.rename)
-        form.addRow(_FIELDS["channels"], self.channels)
-        form.addRow(_FIELDS["unit"], self.unit)
+        form.addRow(wording.START_FIELDS["rename"], self.rename)
+        form.addRow(wording.START_FIELDS["channels"], self.channels)
+        form.addRow(wording.START_FIELDS["unit"], self.unit)
         form.addRow("", self.start)
         return form
 
@@ -142,12 +143,12 @@ class StartWindow(QWidget):
         self.rate = QLineEdit(placeholderText="Rate in Hz")
         self.rate.setMaximumWidth(110)
         self.rate.hide()
-        self.demos = Choice("Simulated EEG", [("", "Try a demo…"), *USES.items(), ("ward", "Ward")])
+        self.demos = Choice("Simulated EEG", {"": "Try a demo…", **USES, "ward": "Ward"})
         self.demos.activated.connect(lambda _: self._try_demo())
         line = QHBoxLayout()
         for widget in (self.open_run, self.open_file, self.rate, self.demos):
             line.addWidget(widget)
-        line.addWidget(Text(f"Runs are kept in {self._choices.runs}", 13, theme.MUTED), 1)
+        line.addWidget(Text(f"Runs are kept in {self._choices.runs}", 13, colours.MUTED), 1)
         return line
 
     @property
@@ -175,7 +176,8 @@ class StartWindow(QWidget):
         problems = "; ".join(check.problems) if check and not unusable else ""
         self.electrodes.caption.put("" if self.amplifiers.chosen else "choose an amplifier")
         self.start.setEnabled(self.amplifiers.chosen is not None and not unusable)
-        self.notice.put(_for_this_window(self._error or unusable or problems), theme.MIDLINE)
+        said = wording.for_screen(self._error or unusable or problems, where="")
+        self.notice.put(wording.capitalised(said)[:600], colours.MIDLINE)
 
     def say(self, error: str) -> None:
         """It stands until the next choice."""
@@ -215,8 +217,8 @@ class StartWindow(QWidget):
         self.unit.choose("")
 
     def _offer_uses(self, use: str) -> None:
-        own = [] if use in USES else [(use, Path(use).name)]
-        self.use.offer([*USES.items(), *own, ("", _OWN)], use)
+        own = {} if use in USES else {use: Path(use).name}
+        self.use.offer({**USES, **own, "": _OWN}, use)
         self._choices = self._choices.model_copy(update={"use": use})
 
     def _use_chosen(self) -> None:
@@ -256,9 +258,3 @@ class StartWindow(QWidget):
             self.request = Request(
                 what, now.model_copy(update=stale), target, rate_hz=float(rate[1]) if rate else None
             )
-
-
-def _for_this_window(error: str) -> str:
-    for option, name in _FIELDS.items():
-        error = re.sub(rf"--{option}\b", f"the field '{name}'", error)
-    return wording.capitalised(error.replace(", or in the config's `signal`", ""))[:600]

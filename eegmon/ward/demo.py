@@ -10,13 +10,13 @@ from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 
 from eegmon.ward.watch import watch
+from sinks.commands import Stop
 from sinks.mqtt.broker import Broker, BrokerSettings
 from sinks.mqtt.embedded import embedded_broker
 from sinks.system.paths import state_folder
 from streamer.config.document import read_document
 from streamer.config.load import parse_config
-from streamer.live.pipeline import Pipeline
-from streamer.live.run_start import RunStart
+from streamer.live.handle import MonitorHandle
 
 _SCENARIOS = ("continuous", "discontinuous", "burst_suppression", "seizures", "normal_infant")
 _WATCHED = ("aeeg", "quality", "seizure")
@@ -48,7 +48,8 @@ def simulated_ward() -> Iterator[Broker]:
 @contextmanager
 def _broker() -> Iterator[str]:
     port: Future[int] = Future()
-    loop, stop = asyncio.SelectorEventLoop(), asyncio.Event()
+    loop = asyncio.SelectorEventLoop()
+    stop = asyncio.Event()
 
     async def serve() -> None:
         async with embedded_broker(0) as chosen:
@@ -74,22 +75,22 @@ def _monitor(name: str, scenario: str, url: str) -> Iterator[None]:
         "processors": [p for p in document["processors"] if p["type"] in _WATCHED],
         "sinks": [{"type": "mqtt", "url": url}],
     }
-    loop, thawed = asyncio.SelectorEventLoop(), threading.Event()
-    pipeline = Pipeline(parse_config(document), RunStart(), loop)
+    handle = MonitorHandle(parse_config(document), "new")
+    pipeline = handle.pipeline
+    thawed = threading.Event()
 
     def freeze_when_due() -> None:
         if pipeline.intake.signal.time_s < _FREEZE_AT_S:
-            loop.call_later(1, freeze_when_due)
+            pipeline.loop.call_later(1, freeze_when_due)
         else:
             thawed.wait()
 
     if scenario == _SCENARIOS[-1]:
-        loop.call_soon(freeze_when_due)
-    thread = threading.Thread(target=loop.run_until_complete, args=[pipeline.run()], daemon=True)
-    thread.start()
+        pipeline.loop.call_soon(freeze_when_due)
+    handle.start()
     try:
         yield
     finally:
-        pipeline.stop()
+        handle.command(Stop())
         thawed.set()
-        thread.join(2)
+        handle.wait(2)

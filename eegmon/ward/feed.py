@@ -9,6 +9,7 @@ from typing import Self
 
 import aiomqtt
 
+from sinks.mqtt import payloads
 from sinks.mqtt.broker import Broker
 from sinks.views.ward.messages import MAX_BYTES, MAX_TOPIC, TOPICS
 from sinks.views.ward.model import Ward
@@ -21,7 +22,7 @@ _REFUSED = "the broker at {} refused the subscription; let this login read eegmo
 
 
 class _Queue:
-    """From one thread to one other, bounded in bytes. Each counter has a single writer."""
+    """A queue between two threads, bounded in bytes. Each counter has a single writer."""
 
     def __init__(self) -> None:
         self.dropped = self._put = self._taken = 0
@@ -48,7 +49,8 @@ class BrokerFeed:
     def __init__(self, broker: Broker) -> None:
         self.broker = broker
         self.ward = Ward()
-        self._states, self._readings = _Queue(), _Queue()
+        self._states = _Queue()
+        self._readings = _Queue()
         self._connection = (self.ward.problem, time.monotonic())
         # aiomqtt needs a selector loop, which is not the default on Windows.
         self._loop = asyncio.SelectorEventLoop()
@@ -65,8 +67,10 @@ class BrokerFeed:
         self._thread.join(1)
 
     def refresh(self) -> Ward:
-        """The ward, brought up to now. Statuses and alarms never wait behind readings."""
-        now, ward, readings = time.monotonic(), self.ward, len(self._readings)
+        """Return the ward, brought up to now. Statuses and alarms never wait behind readings."""
+        now = time.monotonic()
+        ward = self.ward
+        readings = len(self._readings)
         for _ in range(len(self._states)):
             ward.receive(*self._states.take())
         until = time.monotonic() + _READINGS_S
@@ -89,12 +93,18 @@ class BrokerFeed:
                 async with self.broker.connection() as client:
                     granted = await client.subscribe([(topic, 0) for topic in TOPICS])
                     refused = any(getattr(code, "is_failure", False) for code in granted)
-                    self._connection = (_REFUSED.format(self.broker) * refused, time.monotonic())
-                    subscribed: frozenset[str] = frozenset()
+                    self._connection = (
+                        _REFUSED.format(self.broker) if refused else "",
+                        time.monotonic(),
+                    )
+                    subscribed: frozenset[tuple[str, str]] = frozenset()
                     async for message in client.messages:
                         self._keep(message)
-                        if len(wanted := self.ward.topics) > len(subscribed):
-                            await client.subscribe([(topic, 0) for topic in wanted - subscribed])
+                        if len(wanted := self.ward.declared) > len(subscribed):
+                            new = (
+                                payloads.topic(cot, "readings", x) for cot, x in wanted - subscribed
+                            )
+                            await client.subscribe([(topic, 0) for topic in new])
                             subscribed = wanted
             except aiomqtt.MqttError as error:
                 self._connection = (self.broker.explain(error), time.monotonic())
@@ -102,6 +112,7 @@ class BrokerFeed:
 
     def _keep(self, message: aiomqtt.Message) -> None:
         """Queue a message. One that is too long is cut, and still counts as too long."""
-        topic, payload = message.topic.value[: MAX_TOPIC + 1], message.payload[: MAX_BYTES + 1]
+        topic = message.topic.value[: MAX_TOPIC + 1]
+        payload = message.payload[: MAX_BYTES + 1]
         queue = self._readings if topic.split("/")[2:3] == ["readings"] else self._states
         queue.put(topic, payload, bool(message.retain))

@@ -1,21 +1,23 @@
 """The tiles. They share the window, and show less as they get smaller."""
 
 import math
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRect, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtCore import QMargins, QRect, Qt, Signal
+from PySide6.QtGui import QColor, QCursor, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from processors.records import HEAD
-from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import tooltip
-from sinks.views import wording
-from sinks.views.trends.density import FAINT
+from sinks.views import colours, wording
+from sinks.views.alarms import AlarmLine
+from sinks.views.seizures import seizure_boxes
+from sinks.views.trends.density import FAINT, aeeg_margins
 from sinks.views.trends.scales import semilog
 from sinks.views.ward.model import Ward
-from sinks.views.ward.run import SEIZURES, CotRun
+from sinks.views.ward.run import AEEG, CotRun
 from sinks.views.ward.tile import UNWATCHED, Tile
 
 TREND_S = 3600.0
@@ -28,27 +30,29 @@ _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
-def alarm_colour(tile: Tile) -> str:
-    if any(alarm.priority == "high" for alarm in tile.alarms):
-        return theme.ALARM_HIGH
-    return theme.ALARM_MEDIUM if tile.alarms or tile.state in UNWATCHED else ""
-
-
 class TileView(QWidget):
+    """Paints one `Tile`."""
+
     clicked = Signal(str)
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
-        self.tile, self._run, self._chosen = Tile("", "unknown"), CotRun(), False
+        self.tile = Tile("", "unknown")
+        self._run = CotRun()
+        self._chosen = False
         self._drawn: object = None
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.show()
 
     def put(self, tile: Tile, run: CotRun, chosen: bool) -> None:
-        aeeg = run.latest.get("aeeg")
+        aeeg = run.latest.get(AEEG)
         if (drawn := (tile, chosen, aeeg and aeeg.end_s)) != self._drawn:
-            self.tile, self._run, self._chosen, self._drawn = tile, run, chosen, drawn
-            lines = [tile.title, tile.origin, tile.headline, tile.detail, *tile.alarm_lines]
+            self._drawn = drawn
+            self.tile = tile
+            self._run = run
+            self._chosen = chosen
+            lines = [tile.title, tile.origin, tile.headline, tile.detail]
+            lines += [line.text for line in tile.alarm_lines]
             self.setToolTip(tooltip("\n".join(filter(None, lines))))
             self.update()
 
@@ -56,53 +60,58 @@ class TileView(QWidget):
         self.clicked.emit(self.tile.name)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        tile, colour = self.tile, alarm_colour(self.tile)
+        tile = self.tile
         size = int(min(26, max(12, min(self.height() / 10, self.width() / 20))))
-        line, pad = size + size // 3, size // 3
+        pad = size // 3
         box = self.rect().adjusted(pad + 2, pad, -pad - 2, -pad)
-        rows = [QRect(box.left(), box.top() + i * line, box.width(), line) for i in range(2)]
-        last = QRect(box.left(), box.bottom() - line + 1, box.width(), line)
+        name = QRect(box.left(), box.top(), box.width(), size + pad)
+        headline = name.translated(0, name.height())
         with QPainter(self) as painter:
-            painter.setBrush(QColor(theme.RAISED if self._chosen else theme.CARD))
-            painter.setPen(
-                pg.mkPen(colour or (theme.ACCENT if self._chosen else theme.CARD), width=2)
-            )
+            painter.setBrush(QColor(colours.RAISED if self._chosen else colours.CARD))
+            border = colours.ACCENT if self._chosen else colours.CARD
+            painter.setPen(pg.mkPen(tile.colour or border, width=2))
             painter.drawRoundedRect(self.rect().adjusted(1, 1, -1, -1), 6, 6)
             origin = tile.origin[:3] if box.width() < 180 else tile.origin
-            used = _write(painter, rows[0], origin, max(10, size - 5), theme.ACCENT, flags=_RIGHT)
-            _write(
-                painter, rows[0].adjusted(0, 0, -used - 4, 0), tile.title, size, theme.TEXT, True
-            )
-            known = tile.state == "running" and any(side.background for side in tile.sides)
-            ink = theme.TEXT if known else theme.MUTED
+            used = _write(painter, name, origin, max(10, size - 5), colours.ACCENT, flags=_RIGHT)
+            _write(painter, name.adjusted(0, 0, -used - 4, 0), tile.title, size, colours.TEXT, True)
             if tile.state in UNWATCHED:
-                self._banner(painter, rows[1], tile.headline, size, not tile.silenced)
+                look: Literal["filled", "outline"] = "outline" if tile.silenced else "filled"
+                _write_alarm(
+                    painter, headline, AlarmLine(tile.headline, "", tile.colour, look), size
+                )
             else:
-                _write(painter, rows[1], tile.headline, size, ink, size > 13)
-            trend = QRect(box.left(), rows[1].bottom() + 3, box.width(), 0)
-            trend.setBottom(last.top() - 3)
-            small = max(12, size - 3)
-            lines = tile.alarm_lines
-            more = f"(+{len(lines) - 1}) " * (len(lines) > 1)
-            if tile.alarms:
-                self._banner(painter, last, more + lines[0], small, tile.alarms[0].sounding)
-            else:
-                _write(painter, last, more + lines[0] if lines else tile.detail, small, theme.MUTED)
-            if lines and trend.height() >= 4 * line:
-                _write(painter, last.translated(0, -line), tile.detail, small, theme.MUTED)
-                trend.setBottom(trend.bottom() - line)
-            if self.height() >= _TREND_FROM_PX and tile.trend_end_s is not None:
-                self._trends(painter, trend, tile.trend_end_s)
+                is_known = any(side.background for side in tile.sides)
+                ink = colours.TEXT if is_known else colours.MUTED
+                _write(painter, headline, tile.headline, size, ink, size > 13)
+            box.setTop(headline.bottom() + 1)
+            box.setBottom(self._lines(painter, box, max(12, min(18, size - 3))) - 3)
+            if (
+                self.height() >= _TREND_FROM_PX
+                and box.height() > 16
+                and tile.trend_end_s is not None
+            ):
+                self._trends(painter, box.adjusted(0, 2, 0, 0), tile.trend_end_s)
 
-    def _banner(self, painter: QPainter, box: QRect, text: str, size: int, filled: bool) -> None:
-        colour = alarm_colour(self.tile)
-        if filled:
-            painter.fillRect(box, QColor(colour))
-        ink = theme.BACKGROUND if filled else colour
-        _write(painter, box.adjusted(3 * filled, 0, 0, 0), text, size, ink, True)
+    def _lines(self, painter: QPainter, box: QRect, size: int) -> int:
+        """Write the alarms and the detail at the foot of a box, and return where they begin.
+
+        Alarms take their room from the trend. If that is too little, the first counts the rest.
+        """
+        height = size + size // 3
+        room = max(1, box.height() // height)
+        lines = self.tile.alarm_lines
+        if len(lines) > room:
+            lines = [replace(lines[0], name=f"(+{len(lines) - room}) {lines[0].name}"), *lines[1:]]
+        lines = [*lines, AlarmLine(self.tile.detail, colour=colours.MUTED)][:room]
+        top = box.bottom() + 1 - len(lines) * height
+        for row, line in enumerate(lines):
+            _write_alarm(
+                painter, QRect(box.left(), top + row * height, box.width(), height - 1), line, size
+            )
+        return top
 
     def _trends(self, painter: QPainter, box: QRect, end_s: float) -> None:
-        """Left above right if there is room, and otherwise side by side."""
+        """Paint the aEEGs: left above right if there is room, and otherwise side by side."""
         names = self._run.drawn
         across = box.height() < 120
         for i, name in enumerate(names):
@@ -116,14 +125,15 @@ class TileView(QWidget):
             self._trend(painter, part, name, end_s)
 
     def _trend(self, painter: QPainter, box: QRect, channel: str, end_s: float) -> None:
-        labelled, roomy = box.height() >= 40, box.height() >= 60
+        labelled = box.height() >= 40
+        roomy = box.height() >= 60
         box = box.adjusted(18 * labelled, 0, 0, 0)
-        painter.fillRect(box, QColor(theme.BACKGROUND))
+        painter.fillRect(box, QColor(colours.BACKGROUND))
         px_s = TREND_S / box.width()
         edges = (math.ceil(end_s / px_s) + np.arange(-box.width(), 1.0)) * px_s
-        lower, upper = (self._run.store.series("aeeg", channel, f) for f in ("lower", "upper"))
+        lower, upper = aeeg_margins(self._run.store, AEEG, channel)
         shade = QColor(
-            theme.channel_colour(channel) if self.tile.state == "running" else theme.STALE
+            colours.of_channel(channel) if self.tile.state == "running" else colours.STALE
         )
         for doubtful in (True, False):
             band = np.column_stack(
@@ -136,22 +146,23 @@ class TileView(QWidget):
             painter.drawPath(
                 pg.arrayToQPath(np.repeat(x + box.left(), 2), y.ravel(), connect="pairs")
             )
-        if SEIZURES in (store := self._run.declared.store).kept:
-            _, suspected = store.series(SEIZURES, HEAD, "suspected").extremes(edges)
-            for column in np.flatnonzero(suspected > 0).tolist():
-                painter.fillRect(box.left() + column, box.bottom() - 4, 2, 5, QColor(theme.SEIZURE))
+        for left, right, label, _ in seizure_boxes(self._run.stretches, edges):
+            strip = QRect(box.left() + left, box.bottom() - 4, max(2, right - left), 5)
+            painter.fillRect(strip, QColor(label.colour))
         for uv in (5, 10, 25) if roomy else (10,):
             level = round(box.bottom() - 1 - float(semilog(uv)) * (box.height() - 2))
-            painter.fillRect(box.left(), level, box.width(), 1, QColor(theme.STALE))
+            painter.fillRect(box.left(), level, box.width(), 1, QColor(colours.STALE))
             if labelled:
                 gutter = QRect(box.left() - 18, level - 6, 16, 12)
-                _write(painter, gutter, str(uv), 10, theme.MUTED, flags=_RIGHT)
+                _write(painter, gutter, str(uv), 10, colours.MUTED, flags=_RIGHT)
         if roomy:
             corner = QRect(box.left(), box.top(), box.width(), 12)
-            _write(painter, corner, wording.printable(channel), 10, theme.TEXT, backed=True)
+            _write(painter, corner, wording.printable(channel), 10, colours.TEXT, backed=True)
 
 
 class TileGrid(QWidget):
+    """The tiles, the most urgent first. The one under the pointer keeps its place."""
+
     clicked = Signal(str)
 
     def __init__(self) -> None:
@@ -159,6 +170,8 @@ class TileGrid(QWidget):
         self.views: list[TileView] = []
 
     def put(self, ward: Ward, chosen: str | None) -> None:
+        pointed = self._pointed_at()
+        held = pointed.tile.name if pointed else None
         if len(self.views) != len(ward.tiles):
             while len(self.views) > len(ward.tiles):
                 self.views[-1].hide()
@@ -167,14 +180,25 @@ class TileGrid(QWidget):
                 self.views.append(TileView(self))
                 self.views[-1].clicked.connect(self.clicked)
             self._arrange()
-        for view, tile in zip(self.views, ward.tiles, strict=True):
+        tiles = list(ward.tiles)
+        pointed = self._pointed_at()
+        if pointed and (tile := next((x for x in tiles if x.name == held), None)):
+            tiles.remove(tile)
+            tiles.insert(self.views.index(pointed), tile)
+        for view, tile in zip(self.views, tiles, strict=True):
             view.put(tile, ward.run_of(tile), tile.name == chosen)
+
+    def _pointed_at(self) -> TileView | None:
+        at = self.mapFromGlobal(QCursor.pos())
+        reach = QMargins(0, 0, _GAP_PX, _GAP_PX)
+        return next((x for x in self.views if (x.geometry() + reach).contains(at)), None)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
 
     def _arrange(self) -> None:
-        count, width = max(1, len(self.views)), self.width()
+        count = max(1, len(self.views))
+        width = self.width()
         most = max(1, width // _LEAST_PX[0])
         self.setMinimumHeight(math.ceil(count / most) * _LEAST_PX[1])
 
@@ -190,6 +214,19 @@ class TileGrid(QWidget):
             view.setGeometry(column * across, row * down, across - _GAP_PX, down - _GAP_PX)
 
 
+def _write_alarm(painter: QPainter, box: QRect, line: AlarmLine, size: int) -> None:
+    """Write a line, on its colour if it sounds. Its detail gets the room that its name leaves."""
+    ink = line.colour
+    if line.look == "filled":
+        painter.fillRect(box, QColor(line.colour))
+        box = box.adjusted(3, 0, -3, 0)
+        ink = colours.BACKGROUND
+    used = _write(painter, box, line.name, size, ink, line.look != "plain")
+    _write(
+        painter, box.adjusted(used + 6, 0, 0, 0), line.detail, max(11, size - 3), ink, flags=_RIGHT
+    )
+
+
 def _write(
     painter: QPainter,
     box: QRect,
@@ -200,7 +237,7 @@ def _write(
     flags: Qt.AlignmentFlag = _LEFT,
     backed: bool = False,
 ) -> int:
-    """Literal text, made smaller and then cut short if need be. Returns its width."""
+    """Write literal text, made smaller and then cut short if need be. Return its width."""
     font = painter.font()
     font.setBold(bold)
     for px in range(size, min(size, max(_LEAST_TEXT_PX, 2 * size // 3)) - 1, -1):
@@ -211,6 +248,6 @@ def _write(
     painter.setPen(QColor(colour))
     text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, box.width())
     if backed:  # it may lie over a trace
-        painter.fillRect(painter.boundingRect(box, flags, text), QColor(theme.BACKGROUND))
+        painter.fillRect(painter.boundingRect(box, flags, text), QColor(colours.BACKGROUND))
     painter.drawText(box, flags, text)
     return painter.fontMetrics().horizontalAdvance(text)

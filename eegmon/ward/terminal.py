@@ -9,11 +9,13 @@ from rich.table import Table
 from rich.text import Text
 
 from eegmon.ward.feed import BrokerFeed
+from sinks.views import colours, wording
 from sinks.views.ward.model import Ward
-from sinks.views.ward.tile import UNWATCHED, Tile
+from sinks.views.ward.tile import Tile
 
 _FRAME_S = 0.25
 _BELL_S = 6.0
+_STYLES = {colours.ALARM_HIGH: "bold red", colours.ALARM_MEDIUM: "yellow"}
 
 
 def show(feed: BrokerFeed, ended: Callable[[], bool], console: Console) -> None:
@@ -24,16 +26,15 @@ def show(feed: BrokerFeed, ended: Callable[[], bool], console: Console) -> None:
 
 
 def table(ward: Ward, height: int) -> Group:
-    """One line a cot. Those that do not fit are the least urgent, and are counted."""
+    """Return a line for each cot. Those that do not fit are the least urgent, and are counted."""
     shown = ward.tiles[: max(1, height - 4)]
     rows = [_cells(tile) for tile in shown]
     grid = Table(box=None, pad_edge=False, expand=True)
     grid.add_column("Cot", no_wrap=True, max_width=28)
-    for title, share in (("State", 4), ("Alarms", 6), ("Signal", 3), ("aEEG", 4)):
+    for title, share in (("State", 4), ("Alarms", 6), ("Signal", 3), (wording.unit("aEEG, uV"), 4)):
         grid.add_column(title, no_wrap=True, ratio=share)
     for tile, (name, state, alarms, signal) in zip(shown, rows, strict=True):
-        high = any(alarm.priority == "high" for alarm in tile.alarms)
-        style = "bold red" if high else "yellow" if tile.alarms or tile.state in UNWATCHED else ""
+        style = _STYLES.get(tile.colour, "")
         margins = " | ".join(side.margins for side in tile.sides)
         grid.add_row(*map(Text, (name, state, alarms, signal, margins)), style=style)
     top = Text(ward.notice, "bold reverse yellow") if ward.notice else Text(ward.summary, "bold")
@@ -43,7 +44,7 @@ def table(ward: Ward, height: int) -> Group:
 
 def _cells(tile: Tile) -> tuple[str, str, str, str]:
     name = f"{tile.origin} {tile.title}".strip()
-    return name, tile.headline, "; ".join(tile.alarm_lines), tile.detail
+    return name, tile.headline, "; ".join(line.text for line in tile.alarm_lines), tile.detail
 
 
 def _redraw(feed: BrokerFeed, ended: Callable[[], bool], console: Console) -> None:

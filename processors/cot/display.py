@@ -15,8 +15,6 @@ SPREAD = {
     "highest": 1.0,
 }
 """The features that give the envelope's spread, each with the share of a step that is below it."""
-TRUE_TRACE = (OK, COLLECTING, f"{HIDDEN}discharge")
-"""The qualities under which the trace is still the brain's, though there may be no class."""
 CLASS_MARGINS = ("background_lower", "background_upper")
 BACKGROUND = Feature(
     "background",
@@ -45,22 +43,25 @@ AEEG = Display(
         "background": BACKGROUND,
         "lower": Feature("lower margin"),
         "upper": Feature("upper margin"),
-        "suppression_ratio": Feature("share of time suppressed"),
+        "suppression_ratio": Feature("share of time suppressed", form="share"),
         "ibi_s": Feature("inter-burst interval"),
         "hidden_by": HIDDEN_BY,
+        "preterm": Feature("intervals are within the limit for this age", form="yes_no"),
     },
     (
         Lane("band", "lower", "upper"),
         Lane("labels", "background"),
         Lane("line", "suppression_ratio"),
     ),
+    # Under these the trace is still the brain's, though there may be no class.
+    trusted=(OK, COLLECTING, f"{HIDDEN}discharge"),
 )
 
 
 def class_margins(values: Mapping[str, Value]) -> tuple[Value, Value]:
-    """The margins over the time that the class uses; those of the step where there are none.
+    """Return the margins of the time that the class rests on, or else those of the latest step.
 
-    That is so while the background is hidden, and in what the first release made.
+    The former are missing while the background is hidden, and in what the first release made.
     """
     lower, upper = CLASS_MARGINS if values.get(CLASS_MARGINS[0]) is not None else ("lower", "upper")
     return values.get(lower), values.get(upper)

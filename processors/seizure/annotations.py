@@ -36,8 +36,21 @@ class Stretch:
 
 @dataclass(frozen=True)
 class SeizureTime:
+    """A number of seizures, and the minutes that they cover."""
+
     count: int
     minutes: float
+
+
+@dataclass(frozen=True)
+class SeizureTally:
+    """The seizures of a stretch of time."""
+
+    suspected: SeizureTime
+    """What the screening suspected, less what a person has rejected."""
+    confirmed: SeizureTime
+    """What a person has confirmed, or has annotated as a seizure."""
+    rejected: int
 
 
 def stretch_event(what: str, start_s: float, end_s: float) -> Event:
@@ -50,9 +63,9 @@ def verdict_event(verdict: Verdict, seizure: Stretch) -> Event:
     return Event(EventKind.VERDICT, seizure.start_s, f"Possible seizure {verdict}", data)
 
 
-def withdrawal_event(mark: Event) -> Event:
-    data = {"of": mark.kind, "said": mark.text}
-    return Event(EventKind.WITHDRAWAL, mark.time_s, f"Withdrawn: {mark.text}", data)
+def withdrawal_event(annotation: Event) -> Event:
+    data = {"of": annotation.kind, "said": annotation.text}
+    return Event(EventKind.WITHDRAWAL, annotation.time_s, f"Withdrawn: {annotation.text}", data)
 
 
 def standing(events: Iterable[Event], kind: str) -> list[Event]:
@@ -69,9 +82,10 @@ def standing(events: Iterable[Event], kind: str) -> list[Event]:
 
 
 def stretches_of(events: Sequence[Event], end_s: float) -> list[Stretch]:
-    """In order of time. Of several verdicts on one seizure, the last stands."""
+    """Return the seizures and annotated stretches in order of time. The last verdict stands."""
     verdicts = {e.time_s: e.data["verdict"] for e in events if e.kind == EventKind.VERDICT}
-    found, suspected = [], seizures_of(events, end_s)
+    suspected = seizures_of(events, end_s)
+    found = []
     for event in suspected:
         verdict = verdicts.get(event.time_s)
         text = f"{event.text}; {verdict}" if verdict else event.text
@@ -93,21 +107,26 @@ def stretches_of(events: Sequence[Event], end_s: float) -> list[Stretch]:
     return sorted(found, key=lambda stretch: stretch.start_s)
 
 
-def burden(
-    stretches: Sequence[Stretch], start_s: float, end_s: float
-) -> tuple[SeizureTime, SeizureTime]:
-    """Between two times: what the screening suspected, and what people confirmed or marked."""
+def tally(stretches: Sequence[Stretch], start_s: float, end_s: float) -> SeizureTally:
+    """Count the seizures between two times. Every screen and report counts with this."""
     within = [x for x in stretches if x.end_s > start_s and x.start_s < end_s]
-    suspected, confirmed = (
-        _joined([(max(x.start_s, start_s), min(x.end_s, end_s)) for x in chosen])
-        for chosen in ([x for x in within if x.is_suspected], [x for x in within if x.is_confirmed])
+
+    def time_of(*states: str) -> SeizureTime:
+        chosen = [x for x in within if x.state in states]
+        return _joined([(max(x.start_s, start_s), min(x.end_s, end_s)) for x in chosen])
+
+    return SeizureTally(
+        suspected=time_of("suspected", "confirmed"),
+        confirmed=time_of("confirmed", SEIZURE),
+        rejected=time_of("rejected").count,
     )
-    return suspected, confirmed
 
 
 def _joined(spans: list[tuple[float, float]]) -> SeizureTime:
-    """Spans that overlap count once."""
-    count, total_s, reached_s = 0, 0.0, -math.inf
+    """Count and sum spans of time. Spans that overlap count once."""
+    count = 0
+    total_s = 0.0
+    reached_s = -math.inf
     for start_s, end_s in sorted(spans):
         count += start_s >= reached_s
         total_s += max(0.0, end_s - max(start_s, reached_s))

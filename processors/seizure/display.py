@@ -15,10 +15,11 @@ COVERAGE = ("screened_min", "leads_share", "leads")
 WHOLE_HEAD = Display(
     "Possible seizures",
     {
-        "suspected": Feature("possible seizure"),
+        "suspected": Feature("possible seizure", form="yes_no"),
         "burden_min": Feature("burden, last hour"),
         "score": Feature("highest score"),
         "screened_min": Feature("screened, last hour"),
+        "leads_share": Feature("leads that can be screened", form="share"),
     },
     (Lane("marks", "suspected"), Lane("line", "burden_min")),
     caveat=CAVEAT,
@@ -26,7 +27,7 @@ WHOLE_HEAD = Display(
 LEADS = Display(
     "Seizure screening by lead",
     {
-        "suspected": Feature("possible seizure"),
+        "suspected": Feature("possible seizure", form="yes_no"),
         "score": Feature("score"),
         "rhythm_hz": Feature("rate"),
     },
@@ -40,7 +41,7 @@ def none_suspected(values: Mapping[str, Value]) -> str:
     """Say that nothing was suspected, with the time and the leads that this rests on.
 
     Args:
-        values: Those of the latest reading of `seizure.overall`.
+        values: The values of the latest reading of `seizure.overall`.
     """
     found = [x for name in COVERAGE if isinstance(x := values.get(name), float | int)]
     if len(found) < len(COVERAGE):

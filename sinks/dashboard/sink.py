@@ -14,6 +14,7 @@ from processors.rqa.plot import recurrence_plot
 from processors.rqa.settings import RqaSettings
 from processors.trials.settings import TrialsSettings
 from sinks.base import Monitor, Sink
+from sinks.commands import Command, Stop
 from sinks.dashboard.alarms.cot_sound import AlarmSound
 from sinks.views.settings import DashboardSettings
 
@@ -41,13 +42,12 @@ class Dashboard(Sink[DashboardSettings]):
 
     def __init__(self, settings: DashboardSettings, monitor: Monitor) -> None:
         super().__init__(settings, monitor)
-        self._windows: list[object] = []
         sounds = monitor.has_alarm_rules if settings.sound is None else settings.sound
         self._alarm_sound = AlarmSound() if sounds else None
         # Read before the first sample, so that nothing comes both from the disk and the inbox.
-        self._earlier: tuple[list[Event], float] | None = None
-        if monitor.resumed and monitor.archive:
-            self._earlier = monitor.archive.events(), monitor.archive.end_s()
+        self._earlier_end_s = (
+            monitor.archive.end_s() if monitor.resumed and monitor.archive else 0.0
+        )
         # The screen's filter compiles now. Later it would wait behind all the engine's kernels.
         IirFilter(np.array([[1.0, 0, 0, 1, 0, 0]]), 1)
 
@@ -75,34 +75,30 @@ class Dashboard(Sink[DashboardSettings]):
         from sinks.dashboard.widgets.basic import start_qt
 
         start_qt()
-        monitor = replace(self.monitor, request=self._request)
+        monitor = replace(self.monitor, command=self._command)
         try:
             self._keep_drawn(self._make_window(monitor))
         except Exception as error:
             self._failed(error)
             self._keep_drawn(PlainWindow(monitor))
         if not self.inbox.closed:
-            self.monitor.stop()
+            self.monitor.command(Stop())
 
     def _make_window(self, monitor: Monitor) -> "Window":
         from sinks.dashboard.layouts import make_window
 
         window = make_window(self.settings, monitor)
         window.on_error = self._failed
-        if self._earlier and (archive := monitor.archive):
+        if monitor.resumed and monitor.archive:
             try:
-                window.history.recall(archive, *self._earlier)
+                window.history.recall(monitor.archive, monitor.earlier_events, self._earlier_end_s)
             except InputError as error:
                 self.problem = f"the earlier trends are missing: {error}"
-            self._earlier = None
         return window
 
     def _keep_drawn(self, window: "Window | PlainWindow") -> None:
         from sinks.dashboard.layouts.plain import PlainWindow
-        from sinks.dashboard.widgets.basic import show_frames
-
-        # Kept, or the garbage collector could destroy it from the pipeline's thread.
-        self._windows.append(window)
+        from sinks.dashboard.widgets.basic import destroy, show_frames
 
         def frame() -> bool:
             if running := not self.inbox.closed:
@@ -113,12 +109,15 @@ class Dashboard(Sink[DashboardSettings]):
             return running
 
         window.showMaximized()
-        show_frames(window, FRAME_MS, frame)
+        try:
+            show_frames(window, FRAME_MS, frame)
+        finally:
+            destroy(window)
 
-    def _request(self, kind: str, text: str) -> None:
+    def _command(self, command: Command) -> None:
         if self._alarm_sound:
-            self._alarm_sound.pressed(kind)
-        self.monitor.request(kind, text)
+            self._alarm_sound.state.obey(command)
+        self.monitor.command(command)
 
     def _failed(self, error: Exception) -> None:
         log.debug("drawing failed", exc_info=error)

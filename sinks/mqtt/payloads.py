@@ -10,8 +10,8 @@ from pydantic_core import PydanticSerializationError, to_json
 
 from processors.display import Display, Feature, Label, Lane
 from processors.records import Event, Reading, Status
-
-VERSION = 1
+from sinks.views.event_log import EventLog
+from sinks.views.ward.messages import MAX_STRETCHES, TREND_S, VERSION
 
 
 def topic(monitor: str, *levels: str) -> str:
@@ -53,9 +53,11 @@ def event_fields(event: Event) -> dict[str, Any]:
     return {**event.data, **own}
 
 
-def status_fields(status: Status) -> dict[str, Any]:
-    """The source's name stays out: a file is often named after its patient."""
-    source, state = status.source, str(status.state)
+def status_fields(status: Status, log: EventLog) -> dict[str, Any]:
+    """Return a status's fields. The source's name stays out, since it may be the patient's."""
+    source = status.source
+    state = str(status.state)
+    recent = [x for x in log.stretches(status.time_s) if x.end_s > status.time_s - TREND_S]
     if state == "stopped":
         # Between two runs it is starting. If the next run never speaks, the ward finds it lost.
         state = "starting" if status.ending == "new_run" else "offline"
@@ -75,6 +77,11 @@ def status_fields(status: Status) -> dict[str, Any]:
         "drops": dict(status.drops),
         "problems": list(status.problems),
         "alarms": {alarm.id: alarm.state for alarm in status.alarms},
+        "alarms_since_s": log.raised_at(status.alarms, status.time_s),
+        "stretches": [
+            {"start_s": x.start_s, "end_s": x.end_s, "state": x.state}
+            for x in recent[-MAX_STRETCHES:]
+        ],
     }
 
 

@@ -18,6 +18,7 @@ from sinks.mqtt.broker import EMBEDDED, USUAL_URL, Broker, BrokerSettings
 from sinks.mqtt.outbox import Outbox
 from sinks.mqtt.refusals import RefusedMessages
 from sinks.system.paths import former_state_folder, state_folder
+from sinks.views.event_log import EventLog
 from sinks.views.privacy import Privacy
 
 log = logging.getLogger(__name__)
@@ -60,6 +61,8 @@ class Mqtt(Sink[MqttSettings]):
         self._alone: tuple[str, bytes] | None = None
         """The topic and payload that are under way singly."""
         self._simulated = False
+        self._log = EventLog(monitor.earlier_events)
+        """Lets each status say what the cot's screen says, since the broker keeps no events."""
         self._undeclared = {n: d for n, d in monitor.displays.items() if not d.research}
         self._displays: dict[str, Any] = {
             n: {"title": d.title} for n, d in self._undeclared.items()
@@ -125,6 +128,7 @@ class Mqtt(Sink[MqttSettings]):
             fields = payloads.reading_fields(message, self._simulated)
             return [(payloads.topic(name, "readings", message.processor), fields, False)]
         elif isinstance(message, Event):
+            self._log.add(message)
             fields = payloads.event_fields(self._privacy.event(message))
             routes = [(payloads.topic(name, "events"), fields, False)]
             if message.kind == EventKind.ALARM:
@@ -136,7 +140,7 @@ class Mqtt(Sink[MqttSettings]):
             if not (last and recent and last.state == message.state):
                 self._status = message
                 public = replace(message, problems=tuple(map(self._privacy.text, message.problems)))
-                fields = payloads.status_fields(public) | {"displays": self._displays}
+                fields = payloads.status_fields(public, self._log) | {"displays": self._displays}
                 return [(self._status_topic, fields, True)]
         return []
 

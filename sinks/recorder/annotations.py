@@ -11,24 +11,27 @@ VERSION = 1
 
 
 def add_annotation(folder: Path, event: Event) -> None:
-    """It is on the disk when this returns. Several programs may mark one run at a time."""
+    """Append an annotation, which is on the disk when this returns.
+
+    Several programs may annotate one run at a time.
+    """
     fields = {"time_s": event.time_s, "text": event.text.encode(errors="replace").decode()}
     line = fmt.pack_entry(event.kind, version=VERSION, **fields, data=dict(event.data))
     try:
         file = os.open(folder / fmt.ANNOTATIONS, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o600)
-        with open(file, "ab") as marks:  # noqa: PTH123
-            marks.write(line)
-            marks.flush()
+        with open(file, "ab") as annotations:  # noqa: PTH123
+            annotations.write(line)
+            annotations.flush()
             os.fsync(file)
     except OSError as error:
         raise InputError(
             f"the run's folder cannot be written to ({error.strerror}). "
-            "Make room, or mark a copy of the run."
+            "Make room, or annotate a copy of the run."
         ) from None
 
 
 def read_annotations(folder: Path) -> tuple[list[Event], int]:
-    """The marks in the order that they were made, and how many lines could not be read."""
+    """Return the annotations in the order that they were made, and the count of damaged lines."""
     try:
         lines = list(filter(None, (folder / fmt.ANNOTATIONS).read_bytes().split(b"\n")))
     except FileNotFoundError:
@@ -36,5 +39,5 @@ def read_annotations(folder: Path) -> tuple[list[Event], int]:
     except OSError:
         return [], 1
     entries = (x for x in map(fmt.unpack_entry, lines) if x and x["version"] <= VERSION)
-    marks = [Event(x["kind"], x["time_s"], x["text"], x["data"]) for x in entries]
-    return marks, len(lines) - len(marks)
+    annotations = [Event(x["kind"], x["time_s"], x["text"], x["data"]) for x in entries]
+    return annotations, len(lines) - len(annotations)

@@ -1,10 +1,9 @@
 """The run folder's format. Stored runs depend on every line here: see docs/runs.md."""
 
 import json
-import math
 import zlib
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +14,18 @@ from processors.records import (
     CARRIED,
     CATEGORY,
     Channel,
-    ChannelReading,
     Event,
     EventKind,
     Reading,
     SourceInfo,
 )
+from sinks.archive import ReadingArrays
 
 KIND, VERSION = "eegmon-run", 1
 MANIFEST, CONFIG, DATABASE, LOCK = "run.json", "config.yaml", "run.sqlite", "lock"
 BASELINE, NORMS, INDEX = "baseline.json", "norms.json", "index.jsonl"
 ANNOTATIONS = "marks.jsonl"
+READING_COLUMNS = "layout, start_s, end_s, utc, numbers, words"
 FIRST_EEG = "eeg-0001.xdf"
 EEG_STREAM, MARKER_STREAM = 1, 2
 
@@ -54,6 +54,16 @@ CREATE VIEW IF NOT EXISTS alarms AS
 """
 
 
+@dataclass(frozen=True)
+class ReadingLayout:
+    """The channels and features that a series of one processor's readings share."""
+
+    id: int
+    processor: str
+    channels: tuple[str, ...]
+    units: dict[str, str]
+
+
 def is_run(path: Path) -> bool:
     """Whether this folder is a run, even one that has lost its manifest."""
     parts = sum((path / name).is_file() for name in (CONFIG, DATABASE, INDEX))
@@ -73,7 +83,7 @@ def as_json(value: Any) -> str:
 
 
 def pack_entry(kind: str, **fields: Any) -> bytes:
-    """A line of the index or an annotation. Its line break leads, so a torn line spoils no other."""
+    """A line of the index or an annotation. Its break leads, so a torn line spoils no other."""
     text = as_json({"kind": kind, **fields})
     return f"\n[{zlib.crc32(text.encode())},{text}]".encode()
 
@@ -103,16 +113,19 @@ def pack_reading(reading: Reading) -> tuple[bytes, str]:
     return table.numbers.astype("<f8").tobytes(), as_json(words)
 
 
-def unpack_channels(
-    channels: Sequence[str], units: Mapping[str, str], numbers: bytes, words: str
-) -> dict[str, ChannelReading]:
-    labels = [name for name, unit in units.items() if unit == CATEGORY]
-    rows = np.frombuffer(numbers, "<f8").reshape(len(channels), len(units)).tolist()
-    return {
-        name: ChannelReading(
-            quality,
-            {feature: None if math.isnan(x) else x for feature, x in zip(units, row, strict=True)}
-            | dict(zip(labels, said, strict=True)),
-        )
-        for name, row, (quality, *said) in zip(channels, rows, json.loads(words), strict=True)
-    }
+def unpack_readings(layout: ReadingLayout, rows: Sequence[tuple[Any, ...]]) -> ReadingArrays:
+    """Decode readings of one layout, from rows of the table that hold `READING_COLUMNS`."""
+    _, starts_s, ends_s, utc, numbers, words = zip(*rows, strict=True)
+    shape = (len(rows), len(layout.channels), len(layout.units))
+    distinct = {text: row for row, text in enumerate(dict.fromkeys(words))}
+    return ReadingArrays(
+        layout.processor,
+        layout.channels,
+        layout.units,
+        np.array(starts_s),
+        np.array(ends_s),
+        utc,
+        np.frombuffer(b"".join(numbers), "<f8").reshape(shape),
+        np.array(list(map(json.loads, distinct)), object),
+        np.array([distinct[text] for text in words]),
+    )

@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby, islice
+from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -17,10 +19,11 @@ from typing import Any
 from processors.errors import InputError
 from processors.maturation.norms import Norms
 from processors.records import Chunk, Event, EventKind, Reading
+from sinks.archive import ReadingArrays
 from sinks.recorder import format as fmt
 from sinks.recorder.annotations import read_annotations
 from sinks.recorder.database import is_sound, open_database, open_to_read, salvage
-from sinks.recorder.format import is_run
+from sinks.recorder.format import ReadingLayout, is_run
 from sinks.recorder.index import Connection, Index, Piece, read_index
 from sinks.recorder.pieces import Pieces, Span, index_from_files
 from sinks.stored.json_file import DamagedFileError, read_stored
@@ -30,18 +33,11 @@ from sinks.views import wording
 
 log = logging.getLogger(__name__)
 
+_BATCH = 1024
 _DATABASE_DAMAGED = (
     f"{fmt.DATABASE} is damaged or missing, so readings, alarms and notes may be missing. "
     "The EEG is read from the XDF files, and `eegmon analyze` computes the readings again."
 )
-
-
-@dataclass(frozen=True)
-class ReadingLayout:
-    id: int
-    processor: str
-    channels: tuple[str, ...]
-    units: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -97,7 +93,7 @@ class StoredRun:
         notes = [f"{name} is damaged, changed or missing." for name in self._altered_files()]
         notes += [_DATABASE_DAMAGED] * bool(self._spare)
         if unread := read_annotations(self.path)[1]:
-            lost = wording.count(unread, "mark")
+            lost = wording.count(unread, "annotation")
             notes.append(
                 f"{lost} in {fmt.ANNOTATIONS} cannot be read: cut off, or of a later eegmon."
             )
@@ -170,15 +166,13 @@ class StoredRun:
         return end_s, utc
 
     def events(self, kind: str = "%") -> list[Event]:
-        """In the order that they were raised, and then what people have marked."""
+        """Return the events in the order that they were raised, and then the annotations."""
         sql = "SELECT kind, time_s, text, data, utc FROM events WHERE kind LIKE ? ORDER BY id"
         raised = [
             Event(kind, time_s, text, json.loads(data), utc)
             for kind, time_s, text, data, utc in self.query(sql, kind)
         ]
-        return raised + [
-            mark for mark in read_annotations(self.path)[0] if kind in ("%", mark.kind)
-        ]
+        return raised + [x for x in read_annotations(self.path)[0] if kind in ("%", x.kind)]
 
     def cues(self) -> list[tuple[float, Event]]:
         """The markers and requests that reached the engine, each after the samples up to a time."""
@@ -200,16 +194,31 @@ class StoredRun:
     def readings(
         self, processor: str | None = None, start_s: float = -math.inf, end_s: float = math.inf
     ) -> Iterator[Reading]:
-        """The readings that end between the two times, in the order that they were made."""
+        """Yield the readings that end between the two times, in the order that they were made."""
+        for layouts, rows in self._batches(processor, start_s, end_s, "id"):
+            decoded = {
+                number: fmt.unpack_readings(layouts[number], list(own)).readings()
+                for number, own in groupby(sorted(rows, key=itemgetter(0)), itemgetter(0))
+            }
+            yield from (next(decoded[row[0]]) for row in rows)
+
+    def arrays(self, processor: str, start_s: float, end_s: float) -> Iterator[ReadingArrays]:
+        """Yield in batches, in order of time, the readings that end between the two times."""
+        for layouts, rows in self._batches(processor, start_s, end_s, "end_s"):
+            for number, own in groupby(rows, itemgetter(0)):
+                yield fmt.unpack_readings(layouts[number], list(own))
+
+    def _batches(
+        self, processor: str | None, start_s: float, end_s: float, order: str
+    ) -> Iterator[tuple[dict[int, ReadingLayout], list[tuple[Any, ...]]]]:
         layouts = {x.id: x for x in self.layouts().values() if processor in (None, x.processor)}
         sql = (
-            "SELECT layout, start_s, end_s, utc, numbers, words FROM readings "
-            f"WHERE layout IN ({','.join(map(str, layouts))}) AND end_s BETWEEN ? AND ? ORDER BY id"
+            f"SELECT {fmt.READING_COLUMNS} FROM readings WHERE layout IN "
+            f"({','.join(map(str, layouts))}) AND end_s BETWEEN ? AND ? ORDER BY {order}"
         )
-        for number, start, end, utc, numbers, words in self.query(sql, start_s, end_s):
-            layout = layouts[number]
-            channels = fmt.unpack_channels(layout.channels, layout.units, numbers, words)
-            yield Reading(layout.processor, start, end, channels, layout.units, utc=utc)
+        rows = self.query(sql, start_s, end_s)
+        while batch := list(islice(rows, _BATCH)):
+            yield layouts, batch
 
     def samples(self, start_s: float = 0.0, end_s: float = math.inf) -> Iterator[tuple[int, Chunk]]:
         """Each chunk with its connection's id, from up to a minute before `start_s` to `end_s`."""

@@ -7,9 +7,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from processors.errors import InputError
-from processors.similarity.model import Candidate, Model, Validation
+from processors.similarity.model import Model
 from sinks.stored.json_file import read_stored, write_stored
-from sinks.views import wording
 
 _KIND, _VERSION = "eegmon-model", 1
 
@@ -28,17 +27,3 @@ def read_model(given: Path | Mapping[str, Any]) -> Model:
         raise InputError(
             f"{name} is damaged. Make it again with `eegmon study hypnotizability`."
         ) from None
-
-
-def describe_candidate(candidate: Candidate) -> str:
-    span = f"{wording.clock(candidate.start_s)} to {wording.clock(candidate.end_s)}"
-    kind = "mean of" if candidate.windows > 1 else "window"
-    return f"{candidate.pair} {candidate.feature}, {kind} {span}"
-
-
-def describe_accuracy(found: Validation) -> str:
-    low, high = found.interval
-    return (
-        f"{found.accuracy:.0%} (95% interval {low:.0%} to {high:.0%}), chance {found.chance:.0%}, "
-        f"p = {found.p:.3g}, {found.subjects} subjects"
-    )

@@ -15,17 +15,15 @@ from rich.text import Text
 
 from processors.base import Settings
 from processors.display import Display
-from processors.records import HEAD, OK, Event, EventKind, Message, Reading, Status, owner_of
+from processors.records import OK, Event, EventKind, Message, Reading, Status, owner_of
 from sinks.base import Monitor, Sink
+from sinks.views.verdict import verdict_line
 from sinks.views.wording import (
-    change,
     clock,
     count,
-    dotted,
     event,
     number,
     printable,
-    reason,
     room_left,
     unit,
 )
@@ -67,13 +65,13 @@ class Terminal(Sink[TerminalSettings]):
             self._draw(status)
 
     def _take(self, messages: Sequence[Message]) -> Status | None:
-        """The status to draw, if a drawing is due."""
+        """Take in the messages, and return the status to draw if a drawing is due."""
         status = None
         for message in messages:
             if isinstance(message, Reading):
                 # Of `trials.curves`, all windows come at once, and the last says nothing.
-                name, shown = message.processor, self.monitor.displays
-                secondary = name != owner_of(name) and name not in shown
+                name = message.processor
+                secondary = name != owner_of(name) and name not in self.monitor.displays
                 if self.settings.features or not secondary:
                     self._latest[message.processor] = message
             elif isinstance(message, Event) and message.kind != EventKind.ALARM:
@@ -115,19 +113,12 @@ class Terminal(Sink[TerminalSettings]):
         return list(filter(None, parts))
 
     def _verdicts(self) -> list[str]:
-        heads = (r.channels.get(HEAD) for name, r in self._latest.items() if name != owner_of(name))
-        return [
-            dotted(
-                f"Head: {head.values['verdict'] or 'unknown'}",
-                reason(head.quality) or change(head.values),
-            )
-            for head in heads
-            if head and "verdict" in head.values
-        ]
+        return list(filter(None, map(verdict_line, self._latest.values())))
 
     def _columns(self, most: int) -> list[tuple[Reading, str]]:
-        """Where not all features fit, each processor's most important ones come first."""
-        columns, ranks = [], []
+        """Return the features to show. If not all fit, each processor's first ones are kept."""
+        columns = []
+        ranks = []
         for name, reading in sorted(self._latest.items()):
             if not self.settings.features and name != owner_of(name):
                 continue  # it has a line of its own
@@ -186,7 +177,7 @@ def _joined(parts: Sequence[str]) -> str:
 
 
 def _rows(parts: Sequence[str], width: int) -> list[str]:
-    """Broken between parts, so that no figure is parted from its name."""
+    """Join the parts into rows of a width, so that no figure is parted from its name."""
     rows: list[list[str]] = []
     for part in parts:
         if not rows or len(_joined([*rows[-1], part])) > width:

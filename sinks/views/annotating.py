@@ -1,45 +1,83 @@
-"""Stores what a person marks, while the screen goes on drawing. No Qt."""
+"""What a person can add to the page of EEG that is being looked at."""
 
-import time
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 
-from processors.errors import InputError
-from processors.records import WRITTEN, Event
-from sinks.archive import Archive
+from processors.records import Event, EventKind
+from processors.seizure import annotations
+from processors.seizure.annotations import ARTIFACT, SEIZURE, Stretch
+from sinks.commands import Annotate, Command
+from sinks.views import colours, wording
+from sinks.views.colours import Words
 from sinks.views.history import History
 
+_NEAR_S = 1.0
 
-class MarkWriter:
-    """A mark is shown only once it is on the disk."""
+Action = Callable[[], None]
 
-    def __init__(self, history: History, archive: Archive | None) -> None:
-        self._history, self._archive = history, archive
-        self._worker = ThreadPoolExecutor(1, "marks")
-        self._writing: list[tuple[Event, Future[None]]] = []
-        self.problem = ""
-        """Why the last mark was not kept."""
 
-    def add(self, event: Event) -> None:
-        if self._archive is None:
-            self.problem = f"Not kept: {event.text}. The config has no recorder."
-            return
-        event = replace(event, data={**event.data, WRITTEN: time.time()})
-        self._writing.append((event, self._worker.submit(self._archive.annotate, event)))
+@dataclass(frozen=True)
+class Offer:
+    """The buttons to show, by their texts. One without an action is disabled."""
 
-    def collect(self) -> bool:
-        """Put what has been written into the history, and say whether anything has ended."""
-        waiting = len(self._writing)
-        while self._writing and self._writing[0][1].done():
-            event, written = self._writing.pop(0)
-            try:
-                written.result()
-            except InputError as error:
-                self.problem = f"Not kept: {event.text}, since {error}"
-            else:
-                self.problem = ""
-                self._history.add(event)
-        return len(self._writing) < waiting
+    hint: Words
+    actions: dict[str, Action | None]
 
-    def close(self) -> None:
-        self._worker.shutdown()
+
+class Annotator:
+    """Acts at the chosen moment of the page, which is drawn as a dashed line."""
+
+    BUTTONS = (
+        *("Mark from here", "To here: seizure", "To here: artifact", "Cancel"),
+        *("Withdraw note", "Withdraw mark", "Confirm seizure", "Reject"),
+    )
+    """Every button that may be offered. The first four act on a new stretch."""
+
+    def __init__(self, history: History, send: Callable[[Command], None]) -> None:
+        self.from_s: float | None = None
+        """Where the stretch that is being added begins."""
+        self._history = history
+        self._send = send
+
+    def offer(self, time_s: float, on_page: list[Stretch]) -> Offer:
+        """Return what can be done at a moment, given the stretches on its page."""
+        if self.from_s is not None:
+            return self._offer_ends(self.from_s, time_s)
+        actions: dict[str, Action | None] = {"Mark from here": partial(self._begin, time_s)}
+        notes = self._history.log.between(time_s - _NEAR_S, time_s + _NEAR_S, [EventKind.NOTE])
+        added = [x.event for x in on_page if not x.is_suspected and x.start_s <= time_s <= x.end_s]
+        if notes:
+            actions["Withdraw note"] = self._adding(annotations.withdrawal_event(notes[0]))
+        elif added:
+            actions["Withdraw mark"] = self._adding(annotations.withdrawal_event(added[0]))
+        suspected = [x for x in on_page if x.is_suspected]
+        if not suspected:
+            return Offer(Words("Click on the EEG to move the dashed line.", colours.MUTED), actions)
+        seizure = min(suspected, key=lambda x: max(x.start_s - time_s, time_s - x.end_s))
+        actions["Confirm seizure"] = self._judging("confirmed", seizure)
+        actions["Reject"] = self._judging("rejected", seizure)
+        return Offer(Words(seizure.text, colours.STRETCHES[seizure.state]), actions)
+
+    def _offer_ends(self, from_s: float, time_s: float) -> Offer:
+        actions: dict[str, Action | None] = {"Cancel": partial(self._begin, None)}
+        for what in (SEIZURE, ARTIFACT):
+            event = annotations.stretch_event(what, *sorted([from_s, time_s]))
+            actions[f"To here: {what}"] = self._adding(event) if from_s != time_s else None
+        began = wording.moment(from_s, self._history.start_utc)
+        return Offer(Words(f"From {began}. Click on the EEG where it ends."), actions)
+
+    def _judging(self, verdict: annotations.Verdict, seizure: Stretch) -> Action | None:
+        if seizure.state == verdict:
+            return None
+        return self._adding(annotations.verdict_event(verdict, seizure))
+
+    def _adding(self, event: Event) -> Action:
+        def add() -> None:
+            self.from_s = None
+            self._send(Annotate(event))
+
+        return add
+
+    def _begin(self, time_s: float | None) -> None:
+        self.from_s = time_s

@@ -1,4 +1,4 @@
-"""A run's events as the screen keeps them. No Qt."""
+"""A run's events as a view keeps them."""
 
 import heapq
 from collections import defaultdict, deque
@@ -18,6 +18,7 @@ ON_TRENDS = (
     EventKind.GAP,
 )
 _ONE_BASELINE_S = 30.0
+_CACHED_S = 1.0
 _OF_STRETCHES = (
     *(EventKind.SEIZURE_ONSET, EventKind.SEIZURE, EventKind.RUN),
     *(EventKind.STRETCH, EventKind.VERDICT, EventKind.WITHDRAWAL),
@@ -25,21 +26,26 @@ _OF_STRETCHES = (
 
 
 class EventLog:
-    def __init__(self, most: int | None = MOST_OF_A_KIND) -> None:
+    """The latest `most` events of each kind, beginning with the `earlier` ones."""
+
+    def __init__(self, earlier: Iterable[Event] = (), most: int | None = MOST_OF_A_KIND) -> None:
         self.count = 0
-        """How many were ever kept, so that a view can tell when there is news."""
+        """How many events were ever kept, so that a view can tell when there is news."""
         self.latest: Event | None = None
-        """The last that is neither a marker nor an alarm."""
+        """The last event that is neither a marker nor an alarm."""
         self._kinds = defaultdict[str, deque[tuple[int, Event]]](lambda: deque(maxlen=most))
         self._alarms: dict[str, Alarm] = {}
         self._standing: dict[str, list[Event]] = {}
-        self._stretches: tuple[tuple[int, int], list[Stretch]] | None = None
+        self._stretches: tuple[tuple[int, float], list[Stretch]] | None = None
+        for event in earlier:
+            self.add(event)
 
     def add(self, event: Event) -> None:
-        """Of an alarm, it keeps when it was raised or got worse."""
+        """Keep an event. Of an alarm's events, only its raising and worsening are kept."""
         if event.kind == EventKind.ALARM:
             alarm = Alarm.of(event)
-            before, self._alarms[alarm.id] = self._alarms.get(alarm.id), alarm
+            before = self._alarms.get(alarm.id)
+            self._alarms[alarm.id] = alarm
             if not alarm.is_new_after(before):
                 return
         elif event.kind == EventKind.BASELINE and self._only_adds_channels(event):
@@ -54,7 +60,7 @@ class EventLog:
             self._standing.clear()
 
     def _only_adds_channels(self, baseline: Event) -> bool:
-        """With blinks, each channel completes at its own time, and each would draw a mark."""
+        """Whether a baseline's event only repeats the last. With blinks, channels finish apart."""
         name = baseline.data.get("processor")
         own = (
             x for _, x in reversed(self._kinds[baseline.kind]) if x.data.get("processor") == name
@@ -65,22 +71,29 @@ class EventLog:
         return last.text == baseline.text and baseline.time_s - last.time_s < _ONE_BASELINE_S
 
     def of(self, *kinds: str) -> list[Event]:
-        """In the order that they came. Without `kinds`, all."""
+        """Return the events of these `kinds`, or of all, in the order that they came."""
         merged = heapq.merge(*(self._kinds.get(kind, ()) for kind in kinds or self._kinds))
         return [event for _, event in merged]
 
     def between(
         self, start_s: float, end_s: float, kinds: Iterable[str] = ON_TRENDS
     ) -> list[Event]:
-        """Kind after kind, each newest first, and without what was withdrawn."""
+        """Return the events of a time, kind after kind and newest first, less withdrawn ones."""
         events = (event for kind in kinds for event in reversed(self._of_kind(kind)))
         return [event for event in events if start_s <= event.time_s <= end_s]
 
     def stretches(self, end_s: float) -> list[Stretch]:
-        """A suspected seizure that has not ended lasts until `end_s`."""
-        if self._stretches is None or self._stretches[0] != (self.count, int(end_s)):
-            self._stretches = (self.count, int(end_s)), stretches_of(self.of(*_OF_STRETCHES), end_s)
+        """Return the seizures and annotated stretches. An unfinished seizure lasts to `end_s`."""
+        key = (self.count, end_s // _CACHED_S)
+        if self._stretches is None or self._stretches[0] != key:
+            self._stretches = key, stretches_of(self.of(*_OF_STRETCHES), end_s)
         return self._stretches[1]
+
+    def raised_at(self, alarms: Iterable[Alarm], now_s: float) -> dict[str, float]:
+        """Return, by id, when each raised one of these alarms began or last got worse."""
+        raised = {alarm.id for alarm in alarms if alarm.raised}
+        events = self.between(0, now_s + _CACHED_S, [EventKind.ALARM]) if raised else []
+        return {e.data["id"]: e.time_s for e in reversed(events) if e.data["id"] in raised}
 
     def _of_kind(self, kind: str) -> list[Event]:
         if kind not in (EventKind.NOTE, EventKind.STRETCH):

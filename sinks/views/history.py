@@ -1,27 +1,25 @@
-"""What the screen remembers, in bounded memory. No Qt."""
+"""What a screen remembers of one run, in bounded memory."""
 
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
-
-from processors.base import ProcessorSettings
-from processors.patient import Patient
-from processors.records import Event, EventKind, Floats, Message, Reading, Status, Trace, owner_of
-from sinks.archive import Archive, ReadingArrays
+from processors.display import Display
+from processors.records import Event, EventKind, Message, Reading, Status, Trace, Value, owner_of
+from sinks.archive import Archive
+from sinks.base import Monitor
+from sinks.views import colours, wording
 from sinks.views.alarms import STALE_AFTER_S
 from sinks.views.eeg.buffer import SETTLING_S, EegBuffer
 from sinks.views.event_log import EventLog
-from sinks.views.trends.declared import DeclaredTrends
 from sinks.views.trends.spectra import Spectra
-from sinks.views.trends.store import TrendStore
+from sinks.views.trends.store import TrendSpec, TrendStore
 
-TREND_POINTS = 1200
 _FRESH_EEG_S = 2.0
 _KEPT_EEG_S = 40.0
-"""At the least, so that a slower paper speed has something to show at once."""
+"""The least EEG that is kept, so that a slower paper speed has something to show at once."""
 _CLOCK_JITTER_S = 1.0
 
 
@@ -37,116 +35,87 @@ class PastEeg:
     """Why there is no signal."""
 
 
-class TrendBuffer:
-    """One processor's numbers over the last `span_s`.
+@dataclass(frozen=True)
+class LatestReading:
+    """One processor's latest reading of one channel, and whether it can be trusted."""
 
-    Readings closer together than a screen can show share a point: the latest of them, or
-    unknown if any of them was.
-    """
+    reading: Reading | None
+    channel: str
+    current: bool
+    reason: str
+    """Why the reading is missing, doubtful or old; empty when it is none of these."""
 
-    def __init__(self, first: Reading | ReadingArrays, span_s: float, step_s: float) -> None:
-        self._features = list(first.units)
-        self._channels: list[str] = []
-        self._slot_s = span_s / TREND_POINTS
-        self._step_s = step_s
-        self._times = np.zeros(2 * TREND_POINTS)
-        self._values = np.zeros((len(self._times), 0, len(self._features)), np.float32)
-        self._count = 0
+    @property
+    def values(self) -> Mapping[str, Value]:
+        return self.reading.channels[self.channel].values if self.reading else {}
 
-    def add(self, reading: Reading) -> None:
-        self._make_room(list(reading.channels))
-        point = np.full(self._values.shape[1:], np.nan)
-        for row, name in enumerate(self._channels):
-            if channel := reading.channels.get(name):
-                values = map(channel.values.get, self._features)
-                point[row] = [v if isinstance(v, float | int) else np.nan for v in values]
-        self._append(reading.end_s, point, 1.5 * self._step_s)
+    def value(self, feature: str) -> Value:
+        return self.values.get(feature)
 
-    def load(self, columns: ReadingArrays) -> None:
-        """Add stored readings, which may have been thinned to one for each point."""
-        self._make_room(columns.channels)
-        rows = [self._channels.index(name) for name in columns.channels]
-        for end_s, numbers in zip(columns.end_s.tolist(), columns.numbers, strict=True):
-            point = np.full(self._values.shape[1:], np.nan)
-            if list(columns.units) == self._features:
-                point[rows] = numbers
-            self._append(end_s, point, 1.5 * self._step_s + self._slot_s)
+    def trusted_value(self, feature: str) -> Value:
+        """Return a feature's value; None if it is doubtful or old."""
+        return None if self.reason else self.value(feature)
 
-    def _make_room(self, channels: Sequence[str]) -> None:
-        if new := [name for name in channels if name not in self._channels]:
-            self._channels += new
-            room = ((0, 0), (0, len(new)), (0, 0))
-            self._values = np.pad(self._values, room, constant_values=np.nan)
+    def row(self, detail: str) -> Any:
+        """Return this channel's row of an array in the reading's detail, or None."""
+        if self.reading is None or detail not in self.reading.detail:
+            return None
+        return self.reading.detail[detail][list(self.reading.channels).index(self.channel)]
 
-    def _append(self, end_s: float, point: Floats, break_s: float) -> None:
-        if self._count:
-            last_s = self._times[self._count - 1]
-            if end_s < last_s:
-                self._count = 0
-            elif end_s - last_s > break_s:
-                self._put(last_s + max(self._step_s, self._slot_s), np.full_like(point, np.nan))
-        self._put(end_s, point)
-
-    def _put(self, time_s: float, point: Floats) -> None:
-        last = self._count - 1
-        if self._count and time_s // self._slot_s <= self._times[last] // self._slot_s:
-            point = np.where(np.isnan(self._values[last]), np.nan, point)
-            self._count = last
-        elif self._count == len(self._times):
-            self._times[:TREND_POINTS] = self._times[TREND_POINTS:]
-            self._values[:TREND_POINTS] = self._values[TREND_POINTS:]
-            self._count = TREND_POINTS
-        self._times[self._count] = time_s
-        self._values[self._count] = np.clip(point, -1e38, 1e38)
-        self._count += 1
-
-    def series(self, channel: str, feature: str) -> tuple[Floats, Floats]:
-        """Times and values, with NaN wherever the curve must break."""
-        if channel not in self._channels or feature not in self._features:
-            return np.zeros(0), np.zeros(0)
-        values = self._values[:, self._channels.index(channel), self._features.index(feature)]
-        return self._times[: self._count].copy(), values[: self._count].astype(float)
+    def colour(self, live: str) -> str:
+        """Return the colour `live` while the reading is current, and grey after that."""
+        return live if self.current else colours.STALE
 
 
 class History:
-    """The data that panels draw, from a live monitor or a stored run."""
+    """The trends, EEG, events and status that views are made from, live or in review."""
 
     def __init__(
         self,
-        processors: Mapping[str, ProcessorSettings],
-        trace_s: float,
+        monitor: Monitor,
+        page_s: float,
         trend_s: float,
         clock: Callable[[], float] = time.monotonic,
-        store: TrendStore | None = None,
     ) -> None:
-        self.store = store or TrendStore({})
-        """The trends that are kept whole, for days."""
-        self.page_s = trace_s
+        self.monitor = monitor
+        self.store = TrendStore(trend_s)
+        self.page_s = page_s
         """How much EEG is on the screen."""
-        self.trend_s = trend_s
         self.clock = clock
         self.status: Status | None = None
         self.signal: EegBuffer | None = None
         self.latest: dict[str, Reading] = {}
-        self.trends: dict[str, TrendBuffer] = {}
         self.log = EventLog()
-        self.patient = Patient()
+        self.patient = monitor.patient
         self.start_utc: float | None = None
         """Unix time of the first sample; None where the signal's time is not the time of day."""
         self.past: PastEeg | None = None
         """The EEG to show in place of the latest."""
         self.review_end_s: float | None = None
         """The run's length, if this is a review. The present is then the status's moment."""
-        self.steps_s = {name: own.cadence.step_s for name, own in processors.items() if own.cadence}
+        self.steps_s = {
+            n: own.cadence.step_s for n, own in monitor.processors.items() if own.cadence
+        }
         """How often each processor reports, where that is regular."""
-        self.windows_s = {n: own.cadence.window_s for n, own in processors.items() if own.cadence}
-        self.declared = DeclaredTrends({}, self.steps_s)
         self.spectra: Spectra | None = None
-        self._stored_channels: list[str] = []
         self._heard = clock()
         self._traced_at = -math.inf
 
+    def keep_trend(self, processor: str, features: Sequence[str] = ()) -> None:
+        """Keep the trend of a processor's lanes, and of these `features` too."""
+        before = self.store.specs.get(processor)
+        features = tuple(dict.fromkeys([*(before.features if before else ()), *features]))
+        display = self.monitor.displays.get(processor) or Display(processor)
+        step_s = self.steps_s.get(owner_of(processor), 0.0)
+        self.store.specs[processor] = TrendSpec(display, step_s, features)
+
+    def keep_spectra(self, processor: str) -> Spectra:
+        """Begin to keep a processor's spectra, for a spectrogram."""
+        self.spectra = Spectra(processor, self.store.span_s, self.steps_s[processor])
+        return self.spectra
+
     def add(self, message: Message) -> None:
+        """Take in one of the monitor's messages."""
         if isinstance(message, Trace):
             if self.signal is None or not self.signal.continues_with(message):
                 self.signal = EegBuffer(message, max(_KEPT_EEG_S, self.page_s + SETTLING_S))
@@ -154,49 +123,25 @@ class History:
             self.signal.add(message)
             self._traced_at = self.clock()
         elif isinstance(message, Reading):
-            name = message.processor
-            if name not in self.trends:
-                self.trends[name] = TrendBuffer(message, self.trend_s, self._step_s(message))
-            self.trends[name].add(message)
             self.store.add(message)
-            self.declared.add(message)
             if self.spectra:
                 self.spectra.add(message)
-            self.latest[name] = message
+            self.latest[message.processor] = message
         elif isinstance(message, Event):
             self.log.add(message)
             if message.kind == EventKind.PATIENT:
                 self.patient = self.patient.corrected_by(self.log.of(EventKind.PATIENT))
         elif isinstance(message, Status):
-            self.status, self._heard = message, self.clock()
+            self.status = message
+            self._heard = self.clock()
             if abs((message.start_utc or 0) - (self.start_utc or 0)) > _CLOCK_JITTER_S:
                 self.start_utc = message.start_utc
 
     def recall(self, archive: Archive, events: Sequence[Event], end_s: float) -> None:
-        """Take in the trends of a recorded run up to a time, and those `events` that are new."""
+        """Take in the trends of a recorded run up to `end_s`, and the `events` that are new."""
         for event in events:
             self.add(event)
-        for name in self.store.kept:
-            for columns in archive.columns(name, end_s - self.store.span_s, end_s):
-                self.store.load(name, columns)
-                self._note_channels(columns.channels)
-        self.declared.recall(archive, end_s)
-        every_s = self.trend_s / TREND_POINTS
-        self.trends.clear()
-        # A screen draws either the trends that are kept whole, or these.
-        for name, step_s in () if self.store.kept else self.steps_s.items():
-            for columns in archive.columns(name, end_s - self.trend_s, end_s, every_s):
-                if name not in self.trends:
-                    self.trends[name] = TrendBuffer(columns, self.trend_s, step_s)
-                self.trends[name].load(columns)
-                self._note_channels(columns.channels)
-
-    def keep_spectra(self, processor: str) -> Spectra:
-        self.spectra = Spectra(processor, self.trend_s, self.steps_s[processor])
-        return self.spectra
-
-    def _note_channels(self, names: Sequence[str]) -> None:
-        self._stored_channels += [name for name in names if name not in self._stored_channels]
+        self.store.recall(archive, end_s)
 
     @property
     def reviewing(self) -> bool:
@@ -216,7 +161,7 @@ class History:
 
     @property
     def eeg_is_live(self) -> bool:
-        """At the very first start, the EEG comes before the monitor is running."""
+        """Whether the EEG is current. At the very first start, it comes before any reading."""
         starting = self.status is not None and self.status.state == "starting"
         return self.live or (starting and self.clock() - self._traced_at < _FRESH_EEG_S)
 
@@ -242,25 +187,48 @@ class History:
         """The earlier moment to point out on the trends; NaN if there is none."""
         return self.past.time_s if self.past else math.nan
 
-    def is_current(self, reading: Reading) -> bool:
-        """False also when one processor falls silent while the rest go on."""
+    def current(self, processor: str) -> Reading | None:
+        """Return a processor's latest reading, unless the next is overdue or nothing is live."""
+        reading = self.latest.get(processor)
+        if reading is None or self.reviewing:
+            return reading
         speed = self.status.source.speed if self.status and self.status.source else 1
-        allowed_s = self._step_s(reading) + STALE_AFTER_S * max(1, speed)
-        return self.reviewing or (self.live and self.now_s - reading.end_s <= allowed_s)
+        step_s = self.steps_s.get(owner_of(processor), reading.end_s - reading.start_s)
+        is_due = self.now_s - reading.end_s <= step_s + STALE_AFTER_S * max(1, speed)
+        return reading if self.live and is_due else None
 
-    def series(self, processor: str, channel: str, feature: str) -> tuple[Floats, Floats]:
-        """A trend's values, each at the middle of its window; none before the first reading."""
-        if (trend := self.trends.get(processor)) is None:
-            return np.zeros(0), np.zeros(0)
-        ends_s, values = trend.series(channel, feature)
-        return ends_s - np.minimum(ends_s, self.windows_s.get(processor, 0)) / 2, values
+    def latest_of(self, processor: str, channel: str) -> LatestReading:
+        """Return a processor's latest reading of a channel, with any reason to doubt it."""
+        reading = self.latest.get(processor)
+        if reading is None:
+            reason = "no reading then" if self.reviewing else "waiting for data"
+            return LatestReading(None, channel, False, reason)
+        if channel not in reading.channels:
+            return LatestReading(None, channel, False, f"{channel} is not analysed")
+        if self.current(processor) is None:
+            return LatestReading(reading, channel, False, "not live")
+        return LatestReading(
+            reading, channel, True, wording.reason(reading.channels[channel].quality)
+        )
+
+    def trusted_value(self, processor: str, channel: str, feature: str) -> Value:
+        """Return the latest value of a feature; None if it is doubtful or old."""
+        return self.latest_of(processor, channel).trusted_value(feature)
+
+    def trend_colour(self, latest: LatestReading, live: str) -> str:
+        """Return a trend's colour. A review's trends stay `live` at a moment without a reading."""
+        return live if self.reviewing else latest.colour(live)
 
     def channels(self) -> list[str]:
+        """Return the channels that can be chosen: the EEG's leads, and any other with readings."""
         signal = self.signal or (self.past.signal if self.past else None)
         names = list(signal.leads) if signal else []
-        whole = (r for name, r in self.latest.items() if name == owner_of(name))
-        names += [name for reading in whole for name in reading.channels]
-        return list(dict.fromkeys(self._stored_channels + names if self.reviewing else names))
-
-    def _step_s(self, reading: Reading) -> float:
-        return self.steps_s.get(owner_of(reading.processor), reading.end_s - reading.start_s)
+        for processor in filter(lambda name: name == owner_of(name), self.latest):
+            names += self.latest[processor].channels
+        stored = [
+            name
+            for processor, trend in self.store.trends.items()
+            if self.reviewing and processor == owner_of(processor)
+            for name in trend.channels
+        ]
+        return list(dict.fromkeys(stored + names))

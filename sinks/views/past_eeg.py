@@ -1,4 +1,4 @@
-"""Fetches EEG from the recording while the screen goes on drawing. No Qt."""
+"""Fetches EEG from the recording while the screen goes on drawing."""
 
 import logging
 import time
@@ -14,22 +14,24 @@ from sinks.views.history import History, PastEeg
 
 log = logging.getLogger(__name__)
 
-NO_RECORDER = "earlier EEG was not kept, since the config has no recorder"
+NO_RECORDER = "earlier EEG was not kept, since this monitor has no recorder"
 _AT_REST_S = 0.25
 """The slower work waits for this long, so that it holds up nobody who is paging."""
 
 
 class PastEegLoader:
-    """Loads a page of EEG in a thread. Its marks and the readings' details follow in another.
+    """Loads a page of EEG in a thread. Its flags and the readings' details follow in another.
 
     Of several requests in quick succession, only the last is answered.
     """
 
-    def __init__(self, history: History, archive: Archive | None) -> None:
-        self._history, self._archive = history, archive
-        self._pages, self._extras = ThreadPoolExecutor(1, "pages"), ThreadPoolExecutor(1, "extras")
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._archive = history.monitor.archive
+        self._pages = ThreadPoolExecutor(1, "pages")
+        self._extras = ThreadPoolExecutor(1, "extras")
         self.readings: Sequence[Reading] = ()
-        """Those whose detail is wanted with the page."""
+        """The readings whose detail is wanted with the page."""
         self._page_s = 0.0
         self._extras_at: float | None = None
         self._eeg: Future[PastEeg] | None = None
@@ -40,8 +42,10 @@ class PastEegLoader:
         return self._extras_at is not None or bool(self._eeg or self._details)
 
     def ask(self, time_s: float, end_s: float | None = None) -> None:
-        """The page that ends at `end_s`, or else the one around the moment."""
-        history, archive, before = self._history, self._archive, self._history.past
+        """Ask for the page that ends at `end_s`, or else for the page around `time_s`."""
+        history = self._history
+        archive = self._archive
+        before = history.past
         self.forget()
         page_s = self._page_s = history.page_s
         end_s = max(page_s, min(time_s + page_s / 2 if end_s is None else end_s, history.end_s))
@@ -54,7 +58,8 @@ class PastEegLoader:
 
     def collect(self, patience_s: float = 0.0) -> bool:
         """Put what has come into the history, and say whether anything has."""
-        archive, history = self._archive, self._history
+        archive = self._archive
+        history = self._history
         if history.past and history.page_s != self._page_s:
             self.ask(history.past.time_s)
         done = [future for future in self._details if future.done()]
@@ -62,7 +67,8 @@ class PastEegLoader:
             self._details.remove(future)
             history.latest[future.result().processor] = future.result()
         if self._eeg and wait([self._eeg], patience_s).done:
-            history.past, self._eeg = self._eeg.result(), None
+            history.past = self._eeg.result()
+            self._eeg = None
             return True
         is_due = self._extras_at is not None and time.monotonic() >= self._extras_at
         if archive and history.past and is_due and not self._eeg:

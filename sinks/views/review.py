@@ -1,8 +1,8 @@
-"""Sets a history to any moment of a stored run. No Qt."""
+"""Sets a history to any moment of a stored run."""
 
 import bisect
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from processors.errors import InputError
@@ -14,17 +14,26 @@ from sinks.views.trials import TrialHistory
 
 
 class ReviewPosition:
-    def __init__(self, history: History, archive: Archive, shown: Iterable[str] = ()) -> None:
-        """`shown` may name parts of processors, such as `homogeneity.overall`."""
-        self._history, self._archive = history, archive
-        names = (name for name in (*history.steps_s, *shown) if owner_of(name) in history.steps_s)
-        self._steps_s = {name: history.steps_s[owner_of(name)] for name in names}
-        end_s = history.review_end_s = archive.end_s()
-        history.trend_s = end_s
-        for store in (history.store, history.declared.store):
-            store.span_s = max(store.span_s, end_s)
-        self.events, history.log = archive.events(), EventLog(most=None)
+    """Fills a history with a stored run, and moves its present through that run."""
+
+    def __init__(self, history: History, archive: Archive) -> None:
+        self._history = history
+        self._archive = archive
+        names = (*history.steps_s, *history.monitor.displays)
+        regular = (name for name in names if owner_of(name) in history.steps_s)
+        self._steps_s = {name: history.steps_s[owner_of(name)] for name in regular}
+        history.store.span_s = history.review_end_s = archive.end_s()
+        history.log = EventLog(most=None)
+        archive.new_annotations()  # they are among the events
+        self.events = archive.events()
         self._take(self.events)
+
+    def take_annotations(self) -> bool:
+        """Take in what people have added since, here or elsewhere. Say whether there was any."""
+        new = self._archive.new_annotations()
+        for event in new:
+            self._history.add(event)
+        return bool(new)
 
     def refresh(self) -> None:
         """Take in what an analysis has added since."""
@@ -40,11 +49,12 @@ class ReviewPosition:
 
     @property
     def finished(self) -> bool:
-        """False for a run that is still being written, or was cut off."""
+        """Whether the run has an end: it is not still being written, and was not cut off."""
         states = [event.data.get("state") for event in self.events if event.kind == EventKind.RUN]
         return states[-1:] in (["finished"], ["interrupted"])
 
     def go_to(self, time_s: float) -> None:
+        """Give the history the status, alarms and readings of a moment."""
         history = self._history
         gaps = [gap for gap in self._gaps if gap.time_s < time_s]
         lost = any(time_s < _end_s(gap) for gap in gaps)
@@ -57,10 +67,23 @@ class ReviewPosition:
                 for alarm in alarms
             ),
         )
-        history.latest.clear()
-        for name, step_s in self._steps_s.items() if not lost else ():
-            if found := list(self._archive.readings(name, time_s - 1.5 * step_s, time_s)):
-                history.latest[name] = found[-1]
+        before = history.latest
+        history.latest = {}
+        for name, step_s in self._steps_s.items():
+            if not lost and (found := reading_at(self._archive.readings, name, step_s, time_s)):
+                # A reading that is still the latest keeps the detail that was computed for it.
+                is_same = name in before and before[name].end_s == found.end_s
+                history.latest[name] = before[name] if is_same else found
+
+
+def reading_at(
+    readings: Callable[[str, float, float], Iterable[Reading]],
+    processor: str,
+    step_s: float,
+    time_s: float,
+) -> Reading | None:
+    """Return the stored reading that was current at a moment, if there was one."""
+    return next(reversed(list(readings(processor, time_s - 1.5 * step_s, time_s))), None)
 
 
 def _end_s(gap: Event) -> float:
@@ -68,10 +91,11 @@ def _end_s(gap: Event) -> float:
 
 
 class RecomputedTrials:
-    """Single trials are not stored as curves, so a thread computes them again."""
+    """A thread that computes single trials again, since their curves are not stored."""
 
     def __init__(self, history: TrialHistory, archive: Archive) -> None:
-        self._history, self._archive = history, archive
+        self._history = history
+        self._archive = archive
         self._trials: list[Reading] = []
         self._shown = 0
         self.remark = "Computing the trials again…"

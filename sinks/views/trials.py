@@ -1,20 +1,23 @@
-"""What the single-trials screen remembers: running sums by condition. No Qt."""
+"""What the single-trials screen remembers: running sums by condition."""
 
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import special
 
-from processors.base import ProcessorSettings
-from processors.records import OK, Floats, Message, Reading
+from processors.records import OK, EventKind, Floats, Message, Reading
 from processors.trials.markers import marker_key
 from processors.trials.processor import CURVES
+from sinks.base import Monitor
+from sinks.views import colours
 from sinks.views.history import History
 
 MAX_CONDITIONS = 6
+MEASURES = {"rr": "RR, recurrence rate", "det": "DET, determinism", "lam": "LAM, laminarity"}
+"""The measures that are defined in nearly every window. The rest need lines, which many lack."""
 
 
 class RunningMean:
@@ -44,25 +47,30 @@ class RunningMean:
 
 
 @dataclass
-class Condition:
+class TrialCondition:
+    """The trials that one marker began."""
+
     marker: str
     kept: int = 0
     rejected: Counter[str] = field(default_factory=Counter)
     erp: dict[str, RunningMean] = field(default_factory=dict)
-    """By channel."""
+    """The mean response, by channel."""
     curves: dict[str, RunningMean] = field(default_factory=dict)
-    """By measure."""
+    """The mean recurrence curve, by measure."""
 
 
 class TrialHistory(History):
+    """The history of a session of single trials, with running means by condition."""
+
     def __init__(
         self,
-        processors: Mapping[str, ProcessorSettings],
+        monitor: Monitor,
         name: str,
         trace_s: float,
+        trend_s: float,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        super().__init__(processors, trace_s, trace_s, clock)
+        super().__init__(monitor, trace_s, trend_s, clock)
         self.name = name
         self.steps_s.pop(name, None)
         self.changes = 0
@@ -70,8 +78,8 @@ class TrialHistory(History):
         self.clear()
 
     def clear(self) -> None:
-        self.conditions: dict[str, Condition] = {}
-        self.others = Condition("others")
+        self.conditions: dict[str, TrialCondition] = {}
+        self.others = TrialCondition("others")
         """Trials of conditions beyond `MAX_CONDITIONS`, which are only counted."""
         self.last: Reading | None = None
         """The last trial that was kept."""
@@ -84,18 +92,48 @@ class TrialHistory(History):
             super().add(message)
 
     def channels(self) -> list[str]:
-        """Those that have an ERP. Parietal ones lead, since late responses are largest there."""
+        """Return the channels with an ERP. Parietal ones lead: late responses are largest there."""
         names = self.last.detail["channels"] if self.last else super().channels()
         return sorted(names, key=lambda name: not name.startswith("P"))
 
+    def condition_colours(self) -> dict[str, str]:
+        """Return each condition's colour, by its key."""
+        pairs = zip(self.conditions, colours.SERIES[1::-1] + colours.SERIES[2:], strict=False)
+        return {key: colour if self.live else colours.STALE for key, colour in pairs}
+
+    @property
+    def last_marker(self) -> str:
+        """The marker of the last trial that was kept."""
+        return str(self.last.detail["marker"]) if self.last else ""
+
+    @property
+    def last_state(self) -> Floats:
+        """The states of that trial, from which its recurrence plot is made."""
+        return np.asarray(self.last.detail["state"] if self.last else [])
+
+    def why_none(self, wanted: Sequence[str]) -> str:
+        """Return why there is no trial yet. `wanted` are the markers that the config names."""
+        heard = list(dict.fromkeys(event.text for event in self.log.of(EventKind.MARKER)))
+        if self.reviewing:
+            return "No trial up to this moment."
+        if not self.live:
+            return "Waiting for data."
+        if not heard:
+            return "No marker has come yet. Check that the stimulus program sends them."
+        if wanted and set(map(marker_key, wanted)).isdisjoint(map(marker_key, heard)):
+            came = ", ".join(text[:16] for text in heard[-4:])
+            return f"Waiting for the marker {' or '.join(wanted)}. Only others have come: {came}."
+        return "Waiting for the next trial to end."
+
     def _add_trial(self, trial: Reading) -> None:
-        detail, quality = trial.detail, next(iter(trial.channels.values())).quality
+        detail = trial.detail
+        quality = next(iter(trial.channels.values())).quality
         if quality == OK and self.last and not _same_grid(self.last, trial):
             self.clear()
         self.changes += 1
         key = marker_key(detail["marker"])
         if key not in self.conditions and len(self.conditions) < MAX_CONDITIONS:
-            self.conditions[key] = Condition(detail["marker"])
+            self.conditions[key] = TrialCondition(detail["marker"])
         condition = self.conditions.get(key, self.others)
         if quality != OK:
             condition.rejected[quality] += 1
@@ -113,6 +151,6 @@ def _add(means: dict[str, RunningMean], curves: Mapping[str, Floats]) -> None:
 
 
 def _same_grid(first: Reading, second: Reading) -> bool:
-    """False after the sender has come back with another rate or other channels."""
+    """Whether two trials can be averaged. A sender may return with another rate or channels."""
     keys = ("times_s", "window_centres_s", "channels")
     return all(np.array_equal(first.detail[key], second.detail[key]) for key in keys)

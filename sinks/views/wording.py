@@ -1,6 +1,7 @@
 """How values and times are put into words for people."""
 
 import math
+import re
 import time
 from collections.abc import Mapping, Sequence
 
@@ -8,7 +9,7 @@ from processors import records
 from processors.records import EventKind
 
 UNKNOWN = "\N{EM DASH}"
-PRIORITY_MARKS = {"high": "!!!", "medium": "!!", "low": "!"}
+PRIORITY_SIGNS = {"high": "!!!", "medium": "!!", "low": "!"}
 """So that colour is not the only sign of an alarm's priority."""
 REASONS = {
     records.GAP: "gap in the signal",
@@ -31,6 +32,19 @@ _REGIONS = {
     "left": "on the left",
     "right": "on the right",
 }
+START_FIELDS = {"channels": "Channels", "rename": "Electrodes", "unit": "Unit", "rate": "Rate"}
+"""The start window's field for each option of the command line."""
+_ALTERNATIVES = re.compile(
+    r" or signal\.unit|, or in the config's `signal`|, or with source\.lsl\.\w+"
+)
+_ON_SCREEN = {
+    "start again with --new-patient": "press New patient",
+    "with --stream NAME": "in the start window",
+    "with --stream": "another in the start window",
+    "add --scope network or --peer HOST": "whoever set it up can tell it",
+    "source.lsl.markers": "this monitor's settings file",
+}
+_OTHER_FLAGS = re.compile("|".join(map(re.escape, _ON_SCREEN)))
 _ACTIONS: dict[str, str] = {
     EventKind.ACK: "alarms acknowledged",
     EventKind.PAUSE: "alarm sound paused",
@@ -43,19 +57,27 @@ _NEED_THEIR_KIND = (
 
 
 def reason(quality: str) -> str:
-    """A reading's quality in words; empty when it is fine."""
+    """Return a reading's quality in words; empty when it is fine."""
     return "" if quality == records.OK else REASONS.get(quality, quality.replace("_", " "))
 
 
 def change(head: Mapping[str, records.Value]) -> str:
-    """What a reading of `homogeneity.overall` found, such as "alpha up 6 dB, at the back"."""
-    size_db, region = head.get("change_db"), str(head.get("region"))
+    """Return what `homogeneity.overall` found, such as "alpha up 6 dB, at the back"."""
+    size_db = head.get("change_db")
     if not isinstance(size_db, float) or head.get("verdict") == "same":
         return ""
     size = f"{abs(size_db):.{int(abs(size_db) < 2)}f} dB"
-    return (
-        f"{head['band']} {'up' if size_db > 0 else 'down'} {size}, {_REGIONS.get(region, region)}"
-    )
+    way = "up" if size_db > 0 else "down"
+    region = str(head.get("region"))
+    return f"{head['band']} {way} {size}, {_REGIONS.get(region, region)}"
+
+
+def for_screen(message: str, where: str = " in the start window") -> str:
+    """Return a message with the start window's fields in place of flags and config keys."""
+    message = _ALTERNATIVES.sub("", message)
+    for flag, field in START_FIELDS.items():
+        message = re.sub(rf"(--|\bsignal\.){flag}\b", f"the field '{field}'{where}", message)
+    return _OTHER_FLAGS.sub(lambda found: _ON_SCREEN[found[0]], message)
 
 
 def unit(text: str) -> str:
@@ -65,7 +87,7 @@ def unit(text: str) -> str:
 
 
 def number(value: records.Value) -> str:
-    """Three significant digits, with an exponent only for extremes."""
+    """Return a value to three significant digits, with an exponent only for extremes."""
     if value is None or isinstance(value, str):
         return value or UNKNOWN
     if value == 0:
@@ -76,12 +98,12 @@ def number(value: records.Value) -> str:
 
 
 def count(number: int, noun: str) -> str:
-    """A number with its noun, for nouns whose plural takes an s."""
+    """Return a number with its noun, for nouns whose plural takes an s."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def capitalised(text: str) -> str:
-    """Unlike `str.capitalize`, it leaves the other letters as they are."""
+    """Capitalise the first letter. Unlike `str.capitalize`, leave the others as they are."""
     return text[:1].upper() + text[1:]
 
 
@@ -96,14 +118,19 @@ def clock(time_s: float) -> str:
 
 
 def moment(time_s: float, start_utc: float | None) -> str:
-    """The time of day if the first sample's is known, and else the time since then."""
+    """Return the time of day if that of the first sample is known, and else the time since."""
     if start_utc is None:
         return clock(time_s)
     return time.strftime("%H:%M:%S", time.localtime(start_utc + time_s + 1e-3))
 
 
+def minute(time_s: float, start_utc: float | None) -> str:
+    """Like `moment`, but a time of day is given without its seconds."""
+    return clock(time_s) if start_utc is None else moment(time_s, start_utc)[:5]
+
+
 def room_left(hours: float | None) -> str:
-    """How much more can be recorded; empty where that is unknown."""
+    """Return how much more can be recorded, in words; empty where that is unknown."""
     if hours is None:
         return ""
     if hours >= 1000:
@@ -116,7 +143,7 @@ def said(found: records.Event) -> str:
 
 
 def described(found: records.Event) -> str:
-    """Its text, and its kind where the text would not be clear alone."""
+    """Return an event's text, with its kind where the text would not be clear alone."""
     return f"{found.kind}: {said(found)}" if found.kind in _NEED_THEIR_KIND else said(found)
 
 
@@ -125,16 +152,16 @@ def event(found: records.Event, start_utc: float | None = None) -> str:
 
 
 def printable(text: str) -> str:
-    """Text from a file or a stream, without the control characters that a terminal obeys."""
+    """Return text from a file or a stream without the control characters that a terminal obeys."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def split_list(text: str | None) -> tuple[str, ...]:
-    """The items of a list that was typed with commas."""
+    """Return the items of a list that was typed with commas."""
     return tuple(filter(None, (part.strip() for part in (text or "").split(","))))
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:
-    """Names for a message, cut short where there are many."""
+    """Return names for a message, cut short where there are many."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more

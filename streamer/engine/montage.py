@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from processors.electrodes import is_ecg
-from processors.montages import Lead
+from processors.montages import Derivation, Lead
 from processors.quality_flags import QualityFlag
 from processors.records import Block, Floats, Levels, QualityFlags, SourceInfo
 from streamer.config.schema import SignalSettings
@@ -30,12 +30,12 @@ class Montage:
         self._reference = wiring.reference
         leads = [*wiring.leads, *map(Lead, electrodes)]
 
-        zeros = len(recorded)  # the row that follows the source's own
-        self._plus = np.array([zeros if lead.plus is None else lead.plus for lead in leads])
-        self._minus = np.array([zeros if lead.minus is None else lead.minus for lead in leads])
         is_own = np.arange(len(leads)) < len(wiring.leads)
-        is_single = self._minus == zeros
-        self._referred = is_single & is_own & bool(wiring.reference)
+        self._derivation = Derivation(leads, (is_own & bool(wiring.reference)).tolist())
+        self._plus = self._derivation.plus
+        self._minus = self._derivation.minus
+        self._referred = self._derivation.referred
+        is_single = self._derivation.is_single
         self._derived = bool(wiring.reference) or not is_single.all()
         self._last_leads = np.full((len(leads), 1), np.nan)
 
@@ -65,11 +65,8 @@ class Montage:
         if flags is not None and self._spares_any and judged.is_reference.any():
             is_spared = judged.is_reference[self._plus] & self._spares_reference
             flags[is_spared & _IS_SILENT[flags]] = QualityFlag.GOOD.value
-        leads = judged.samples[self._plus]
-        if self._derived:
-            leads -= judged.samples[self._minus]
-        if self._reference:
-            leads[self._referred] -= self._rereference(judged, flags)
+        reference = self._reference_samples(judged, flags) if self._reference else None
+        leads = self._derivation.derive(judged.samples, reference)
         if flags is not None and self._ecg_rows:
             flags[self._ecg_rows] = QualityFlag.GOOD.value  # the limits are for EEG
         stuck = leads == np.concatenate([self._last_leads, leads[:, :-1]], axis=1)
@@ -83,8 +80,8 @@ class Montage:
         ]
         return Block(judged.start, leads, stuck, flags, levels)
 
-    def _rereference(self, judged: Judged, flags: QualityFlags | None) -> Floats:
-        """Return the new reference, and add its flags to those of the leads that use it."""
+    def _reference_samples(self, judged: Judged, flags: QualityFlags | None) -> Floats:
+        """Return the electrodes of the new reference, and add their flags to the leads' `flags`."""
         electrodes = judged.samples[self._reference]
         if judged.flags is not None and flags is not None:
             shared = judged.flags[self._reference_judged_as]
@@ -95,12 +92,4 @@ class Montage:
                 left_out, shared = self._members.push(shared)
                 electrodes[left_out] = np.nan
             flags[self._referred] = np.maximum(flags[self._referred], shared.max(axis=0))
-        return _mean_of_present(electrodes)
-
-
-def _mean_of_present(rows: Floats) -> Floats:
-    present = ~np.isnan(rows)
-    # cumsum adds in one order whatever the shape; sum does not, and chunk size would show.
-    total = np.where(present, rows, 0.0).cumsum(axis=0)[-1]
-    with np.errstate(invalid="ignore"):
-        return np.asarray(total / present.sum(axis=0))
+        return electrodes

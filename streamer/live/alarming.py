@@ -4,10 +4,12 @@ import time
 from collections.abc import Sequence
 
 from processors.alarms.board import AlarmBoard
-from processors.records import PAUSE_S, Alarm, Event, EventKind, Reading, Status
+from processors.records import Alarm, Event, EventKind, Reading, Status
+from sinks.views.alarms import SoundPause
 from streamer.config.schema import Config
 
-_BEHIND_S, _CAUGHT_UP_S = 3.0, 1.0
+_BEHIND_S = 3.0
+_CAUGHT_UP_S = 1.0
 _STALE_S = 10.0  # readings this late say nothing about now
 _PREPARE_S = 120.0  # the very first start compiles for up to a minute
 _START_S = 10.0  # how long a stream may take to appear before that is an alarm
@@ -22,28 +24,23 @@ class Alarming:
         for alarm in earlier:
             self._board.carry_over(alarm)
         self._began = time.monotonic()
-        self._paused_until = 0.0
-        self._sounding: set[tuple[str, str]] = set()
+        self.pause = SoundPause()
         self._behind = False
         self._starting_at: float | None = None
-
-    @property
-    def paused_s(self) -> float:
-        return max(0.0, self._paused_until - time.monotonic())
 
     @property
     def alarms(self) -> tuple[Alarm, ...]:
         return tuple(self._board.alarms.values())
 
     def advance(self, time_s: float) -> list[Event]:
-        """The analysis has reached this time, whether or not it gave readings."""
+        """Tell the board that the analysis has reached `time_s`, with or without readings."""
         return self._board.advance(time_s)
 
     def hear(self, message: Reading | Event) -> list[Event]:
         if isinstance(message, Reading):
             return self._board.take(message)
         if message.kind == EventKind.PAUSE:
-            self._paused_until = time.monotonic() + PAUSE_S
+            self.pause.start(time.monotonic())
         if message.kind == EventKind.FAULT:
             return self._board.lose(message.time_s, message.data.get("processor"))
         return self._board.acknowledge(message.time_s) if message.kind == EventKind.ACK else []
@@ -70,10 +67,8 @@ class Alarming:
         # While starting there are no readings yet, or they are catching up after the compiler.
         if status.state not in ("starting", "running") or status.lag_s > _STALE_S:
             events += self._board.lose(status.time_s)
-        sounding = {(a.id, a.renewed) for a in self._board.alarms.values() if a.sounding}
-        # A pause is for the alarms that were there, not for a new one.
-        if self._paused_until and (sounding - self._sounding or not self.paused_s):
-            self._paused_until = 0.0
+        was_paused = bool(self.pause.left_s)
+        self.pause.update(now, {(a.id, a.renewed) for a in self.alarms if a.sounding})
+        if was_paused and not self.pause.left_s:
             events.append(Event(EventKind.RESUME, status.time_s, "the alarm sound is on again"))
-        self._sounding = sounding
         return events

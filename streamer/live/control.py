@@ -11,11 +11,18 @@ from contextlib import suppress
 from pathlib import Path
 
 from processors.errors import InputError
-from processors.records import EventKind
+from sinks.commands import Acknowledge, Command, PauseSound, ResumeRun
 from sinks.system.paths import lock, state_folder
 
-REQUESTS = (EventKind.ACK, EventKind.PAUSE, EventKind.RESUME_RUN)
-_LOCK, _STREAM = "lock", "stream"
+_ORIGIN = "from the command line"
+REQUESTS: dict[str, Command] = {
+    "ack": Acknowledge(_ORIGIN),
+    "pause": PauseSound(_ORIGIN),
+    "resume_run": ResumeRun(),
+}
+"""The command that each request's name stands for."""
+_LOCK = "lock"
+_STREAM = "stream"
 _ANSWER_S = 3.0
 
 
@@ -28,8 +35,8 @@ class RequestReceiver:
         """Shows others that this monitor is alive."""
         self._stream: str | None = None
 
-    def collect(self, stream: str) -> list[str]:
-        """`stream` is the name of the monitor's stream, by which a request may choose it."""
+    def collect(self, stream: str) -> list[Command]:
+        """Return the commands that have come. A request may choose this monitor by its `stream`."""
         requests = []
         with suppress(OSError, sqlite3.Error):  # without a home folder there is only the screen
             if not (self._lock and (self._folder / _LOCK).exists()):
@@ -40,7 +47,7 @@ class RequestReceiver:
             for path in sorted(self._folder.glob("*.*")):
                 path.unlink()
                 requests.append(path.stem)
-        return [request for request in requests if request in REQUESTS]
+        return [REQUESTS[request] for request in requests if request in REQUESTS]
 
     def close(self) -> None:
         if self._lock:
@@ -59,7 +66,7 @@ class RequestReceiver:
 
 
 def send(name: str, request: str, stream: str | None = None) -> None:
-    """Returns once the one monitor of this name, and of this stream if given, has taken it."""
+    """Send one of `REQUESTS` to the monitor of this name and `stream`, and await its answer."""
     monitors = _monitors(name)
     chosen = [path for path, read in monitors.items() if stream in (None, read)]
     if len(chosen) > 1:
@@ -84,7 +91,7 @@ def send(name: str, request: str, stream: str | None = None) -> None:
 
 
 def _monitors(name: str) -> dict[Path, str]:
-    """The mailbox and the stream of each that is alive. Those of dead ones are removed."""
+    """Return the folder and stream of each live monitor of this name. Remove dead ones' folders."""
     alive = {}
     for folder in _folder(name).glob("*"):
         with suppress(OSError, sqlite3.Error):

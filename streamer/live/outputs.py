@@ -17,6 +17,8 @@ _CLOSE_VIEW_S = 0.5  # for a sink that only shows, and so loses nothing
 
 
 class Outputs:
+    """The sinks of one run, and their health."""
+
     def __init__(self, config: Config, monitor: Monitor) -> None:
         self.sinks = {entry.name: entry.type(entry.settings, monitor) for entry in config.sinks}
         if config.baseline.save:
@@ -72,28 +74,34 @@ class Outputs:
     def start(self) -> None:
         self._tasks = [asyncio.create_task(self._run(sink)) for sink in self.sinks.values()]
 
-    def send(self, message: Message) -> None:
+    def send(self, message: Message, is_recorded: bool = False) -> None:
+        """Hand a message to each sink that takes it. The recorder skips one that `is_recorded`."""
         is_private = isinstance(message, Event) and message.kind == EventKind.PATIENT
         for sink in self.sinks.values():
+            if is_recorded and sink is self._recorder:
+                continue
             if isinstance(message, sink.takes) and (sink.knows_patient or not is_private):
                 sink.take(message)
 
     def tick(self, step_s: float) -> None:
-        """Time is counted in steps, so that a stall of the whole monitor is no sink's fault."""
+        """Count how long each sink leaves its messages waiting.
+
+        Time is counted in steps, so that a stall of the whole monitor is no sink's fault.
+        """
         for name, sink in self.sinks.items():
             drains, waited_s = self._unserved.get(name, (0, 0.0))
             unserved = sink.inbox.waiting and sink.inbox.drains == drains
             self._unserved[name] = (sink.inbox.drains, waited_s + step_s if unserved else 0.0)
 
     def end(self) -> asyncio.Future[Any]:
-        """No more will come. The future is done when all that keeps data has worked it off."""
+        """Close the inboxes. The future is done when every sink that keeps data has caught up."""
         for sink in self.sinks.values():
             sink.inbox.close()
         tasks = zip(self._tasks, self.sinks.values(), strict=True)
         return asyncio.gather(*(t for t, sink in tasks if not sink.shows), return_exceptions=True)
 
     async def close(self) -> None:
-        """All at once, so that one that hangs holds up no other."""
+        """Close all sinks at once, so that one that hangs holds up no other."""
         await asyncio.gather(*map(self._close, self.sinks, self._tasks))
 
     def fail(self, sink: Sink[Any], error: BaseException) -> None:

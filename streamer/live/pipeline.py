@@ -14,9 +14,21 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
+from processors.errors import InputError
 from processors.patient import Patient
-from processors.records import Chunk, Ending, Event, EventKind, Learned, SourceInfo, Trace
+from processors.records import WRITTEN, Chunk, Ending, Event, EventKind, Learned, SourceInfo, Trace
 from sinks.base import Monitor
+from sinks.commands import (
+    Acknowledge,
+    Annotate,
+    Command,
+    CorrectPatient,
+    NewPatient,
+    PauseSound,
+    ResumeRun,
+    Stop,
+    event_of,
+)
 from streamer.archive import RunArchive
 from streamer.config.resolved import resolved
 from streamer.config.schema import Config
@@ -44,6 +56,8 @@ _BY_THE_SYSTEM = "the monitor was ended by the system, not by a person"
 
 
 class Pipeline:
+    """One run of a monitor. `MonitorHandle` starts each, and passes commands on to it."""
+
     def __init__(
         self,
         config: Config,
@@ -58,8 +72,11 @@ class Pipeline:
         After a stop, work in hand gets `grace_s`. By default the whole stop stays under 2 s.
         The `amplifier` holds what the monitor's earlier runs have learned of it.
         """
-        self._start, self.loop, self.folder = start, loop, start.folder
-        self._duration_s, self._grace_s = duration_s, grace_s
+        self.loop = loop
+        self.folder = start.folder
+        self._start = start
+        self._duration_s = duration_s
+        self._grace_s = grace_s
         self.ends_at: float | None = None
         """When the duration is over, by the loop's clock."""
         self.handover: Handover | None = None
@@ -67,10 +84,16 @@ class Pipeline:
         self.prepared = threading.Event()
         """Set once the first sample can be taken."""
         self.ending: Ending = ""
-        """Why it was stopped, if it was."""
+        """Why the run was stopped, if it was."""
         self._stopping = asyncio.Event()
         self._gaps = 0
         self._problems: tuple[str, ...] = ()
+        self._start_utc: float | None = None
+        self._archive = RunArchive(start.folder, config) if start.folder else None
+        self._annotating = asyncio.Lock()
+        self._writing: set[asyncio.Task[None]] = set()
+        self._not_kept = ""
+        """Why the last annotation could not be stored."""
 
         earlier = start.patient or config.patient
         self.patient = replace(earlier, age_weeks=earlier.age_weeks or config.infant.age_weeks)
@@ -89,25 +112,29 @@ class Pipeline:
     # The run, from start to end.
 
     async def run(self) -> None:
-        """Until the source ends, the duration is over, `stop` is called or a new run is due."""
+        """Run until the source ends, the duration is over, a stop comes or a new run is due."""
         self.outputs.start()
         self._announce_run("resumed" if self._start.latest else "started")
         self._publish(alarm.event(self.intake.signal.time_s) for alarm in self._alarming.alarms)
         self._publish(self._start.untold_gaps)
         if self._patient_is_news:
-            self._requested(self.patient.event(self.intake.signal.time_s, time.time()))
-        chores = [asyncio.create_task(self._report()), asyncio.create_task(self._take_requests())]
+            self._obey(CorrectPatient(self.patient), self.intake.signal.time_s)
+        chores = [
+            asyncio.create_task(self._report()),
+            asyncio.create_task(self._hear_other_programs()),
+        ]
         analysis = asyncio.create_task(self._analyse())
         stopping = asyncio.create_task(self._stopping.wait())
         why = ""
         try:
             await asyncio.wait([analysis, stopping], return_when=asyncio.FIRST_COMPLETED)
             self.intake.stop()
-            await asyncio.wait([analysis], timeout=self._grace_s * _BACKLOG_SHARE)
+            await asyncio.wait([analysis, *self._writing], timeout=self._grace_s * _BACKLOG_SHARE)
             if analysis.done():
                 analysis.result()
         except BaseException as error:
-            self.ending, why = "error", f"the monitor ended on an error: {error}"
+            self.ending = "error"
+            why = f"the monitor ended on an error: {error}"
             raise
         finally:
             self.intake.stop()
@@ -126,8 +153,9 @@ class Pipeline:
     # The way of a sample.
 
     def _admit(self, arrival: Arrival) -> bool:
-        """What belongs to this run goes to the recorder at once, however late the analysis is."""
-        item, signal = arrival.item, self.intake.signal
+        """Say whether an arrival belongs to this run, and if so send it to the recorder at once."""
+        item = arrival.item
+        signal = self.intake.signal
         if not (self.handover or self.intake.source.can_wait):
             self._hand_over(check_arrival(item, self._start, signal))
         if self.handover:
@@ -169,10 +197,10 @@ class Pipeline:
         self.prepared.set()
         if self._duration_s is not None and self.ends_at is None:
             self.ends_at = self.loop.time() + self._duration_s
-            self.loop.call_at(self.ends_at, self.stop)
+            self.loop.call_at(self.ends_at, self.command, Stop())
 
     async def _go_ahead_if_compiling(self, connecting: asyncio.Task[list[Event]]) -> None:
-        """The recording and the raw EEG do not wait the half minute that this can take."""
+        """Let the recording and the raw EEG begin while kernels compile, for up to a minute."""
         while not connecting.done():
             if is_compiling():
                 self.intake.go_ahead()
@@ -181,7 +209,7 @@ class Pipeline:
             await asyncio.wait([connecting], timeout=_LOOK_S)
 
     def _publish(self, results: Iterable[Output]) -> None:
-        """Send each to the sinks, followed by the changes of alarms that it causes."""
+        """Send each result to the sinks, followed by the changes of alarms that it causes."""
         for result in results:
             if isinstance(result, Trace | Learned):
                 self.outputs.send(result)
@@ -204,9 +232,11 @@ class Pipeline:
             await asyncio.sleep(_STATUS_S)
 
     def _send_status(self, ending: Ending = "", why: str = "") -> None:
-        """With an `ending` it is the last, and `why` is for those who did not ask for it."""
-        outputs, alarming = self.outputs, self._alarming
-        status = compose_status(self.intake, self.analyser, outputs, self.faults)
+        """Send the status. With an `ending` it is the last, and `why` explains an unplanned one."""
+        outputs = self.outputs
+        alarming = self._alarming
+        status = compose_status(self.intake, self.analyser, outputs, self.faults, self._not_kept)
+        self._start_utc = status.start_utc
         log_new_problems(status.problems, self._problems)
         self._problems = status.problems
         if ending:
@@ -215,7 +245,7 @@ class Pipeline:
         failed = [*self.analyser.failures, *self.faults.parts, *outputs.broken]
         disk = {"cannot_record": outputs.cannot_record, "disk_low": outputs.disk_low}
         self._publish(alarming.review(status, failed=failed, **disk))
-        paused_s = alarming.paused_s
+        paused_s = alarming.pause.left_s
         outputs.send(
             replace(status, gaps=self._gaps, alarms=alarming.alarms, sound_paused_s=paused_s)
         )
@@ -236,49 +266,70 @@ class Pipeline:
 
     # What people ask for.
 
-    def stop(self, *, resumable: bool = False) -> None:
-        """`resumable` if it is not a person's decision. Safe from any thread and from a signal."""
-        self.ending = self.ending or ("system" if resumable else "deliberate")
+    def command(self, command: Command) -> None:
+        """Do what a person asks, as of now. Safe from any thread and from a signal handler."""
+        if isinstance(command, Stop):
+            self.ending = self.ending or ("system" if command.resumable else "deliberate")
         with suppress(RuntimeError):  # it has ended already
-            self.loop.call_soon_threadsafe(self._stopping.set)
-
-    def request(self, kind: str, text: str) -> None:
-        """Raise an event at the present moment of the signal. Safe from any thread."""
-        self.send(Event(kind, self.intake.signal.time_s, text))
-
-    def send(self, event: Event) -> None:
-        """Raise an event that has its own time or data. Safe from any thread."""
-        with suppress(RuntimeError):  # it has ended already
-            self.loop.call_soon_threadsafe(self._requested, event)
+            self.loop.call_soon_threadsafe(self._obey, command, self.intake.signal.time_s)
 
     @property
     def goes_on(self) -> bool:
         """Whether another run follows, once this one has ended."""
         return self.handover is not None and not self.ending
 
-    async def _take_requests(self) -> None:
+    async def _hear_other_programs(self) -> None:
+        """Take in the command line's requests, and annotations that a review has added."""
         while True:
             with self.faults.guarding("taking requests"):
                 stream = info.name if (info := self.intake.signal.info) else ""
-                for request in await asyncio.to_thread(self._requests.collect, stream):
-                    self.request(request, "from the command line")
+                for command in await asyncio.to_thread(self._requests.collect, stream):
+                    self.command(command)
+                await self._share_annotations()
             await asyncio.sleep(2 * _STATUS_S)
 
-    def _requested(self, event: Event) -> None:
-        if event.kind == EventKind.NEW_PATIENT:
-            patient = Patient.of(event) if event.data else None
-            self._hand_over(Handover("new patient", "new", patient=patient))
-        elif event.kind == EventKind.RESUME_RUN and (offered := self._start.offered):
-            self._hand_over(Handover("the run before is resumed", "resume", offered.run.path))
-        elif event.kind == EventKind.RESUME_RUN:
-            self._publish([Event(EventKind.WARNING, event.time_s, "no run was just stopped")])
-        elif event.kind in (EventKind.ACK, EventKind.PAUSE):  # these must not wait behind samples
-            self._publish([event])
-            self._send_status()
+    def _obey(self, command: Command, now_s: float) -> None:
+        event = event_of(command, now_s)
+        match command:
+            case Stop():
+                self._stopping.set()
+            case NewPatient(patient):
+                self._hand_over(Handover("new patient", "new", patient=patient))
+            case ResumeRun() if offered := self._start.offered:
+                self._hand_over(Handover("the run before is resumed", "resume", offered.run.path))
+            case ResumeRun():
+                self._publish([Event(EventKind.WARNING, now_s, "no run was just stopped")])
+            case Acknowledge() | PauseSound() if event:  # these must not wait behind samples
+                self._publish([event])
+                self._send_status()
+            case Annotate() if event:
+                self._writing.add(task := asyncio.create_task(self._annotate(event)))
+                task.add_done_callback(self._writing.discard)
+            case _ if event:
+                if isinstance(command, CorrectPatient):
+                    self.patient = command.patient
+                if WRITTEN in event.data and self._start_utc:
+                    event = replace(event, utc=self._start_utc + event.time_s)
+                self.intake.add(Chunk.of_events(event))
+
+    async def _annotate(self, event: Event) -> None:
+        """An annotation is shown only once it is on the disk."""
+        try:
+            if self._archive is None:
+                raise InputError("this monitor has no recorder.")
+            async with self._annotating:  # which keeps them in order
+                await asyncio.to_thread(self._archive.annotate, event)
+        except InputError as error:
+            self._not_kept = f"Not kept: {event.text}, since {error}"
         else:
-            if event.kind == EventKind.PATIENT:
-                self.patient = Patient.of(event)
-            self.intake.add(Chunk.of_events(event))
+            self._not_kept = ""
+            await self._share_annotations()
+
+    async def _share_annotations(self) -> None:
+        if self._archive:
+            async with self._annotating:
+                for event in await asyncio.to_thread(self._archive.new_annotations):
+                    self.outputs.send(replace(event, utc=time.time()), is_recorded=True)
 
     def _hand_over(self, handover: Handover | None) -> None:
         if handover and not self.handover:
@@ -290,9 +341,7 @@ class Pipeline:
             config.name,
             self._start.id,
             {entry.name: entry.settings for entry in config.processors},
-            self.request,
-            self.stop,
-            self.send,
+            self.command,
             phases=config.phases,
             model=config.model,
             rules=config.alarms,
@@ -302,7 +351,8 @@ class Pipeline:
             resumed=self._start.latest is not None,
             config=resolved(config),
             loaded_baselines=config.saved_baselines,
-            archive=RunArchive(self._start.folder, config) if self._start.folder else None,
+            archive=self._archive,
+            earlier_events=self._start.events,
             displays=config.displays,
             checked=config.checked,
             stopped_ago_s=self._start.offered.ago_s if self._start.offered else None,

@@ -14,9 +14,12 @@ from streamer.live.outputs import Outputs
 log = logging.getLogger(__name__)
 
 
-def compose_status(intake: Intake, analyser: Analyser, outputs: Outputs, faults: Faults) -> Status:
-    """Everything but the alarms and the count of gaps."""
-    signal, source = intake.signal, intake.source
+def compose_status(
+    intake: Intake, analyser: Analyser, outputs: Outputs, faults: Faults, problem: str
+) -> Status:
+    """Return the status, without its alarms and count of gaps. `problem` is the pipeline's own."""
+    signal = intake.signal
+    source = intake.source
     state = "no_signal" if analyser.unusable else signal.state
     silence = "no samples are coming" if state == "no_signal" else ""
     failures = {**analyser.failures, **faults.parts}
@@ -25,6 +28,7 @@ def compose_status(intake: Intake, analyser: Analyser, outputs: Outputs, faults:
         *source.doubts,
         *(f"{part} has failed: {why}" for part, why in failures.items()),
         *outputs.problems,
+        problem,
     ]
     drops = outputs.drops | {"analysis": analyser.shed_windows}
     if source.markers_lost:

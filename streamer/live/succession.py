@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import shlex
-from collections.abc import Iterator
+from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -20,8 +20,10 @@ log = logging.getLogger(__name__)
 _THREADS = 64  # made as needed; so many that blocked sinks cannot starve the others
 
 
-def pipelines(config: Config, mode: StartMode, duration_s: float | None) -> Iterator[Pipeline]:
-    """The pipeline of each run. Run it to its end on its `loop` before asking for the next."""
+def pipelines(
+    config: Config, mode: StartMode, duration_s: float | None
+) -> Generator[Pipeline, None, None]:
+    """Yield the pipeline of each run. Each must run to its end before the next is asked for."""
     # aiomqtt needs a selector loop, which is not the default on Windows.
     loop = asyncio.SelectorEventLoop()
     loop.set_default_executor(ThreadPoolExecutor(_THREADS, "work"))
@@ -29,7 +31,8 @@ def pipelines(config: Config, mode: StartMode, duration_s: float | None) -> Iter
     unattended = isinstance(config.source, LslSettings) and config.source.wait_s is None
     if mode == "new":
         finish_interrupted(config)
-    start, amplifier = choose_start(config, mode), Amplifier()
+    start = choose_start(config, mode)
+    amplifier = Amplifier()
     if start.resumed and start.same_source:
         amplifier.expect(start.resumed.sender, start.resumed.last_sample_utc)
     try:
@@ -46,7 +49,8 @@ def pipelines(config: Config, mode: StartMode, duration_s: float | None) -> Iter
                 config = _keeping_tables(config)
                 # Until a sample is analysed, the options still describe the person connected now.
                 if handover.mode == "new" and pipeline.analyser.has_begun:
-                    config, unattended = _for_another_person(config), True
+                    config = _for_another_person(config)
+                    unattended = True
             if handover.patient:
                 config = config.with_patient(handover.patient)
             start = choose_start(config, handover.mode, amplifier.sender, handover.folder)
@@ -70,7 +74,7 @@ def _describe(start: RunStart, name: str) -> None:
 
 
 def _keeping_tables(config: Config) -> Config:
-    """No run overwrites the table of the one before."""
+    """Return a config under which no run overwrites the table of the run before."""
     sinks = [
         replace(entry, settings=TableSettings(path=entry.settings.path))
         if isinstance(entry.settings, TableSettings)
@@ -81,7 +85,7 @@ def _keeping_tables(config: Config) -> Config:
 
 
 def _for_another_person(config: Config) -> Config:
-    """Nothing of the last person carries over, and nothing of theirs is overwritten."""
+    """Return a config that carries over nothing of the last person, and overwrites nothing."""
     source = config.source
     if isinstance(source, LslSettings):
         source = source.model_copy(update={"wait_s": None})

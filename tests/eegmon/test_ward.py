@@ -12,7 +12,7 @@ from rich.console import Console
 
 from eegmon.ward.terminal import table
 from eegmon.ward.window import WardWindow
-from sinks.dashboard.widgets import theme
+from sinks.views import colours
 from sinks.views.ward.model import MAX_COTS, Ward
 from tests.wards import aeeg, alarm, history, quality, second, status, will
 
@@ -170,7 +170,7 @@ def test_every_tile_is_in_view_and_a_click_opens_the_cot(ward, count):
     QTest.mouseClick(views[0], Qt.MouseButton.LeftButton)
     assert window.detail_view.title.text() == "cot-3  SIMULATED"
     assert window.detail_view.rows[1][2].text().startswith("C4-T4: Burst suppression")
-    assert theme.ALARM_HIGH in window.detail_view.alarms.styleSheet()
+    assert colours.ALARM_HIGH in window.detail_view.alarms.styleSheet()
     assert not window.grab().isNull()
     QTest.keyClick(window, Qt.Key.Key_Escape)
     assert not window.detail_view.isVisible()

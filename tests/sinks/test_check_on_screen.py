@@ -18,9 +18,9 @@ from sinks.dashboard.panels.electrodes import ElectrodePanel
 from sinks.dashboard.panels.spectrogram import SpectrogramPanel
 from sinks.dashboard.panels.verdict import VerdictPanel
 from sinks.dashboard.review.show import review_window
-from sinks.dashboard.widgets import theme
 from sinks.recorder.sink import Recorder, RecorderSettings
 from sinks.recorder.stored import StoredRun
+from sinks.views import colours
 from sinks.views.eeg.buffer import EegBuffer
 from sinks.views.session import BandBaseline, SessionHistory
 from sinks.views.settings import DashboardSettings
@@ -91,7 +91,7 @@ def test_the_check_is_open_until_the_baseline_and_a_click_away_afterwards(qtbot,
     assert check.map.spots["C3"].word == "loose" and check.summary.text() == "1 electrode to check"
     assert check.advice.text().startswith("Loose (C3): Part the hair")
     shades = {colour for _, colour in window.reader.paper.drawing.shades}
-    assert shades >= {theme.STATES["blink"], theme.STATES["loose"]}
+    assert shades >= {colours.STATES["blink"], colours.STATES["loose"]}
     play(window, seconds[20:])
     assert not check.isVisible() and check.button.text() == "Electrodes: 1 to check"
     assert (

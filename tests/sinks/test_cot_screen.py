@@ -15,8 +15,7 @@ from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.panels.cot import CotPanel
 from sinks.dashboard.trends.lanes import AXIS_PX
-from sinks.dashboard.widgets import theme
-from sinks.views import wording
+from sinks.views import colours, wording
 from sinks.views.settings import DashboardSettings
 from tests.sinks.test_dashboard import Clock, show
 from tests.support import RULES
@@ -189,21 +188,21 @@ def test_buttons_make_requests(open_window, requests):
 @pytest.mark.parametrize(
     ("change", "words", "look", "audible"),
     [
-        ({}, "active", ("solid", theme.ALARM_HIGH), "high"),
-        ({"acknowledged": True}, "acknowledged", ("solid", theme.ALARM_HIGH), "medium"),
+        ({}, "active", ("solid", colours.ALARM_HIGH), "high"),
+        ({"acknowledged": True}, "acknowledged", ("solid", colours.ALARM_HIGH), "medium"),
         (
             {"state": "latched", "condition": "absent"},
             "ended",
-            ("dashed", theme.ALARM_HIGH),
+            ("dashed", colours.ALARM_HIGH),
             "high",
         ),
         (
             {"state": "latched", "condition": "unknown"},
             "unknown",
-            ("dashed", theme.ALARM_HIGH),
+            ("dashed", colours.ALARM_HIGH),
             "high",
         ),
-        ({"state": "unknown"}, "cannot be judged", ("solid", theme.MIDLINE), "medium"),
+        ({"state": "unknown"}, "cannot be judged", ("solid", colours.MIDLINE), "medium"),
     ],
 )
 def test_each_state_of_an_alarm(open_window, change, words, look, audible):
@@ -247,7 +246,7 @@ def test_without_rules_the_bar_comes_only_with_an_alarm_and_takes_over_from_the_
     show(window, replace(RUNNING, state="no_signal", alarms=(lost,)))
     banner = window.header.banner
     assert window.alarms.isVisible() and not window.findChild(CotPanel)
-    assert (banner.text(), banner.colour) == ("What you see is not live.", theme.MIDLINE)
+    assert (banner.text(), banner.colour) == ("What you see is not live.", colours.MIDLINE)
 
 
 def test_a_click_leaves_the_keyboard_with_the_note(open_window):

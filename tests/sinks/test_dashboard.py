@@ -22,9 +22,8 @@ from sinks.dashboard.panels.recurrence import RecurrencePanel
 from sinks.dashboard.panels.spectrum import SpectrumPanel
 from sinks.dashboard.panels.trend import TrendPanel
 from sinks.dashboard.panels.verdict import VerdictPanel
-from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.plots import extremes
-from sinks.views import wording
+from sinks.views import colours, wording
 from sinks.views.history import History
 from sinks.views.settings import DashboardSettings
 from tests.support import feed, make, source_info
@@ -131,14 +130,14 @@ def test_stale_numbers_never_look_live(open_window, fault):
     window = open_window()
     number, banner = window.findChild(NumberPanel), window.header.banner
     show(window, RUNNING, sine(0, 2), alpha(2, 12.34))
-    assert (number.number.text(), number.number.colour) == ("12.3", theme.TEXT)
+    assert (number.number.text(), number.number.colour) == ("12.3", colours.TEXT)
     assert not banner.isVisible()
     if fault == "silence":
         window.history.clock.now += 3
         show(window)
     else:
         show(window, sine(2, 6) if fault == "processor" else replace(RUNNING, state=fault))
-    assert (number.number.colour, number.reason.text()) == (theme.STALE, "not live")
+    assert (number.number.colour, number.reason.text()) == (colours.STALE, "not live")
     assert (banner.isVisible() and "not live" in banner.text()) == (fault != "processor")
 
 

@@ -11,8 +11,8 @@ from processors.records import ChannelReading, Reading, SourceInfo, Status
 from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.panels.cot import CotPanel
-from sinks.dashboard.widgets import theme
 from sinks.recorder.sink import Recorder, RecorderSettings
+from sinks.views import colours
 from sinks.views.settings import DashboardSettings
 from streamer.archive import stored_monitor
 from streamer.config.document import read_document
@@ -119,7 +119,7 @@ def test_a_value_above_the_range_is_drawn_above_the_band_and_features_can_be_cho
     trace = [y for y, c in enumerate(colours_down(curve.lane)) if c.blue() - c.red() > 100]
     assert max(trace) < min(grey_rows(curve.lane))
     curve.chooser.setCurrentText("a")
-    assert (curve.values[0].text(), curve.values[0].colour) == ("40.0", theme.LEFT)
+    assert (curve.values[0].text(), curve.values[0].colour) == ("40.0", colours.LEFT)
     assert curve.range.text().endswith("V\N{SUPERSCRIPT TWO}")
 
 

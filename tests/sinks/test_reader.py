@@ -11,7 +11,7 @@ from processors.records import Channel, Event, EventKind, Status, Trace
 from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.sink import Dashboard
-from sinks.dashboard.widgets import theme
+from sinks.views import colours
 from sinks.views.eeg.buffer import EegBuffer
 from sinks.views.eeg.page import Derivation, montages_of
 from sinks.views.event_log import EventLog
@@ -61,14 +61,14 @@ def test_a_wave_of_50_uv_and_1_s_measures_what_the_scale_says(cot, uv_per_mm, mm
     reader.settings.speed.choose(mm_per_s)
     screen = window.screen()
     across, down = screen.physicalDotsPerInchX() / 25.4, screen.physicalDotsPerInchY() / 25.4
-    x, y = ink(reader.paper, theme.LEFT)
+    x, y = ink(reader.paper, colours.LEFT)
     assert np.ptp(y) / down == pytest.approx(50 / uv_per_mm, abs=0.3)
     assert np.ptp(x[y == y.min()]) / across == pytest.approx(mm_per_s, abs=0.6)  # negative is up
     drawing = reader.paper.drawing
     assert drawing.bar_px / drawing.bar_uv == pytest.approx(np.ptp(y) / 50, rel=0.06)
     assert f"{uv_per_mm} \N{MICRO SIGN}V/mm · {mm_per_s} mm/s" in reader.caption.text()
     reader.settings.polarity.choose(1)
-    x, y = ink(reader.paper, theme.LEFT)
+    x, y = ink(reader.paper, colours.LEFT)
     assert np.ptp(x[y == y.max()]) / across == pytest.approx(mm_per_s, abs=0.6)
 
 
@@ -86,7 +86,7 @@ def test_the_trace_breaks_at_a_gap(cot):
     whole = trace(C3=np.sin(SECONDS))
     later = Trace(34, RATE, whole.channels, whole.samples[:, : 4 * RATE], whole.leads)
     paper = cot(whole, later).reader.paper
-    x = np.unique(ink(paper, theme.LEFT)[0])
+    x = np.unique(ink(paper, colours.LEFT)[0])
     at = np.argmax(np.diff(x))
     assert x[at : at + 2] == pytest.approx([paper.x_of(30), paper.x_of(34)], abs=3)
 

@@ -33,7 +33,7 @@ def test_a_real_board_under_mains_and_drift_gives_readings(recordings):
     assert all(are_ok(found[OVERALL][-3:]))
 
 
-@pytest.flag.parametrize("count", [1, 2], ids=["a single lead", "two electrodes"])
+@pytest.mark.parametrize("count", [1, 2], ids=["a single lead", "two electrodes"])
 def test_real_eeg_keeps_its_power_under_any_mains(recordings, count):
     names, rate_hz, x = load(recordings / "rest" / "Subject08.edf")
     names, x = names[:count], x[:count]
@@ -44,7 +44,7 @@ def test_real_eeg_keeps_its_power_under_any_mains(recordings, count):
     assert np.nanmedian(ratios) == pytest.approx(1, abs=0.02)
 
 
-@pytest.flag.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(4))
 def test_an_electrode_stays_off_when_its_mains_and_drift_end_and_returns_with_eeg(seed):
     rng, x = np.random.default_rng(seed), brain(EIGHT, 100)
     x[2, at(20) : at(50)] = artifacts.off_the_skin(rng, at(30), RATE)
@@ -54,14 +54,14 @@ def test_an_electrode_stays_off_when_its_mains_and_drift_end_and_returns_with_ee
     assert np.mean(flags[at(90) :] == QualityFlag.GOOD) > 0.9
 
 
-@pytest.flag.parametrize("own_uv", [0.05, 1])
+@pytest.mark.parametrize("own_uv", [0.05, 1])
 def test_a_loose_reference_is_not_taken_for_a_shared_rhythm(own_uv):
     rng = np.random.default_rng(0)
     x = hum(110, at(60)) + rng.normal(0, 3, at(60)) + rng.normal(0, own_uv, (8, at(60)))
     assert (marks_of(EIGHT, x)[:, at(12) :] == QualityFlag.LOOSE).all()
 
 
-@pytest.flag.parametrize("mains_uv", [100, 1500])
+@pytest.mark.parametrize("mains_uv", [100, 1500])
 def test_mains_does_not_silence_a_newborns_suppression_alarm(mains_uv):
     flat = Leads(0, 200).background("flat")
     found = watch_lead(flat + hum(mains_uv, len(flat), RATE_HZ))
@@ -136,8 +136,8 @@ LIMITS = [
 ]
 
 
-@pytest.flag.parametrize("place", ["check", "own check", "quality", "aeeg", "seizure"])
-@pytest.flag.parametrize("limit", LIMITS, ids=lambda limit: limit[0])
+@pytest.mark.parametrize("place", ["check", "own check", "quality", "aeeg", "seizure"])
+@pytest.mark.parametrize("limit", LIMITS, ids=lambda limit: limit[0])
 def test_each_limit_takes_effect_from_every_place_in_yaml(limit, place, tmp_path):
     key, value, x, feature, without, stated = limit
 
@@ -156,7 +156,7 @@ def test_each_limit_takes_effect_from_every_place_in_yaml(limit, place, tmp_path
     assert last(lambda where: {key: value} if where == place else {}) == stated
 
 
-@pytest.flag.parametrize(("check", "state"), [("true", "blink"), ("{blink_uv: 900}", "movement")])
+@pytest.mark.parametrize(("check", "state"), [("true", "blink"), ("{blink_uv: 900}", "movement")])
 def test_an_adults_settings_take_effect_from_yaml(check, state, tmp_path):
     x = artifacts.with_blinks(np.random.default_rng(0), brain(EIGHT, 30), EIGHT, RATE, 10)
     (path := tmp_path / "c.yaml").write_text(
@@ -166,7 +166,7 @@ def test_an_adults_settings_take_effect_from_yaml(check, state, tmp_path):
     assert set(table.query("channel == 'Fp1' and start_s > 10").state) - {"good"} == {state}
 
 
-@pytest.flag.parametrize("place", ["check", "quality", "aeeg"])
+@pytest.mark.parametrize("place", ["check", "quality", "aeeg"])
 def test_the_aeeg_removes_the_mains_that_is_stated_anywhere(place, tmp_path):
     x = np.random.default_rng(0).normal(0, 0.9, 64 * 120) + hum(20, 64 * 120, 64, 60)
     stated = {place: {"mains_hz": 60}}

@@ -60,7 +60,7 @@ def at(time_s):
     return round(time_s * RATE)
 
 
-@pytest.flag.parametrize("names", [CAP, EIGHT, HEADBAND, ["Fz", "Cz", "Oz"], ["A", "B"]], ids=len)
+@pytest.mark.parametrize("names", [CAP, EIGHT, HEADBAND, ["Fz", "Cz", "Oz"], ["A", "B"]], ids=len)
 def test_clean_eeg_is_good_and_every_blink_is_left_out(names):
     clean = brain(names, 60)
     assert np.mean(marks_of(names, clean)[:, at(2) :] >= FIRST_LEFT_OUT) < 0.01
@@ -96,7 +96,7 @@ def faults(rng, size):
     }
 
 
-@pytest.flag.parametrize("state", faults(None, 0))
+@pytest.mark.parametrize("state", faults(None, 0))
 def test_each_state_is_named_on_its_own_channel_in_spite_of_the_filters(state):
     x = brain(EIGHT, 100)
     x[2, at(70) :] = faults(np.random.default_rng(3), at(30))[state](x[2, at(70) :])
@@ -109,7 +109,7 @@ def test_each_state_is_named_on_its_own_channel_in_spite_of_the_filters(state):
     assert state == "mains" or set(series(powers, "alpha")) == {None}
 
 
-@pytest.flag.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_cap_on_a_table_gives_nothing_after_ten_seconds(seed):
     x = artifacts.with_detached(np.random.default_rng(seed), brain(EIGHT, 90), range(8), RATE, 65)
     similarity = {"type": "similarity", "window_s": 60, "step_s": 5}
@@ -181,7 +181,7 @@ def test_a_dead_reference_electrode_is_a_fault_of_every_lead():
     assert {channel.quality for channel in last.channels.values()} == {"flat"}
 
 
-@pytest.flag.parametrize("check", [None, "adult"])
+@pytest.mark.parametrize("check", [None, "adult"])
 def test_what_a_recording_marks_as_bad_is_honoured(check):
     x = brain(["O1", "O2", "T3"], 40) * [[1], [1], [100]]
     channels = (Channel("O1", "O1"), Channel("O2", "O2"), Channel("T3", "T3", bad=True))
@@ -257,7 +257,7 @@ def test_the_head_has_one_verdict_in_plain_words_that_can_carry_an_alarm():
         Engine(wrong, source_info(*CAP, rate_hz=RATE))
 
 
-@pytest.flag.parametrize("exponent", [0, 1, 2])
+@pytest.mark.parametrize("exponent", [0, 1, 2])
 def test_the_slope_is_the_noises_own_and_only_a_true_peak_is_given(exponent):
     rng = np.random.default_rng(exponent)
     noise = artifacts.noise(rng, at(400), RATE, 15, 0.5, 90, exponent)[None]
@@ -270,7 +270,7 @@ def test_the_slope_is_the_noises_own_and_only_a_true_peak_is_given(exponent):
     assert series(found, "spectral_peak_hz") == pytest.approx([10.3] * 40, abs=0.25)
 
 
-@pytest.flag.parametrize("run", [1, 2, 3])
+@pytest.mark.parametrize("run", [1, 2, 3])
 def test_a_real_headbands_blinks_are_marked_and_its_eeg_is_kept(recordings, run):
     names, rate_hz, x = load(recordings / "erp" / f"oddball_run{run}.csv")
     slow = signal.sosfiltfilt(signal.butter(2, [1, 8], "band", fs=rate_hz, output="sos"), x[3])

@@ -12,24 +12,16 @@ from eegmon.report.page import MOST_ROWS, Page
 from eegmon.report.run.aeeg import sheets
 from eegmon.report.run.handover import add_handover
 from eegmon.report.run.outline import RunOutline, covered_s, length
-from eegmon.report.run.processors import (
-    Section,
-    add_phase_table,
-    add_spectrogram,
-    add_trends,
-    reasons,
-    summarise,
-)
+from eegmon.report.run.processors import add_spectrogram, add_trends, summarise
 from eegmon.report.run.seizures import add_seizures
-from eegmon.report.run.summary import Summary
 from processors.check_numbers import LONGEST_HOLE_S
 from processors.errors import InputError
 from processors.patient import Patient
-from processors.quality_flags import ELECTRODES, USED
-from processors.records import OK, PRIORITIES, WRITTEN, EventKind, Value, owner_of
+from processors.records import PRIORITIES, WRITTEN, EventKind, Value, owner_of
 from sinks.recorder.stored import StoredRun
 from sinks.system.paths import check_new
-from sinks.views import wording
+from sinks.views import tables, wording
+from sinks.views.summary import Summary
 from sinks.views.wording import listed
 from streamer.config.of_run import stored_settings
 
@@ -49,50 +41,54 @@ def write_report(path: Path, out: Path | None, overwrite: bool) -> Path:
     if out.resolve().parent == run.path.resolve() and out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out} could replace a part of the run. Give it a name ending in .html.")
     check_new(out, overwrite or is_own)
-    outline, config = RunOutline(run), stored_settings(run)
+    outline = RunOutline(run)
+    config = stored_settings(run)
     for note in outline.damage:
         log.warning("%s", note)
-    stamp = "SIMULATED" if outline.simulated else "REPLAYED" if outline.replayed else ""
+    stamp = "REPLAYED" if outline.replayed else ""
+    if outline.simulated:
+        stamp = "SIMULATED"
     page = Page(f"EEG run: {run.name}", f"Run {run.id}", stamp=stamp)
     _notices(page, run, outline)
     _overview(page, run, outline, config)
-    sections = summarise(run, outline, config) if outline.end_s else []
-    _trends(page, run, outline, [x for x in sections if not _is_for_appendix(x, sections)])
-    _quality(page, [section.summary for section in sections])
+    summaries = summarise(run, outline, config) if outline.end_s else []
+    _trends(page, run, outline, summaries)
+    _quality(page, summaries)
     _gaps(page, outline)
     _alarms(page, outline)
     _notes(page, outline)
     _corrections(page, outline)
-    _phases(page, outline, sections)
-    if research := [section for section in sections if _is_for_appendix(section, sections)]:
+    _phases(page, outline, summaries)
+    if research := [x for x in summaries if _is_for_appendix(x, summaries)]:
         page.section("Appendix: research features", new_sheet=True)
         page.text("None of these has an established clinical meaning.")
-        for section in research:
-            add_trends(page, run, outline, section)
+        for summary in research:
+            add_trends(page, run, outline, summary)
     page.section("Settings")
     page.table(["Part", "Settings"], _settings(config))
     page.save(out)
     return out
 
 
-def _is_for_appendix(section: Section, sections: Sequence[Section]) -> bool:
-    return section.display.research and any(other.kind == "aeeg" for other in sections)
+def _is_for_appendix(summary: Summary, summaries: Sequence[Summary]) -> bool:
+    return summary.display.research and any(other.kind == "aeeg" for other in summaries)
 
 
-def _trends(page: Page, run: StoredRun, outline: RunOutline, sections: Sequence[Section]) -> None:
-    first = {section.kind: section for section in reversed(sections)}
-    aeeg, quality = first.get("aeeg"), first.get("quality")
-    screening = next((x for x in sections if "leads_share" in x.summary.units), None)
-    owner = owner_of(screening.summary.name) if screening else None
-    leads = next((x.summary for x in sections if x.summary.name == owner), None)
+def _trends(page: Page, run: StoredRun, outline: RunOutline, summaries: Sequence[Summary]) -> None:
+    first = {summary.kind: summary for summary in reversed(summaries)}
+    aeeg = first.get("aeeg")
+    overall = next(filter(tables.speaks_for_screening, summaries), None)
+    leads = next((x for x in summaries if overall and x.name == owner_of(overall.name)), None)
+    shown = [summary for summary in summaries if not _is_for_appendix(summary, summaries)]
     if aeeg:
-        add_handover(page, run, outline, aeeg.summary, quality.summary if quality else None, leads)
-    if screening or outline.stretches:
+        add_handover(page, run, outline, aeeg, first.get("quality"), leads)
+        handed_over = [overall, aeeg] if sheets(outline) == 1 else [overall]
+        shown = [summary for summary in shown if summary not in handed_over]
+    if leads or outline.stretches:
         add_seizures(page, run, outline, leads)
-    handed_over = (aeeg if sheets(outline) == 1 else None, screening) if aeeg else ()
-    for section in (section for section in sections if section not in handed_over):
-        add_trends(page, run, outline, section)
-    if "bands" in first:
+    for summary in shown:
+        add_trends(page, run, outline, summary)
+    if first.get("bands") in shown:
         add_spectrogram(page, run, outline, first["bands"])
 
 
@@ -150,45 +146,9 @@ def _overview(page: Page, run: StoredRun, outline: RunOutline, config: Mapping[s
 
 def _quality(page: Page, summaries: Sequence[Summary]) -> None:
     page.section("Signal quality")
-    contact: list[list[Value]] = [
-        [channel, 100 * (counts[OK] + counts["good"]) / counts.total(), _faults(counts)]
-        for summary in summaries
-        for (channel, feature), counts in summary.words.items()
-        if feature == "signal" and USED not in summary.features
-    ]
-    for summary in (
-        summary
-        for summary in summaries
-        if {"signal", USED} <= {*summary.units} and USED in summary.features
-    ):
-        usable = summary.of(summary.whole.mean, USED)[0].tolist()
-        states: list[list[Value]] = [
-            [channel, 100 * share, _faults(summary.words[channel, "state"])]
-            for channel, share in zip(summary.channels, usable, strict=True)
-        ]
-        columns = ["Channel", "Usable, % of the time", "Found, in % of the readings"]
-        is_part = summary.name.endswith(f".{ELECTRODES}")
-        page.table(
-            columns, states, "Every electrode in use" if is_part else "The electrodes' signal"
-        )
-    if contact:
-        page.table(["Channel", "Good, %", "Otherwise"], contact, "The electrodes' signal")
-    rows: list[list[Value]] = []
-    for summary in (summary for summary in summaries if "signal" not in summary.units):
-        # Channels that fared alike share a row.
-        alike: dict[tuple[int, float, str], list[str]] = {}
-        for channel, counts in summary.qualities.items():
-            if not counts:  # its readings were lost with a damaged database
-                continue
-            fate = counts.total(), 100 * counts[OK] / counts.total(), reasons(counts)
-            alike.setdefault(fate, []).append(channel)
-        rows += [[summary.name, ", ".join(names), *fate] for fate, names in alike.items()]
-    columns = ["Processor", "Channels", "Windows", "Good, %", "Otherwise"]
-    page.table(columns, rows, "The analysed windows", empty="No window was analysed.")
-
-
-def _faults(counts: Counter[str]) -> str:
-    return reasons(Counter({OK if name == "good" else name: n for name, n in counts.items()}))
+    for table in tables.signal_tables(summaries):
+        page.table(*table)
+    page.table(*tables.windows_table(summaries), empty="No window was analysed.")
 
 
 def _gaps(page: Page, outline: RunOutline) -> None:
@@ -206,7 +166,7 @@ def _gaps(page: Page, outline: RunOutline) -> None:
     if crowded:
         spans.sort(key=lambda span: -span.duration_s)
     rows = ([outline.when(s.start_s), length(s.duration_s), s.text] for s in spans)
-    page.table(["Start", "Length", "What"], rows, "The longest first" * crowded)
+    page.table(["Start", "Length", "What"], rows, "The longest first" if crowded else "")
 
 
 def _alarms(page: Page, outline: RunOutline) -> None:
@@ -234,7 +194,7 @@ def _alarms(page: Page, outline: RunOutline) -> None:
             ]
             for episode in episodes
         ),
-        "The highest priority first" * crowded,
+        "The highest priority first" if crowded else "",
         empty="None was raised." if outline.has_every_event else _LOST,
     )
 
@@ -272,13 +232,13 @@ def _corrections(page: Page, outline: RunOutline) -> None:
         written = datetime.fromtimestamp(event.data[WRITTEN]).astimezone()
         rows.append([f"{written:%Y-%m-%d %H:%M:%S}", outline.when(event.time_s), text])
     if rows:
-        page.section("Marks and corrections")
+        page.section("Annotations and corrections")
         page.table(
             ["Written", "About", "What"], rows, "In the order that they were made", most=2000
         )
 
 
-def _phases(page: Page, outline: RunOutline, sections: Sequence[Section]) -> None:
+def _phases(page: Page, outline: RunOutline, summaries: Sequence[Summary]) -> None:
     if not (phases := outline.phases or outline.conditions):
         return
     page.section("Phases" if outline.phases else "Conditions")
@@ -289,12 +249,16 @@ def _phases(page: Page, outline: RunOutline, sections: Sequence[Section]) -> Non
         "geometric means. Phases of one name are pooled. Windows may overlap, so their number "
         "is no sample size."
     )
-    for section in sections:
-        add_phase_table(page, section)
+    for summary in (summary for summary in summaries if summary.display.lanes):
+        if summary.windows()[:-1].any():
+            for table in tables.phase_tables(summary):
+                page.table(*table)
+        else:
+            page.text(f"{summary.display.title}: no usable window lies wholly within one of them.")
 
 
 def _settings(config: Mapping[str, Any]) -> Iterator[list[Value]]:
-    """A report is passed on, so it names no file, stream, broker or login."""
+    """Yield the config's rows. A report is passed on, so they name no file, stream or login."""
     infant = dict(config.get("infant") or {})
     if infant.get("norms"):
         infant["norms"] = "loaded from a file"

@@ -17,7 +17,7 @@ _SILENCE_S = 3.0  # the monitor's clock is always a little ahead of its last sam
 
 
 @dataclass
-class Episode:
+class AlarmEpisode:
     """An alarm, from when it was raised until it was no longer shown."""
 
     alarm: Alarm
@@ -67,14 +67,14 @@ class RunOutline:
         self.conditions = self._successive("condition")
         self.alarms = _episodes(events)
         self.stretches = stretches_of(events, self.samples_end_s)
-        """The suspected seizures, and what people have marked."""
+        """The suspected seizures, and the stretches that people have annotated."""
         self.written = sorted(standing(events, EventKind.NOTE), key=lambda note: note.time_s)
         """The notes of people that were not withdrawn."""
 
     def of(self, *kinds: str) -> list[Event]:
         return sorted((e for e in self.events if e.kind in kinds), key=lambda e: e.time_s)
 
-    def span_of(self, episode: Episode) -> Span:
+    def span_of(self, episode: AlarmEpisode) -> Span:
         end_s = self.end_s if episode.end_s is None else episode.end_s
         return Span(episode.start_s, max(episode.start_s, end_s), episode.text)
 
@@ -84,13 +84,13 @@ class RunOutline:
         return f"{self.clock.at(time_s):%a %d %b %H:%M:%S}"
 
     def _successive(self, kind: str) -> list[Span]:
-        marks = [*self.of(kind), Event(kind, self.end_s)]
-        spans = (Span(this.time_s, then.time_s, this.text) for this, then in pairwise(marks))
+        starts = [*self.of(kind), Event(kind, self.end_s)]
+        spans = (Span(this.time_s, then.time_s, this.text) for this, then in pairwise(starts))
         return [span for span in spans if span.duration_s > 0 and span.text]
 
 
 def covered_s(spans: list[Span]) -> float:
-    """Overlaps count once."""
+    """Return the time that spans cover. Overlaps count once."""
     total_s, reached_s = 0.0, -math.inf
     for span in sorted(spans, key=lambda span: span.start_s):
         total_s += max(0.0, span.end_s - max(span.start_s, reached_s))
@@ -115,9 +115,9 @@ def _gaps(run: StoredRun, events: list[Event], end_s: float) -> list[Span]:
     return sorted(gaps, key=lambda gap: gap.start_s)
 
 
-def _episodes(events: list[Event]) -> list[Episode]:
-    episodes: list[Episode] = []
-    shown: dict[str, Episode] = {}
+def _episodes(events: list[Event]) -> list[AlarmEpisode]:
+    episodes: list[AlarmEpisode] = []
+    shown: dict[str, AlarmEpisode] = {}
     for event in events:
         if event.kind == EventKind.RUN and event.data.get("state") == "resumed":
             for cut_off in (episode for episode in shown.values() if episode.end_s is None):
@@ -132,7 +132,7 @@ def _episodes(events: list[Event]) -> list[Episode]:
                 episode.end_s, episode.outcome = event.time_s, "got worse"
             if episode is None or episode.end_s is not None:
                 title = alarm.text if alarm.renewed == REMINDER else alarm.words
-                episode = shown[alarm.id] = Episode(alarm, title, {}, event.time_s)
+                episode = shown[alarm.id] = AlarmEpisode(alarm, title, {}, event.time_s)
                 episodes.append(episode)
             episode.channels |= dict.fromkeys(x for x in alarm.channels if x != HEAD)
         if episode is None:

@@ -1,87 +1,57 @@
 """The suspected seizures of a run: their burden, what people said of them, and their EEG."""
 
 import math
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 
 from eegmon.report.page import Page, shortened
 from eegmon.report.run.outline import RunOutline, length
-from eegmon.report.run.summary import Summary
 from eegmon.report.run.trends import SIDE_COLOURS
 from processors.dsp.design import Filters
 from processors.electrodes import hemisphere
 from processors.errors import InputError
-from processors.records import OK
-from processors.seizure.annotations import SEIZURE, SeizureTime, Stretch, burden
+from processors.seizure.annotations import SEIZURE, SeizureTally, Stretch, tally
 from processors.seizure.display import CAVEAT
 from sinks.base import Monitor
-from sinks.dashboard.widgets import theme
 from sinks.recorder.stored import StoredRun
-from sinks.views import wording
+from sinks.views import colours, wording
 from sinks.views.eeg import page as eeg_page
 from sinks.views.eeg.buffer import SETTLING_S, EegBuffer
+from sinks.views.seizures import HOUR_S
+from sinks.views.summary import Summary
+from sinks.views.tables import seizure_totals
 from streamer.archive import stored_monitor
 
 MOST_PAGES = 12
-_HOUR_S = 3600.0
-_PAGE_S, _BEFORE_S = 20.0, 4.0
+_PAGE_S = 20.0
+_BEFORE_S = 4.0
 _MOST_LEADS = 32
 _BARS_UV = (50, 100, 200, 500, 1000, 2000, 5000)
-_MOST_NAMED = 4
 
 
-def hourly_burden(outline: RunOutline) -> list[tuple[float, float, SeizureTime, SeizureTime]]:
-    """The start and end of each hour of the clock that has any, then suspected and confirmed."""
+def hourly_burden(outline: RunOutline) -> list[tuple[float, float, SeizureTally]]:
+    """Return the start, the end and the seizures of each hour of the clock that has any."""
     first = outline.clock.at(0) if outline.clock else None
     early_s = 60 * first.minute + first.second + first.microsecond / 1e6 if first else 0.0
     hours = []
-    for start_s in np.arange(-early_s, outline.end_s, _HOUR_S).tolist():
-        span_s = max(0.0, start_s), min(start_s + _HOUR_S, outline.end_s)
-        suspected, confirmed = burden(outline.stretches, *span_s)
-        if suspected.count or confirmed.count:
-            hours.append((*span_s, suspected, confirmed))
+    for start_s in np.arange(-early_s, outline.end_s, HOUR_S).tolist():
+        span_s = max(0.0, start_s), min(start_s + HOUR_S, outline.end_s)
+        found = tally(outline.stretches, *span_s)
+        if found.suspected.count or found.confirmed.count:
+            hours.append((*span_s, found))
     return hours
-
-
-def totals(outline: RunOutline, screening: Summary | None) -> str:
-    """The counts, and what they cover. `screening` holds the readings of each lead."""
-    suspected, confirmed = burden(outline.stretches, 0, math.inf)
-    by_people = f"{confirmed.count} confirmed or marked by a person ({confirmed.minutes:.1f} min)"
-    if screening is None:
-        return "Seizures: not screened for" + f"; {by_people}" * bool(confirmed.count) + "."
-    rejected = sum(x.state == "rejected" for x in outline.stretches)
-    return (
-        f"Seizures: {suspected.count} suspected ({suspected.minutes:.1f} min), {rejected} of them "
-        f"rejected; {by_people}. {_coverage(screening)}"
-    )
-
-
-def _coverage(screening: Summary) -> str:
-    """Say for how long each lead was screened. Leads that fared alike are named together."""
-    alike: dict[str, list[str]] = {}
-    screened = {lead: screening.qualities[lead] for lead in screening.channels}
-    for lead, counts in sorted(screened.items(), key=lambda item: -item[1][OK]):
-        minutes = counts[OK] * screening.step_s / 60
-        words = f"{minutes:.0f} min ({counts[OK] / max(1, counts.total()):.0%})"
-        alike.setdefault(words, []).append(lead)
-    parts = [
-        f"{', '.join(leads) if len(leads) <= _MOST_NAMED else f'{len(leads)} leads'} for {words}"
-        for words, leads in alike.items()
-    ]
-    if len(parts) > _MOST_NAMED:
-        parts[1:-1] = [f"{sum(map(len, list(alike.values())[1:-1]))} leads in between"]
-    return f"Of the time with samples, it screened {'; '.join(parts)}."
 
 
 def add_seizures(
     page: Page, run: StoredRun, outline: RunOutline, screening: Summary | None
 ) -> None:
-    """Their list, and a page of EEG for each."""
+    """Add the list of seizures and annotated stretches, and a page of EEG for each seizure."""
     page.section("Possible seizures and marked stretches", new_sheet=True)
     if screening:
         page.notice(CAVEAT)
-    page.text(totals(outline, screening))
+    page.text(seizure_totals(outline.stretches, screening))
     rows = (
         [outline.when(x.start_s), length(x.end_s - x.start_s), x.text] for x in outline.stretches
     )
@@ -94,8 +64,8 @@ def add_seizures(
         page.table(
             ["Hour from", "Suspected", "Minutes", "Confirmed", "Minutes"],
             (
-                [outline.when(s + 0.01), a.count, a.minutes, b.count, b.minutes]
-                for s, _, a, b in hours
+                [outline.when(s + 0.01), *astuple(found.suspected), *astuple(found.confirmed)]
+                for s, _, found in hours
             ),
         )
     seizures = [x for x in outline.stretches if x.is_suspected or x.state == SEIZURE]
@@ -118,7 +88,8 @@ def add_seizures(
 def _add_eeg(page: Page, monitor: Monitor, outline: RunOutline, seizure: Stretch) -> None:
     assert monitor.archive is not None
     start_s = max(0.0, seizure.start_s - _BEFORE_S)
-    end_s, span_s = start_s + _PAGE_S, _PAGE_S + SETTLING_S
+    end_s = start_s + _PAGE_S
+    span_s = _PAGE_S + SETTLING_S
     heading = f"{outline.when(seizure.start_s)}: {seizure.text}."
     if not (buffer := EegBuffer.of(monitor.archive.traces(end_s - span_s, end_s), span_s)):
         return page.text(f"{heading} Its EEG cannot be read.")
@@ -127,21 +98,22 @@ def _add_eeg(page: Page, monitor: Monitor, outline: RunOutline, seizure: Stretch
     montages = eeg_page.montages_of(buffer, reference, cot=True)
     leads = seizure.event.data.get("leads", ())
     montage = next((x for x in montages if x.has(leads)), montages[0])
-    derivation = eeg_page.Derivation(buffer, montage)
-    eeg = derivation.page(buffer, filters, start_s, end_s, slice(_MOST_LEADS))
+    eeg = eeg_page.PageMaker(buffer, montage).page(
+        buffer, filters, start_s, end_s, slice(_MOST_LEADS)
+    )
     caption = f"{heading} {montage.name}, negative up, {eeg_page.filter_words(filters)}."
     with page.figure(caption, min(9.0, 3.0 + 0.3 * len(eeg.leads))) as figure:
         axes = figure.subplots()
         _draw_eeg(axes, eeg, buffer.rate_hz, end_s)
-        colour = theme.STRETCHES[seizure.state]
-        axes.axvspan(seizure.start_s, seizure.end_s, 0.97, 1, color=colour, lw=0)
+        colour = colours.STRETCHES[seizure.state]
+        axes.axvspan(seizure.start_s, seizure.end_s, 0.98, 1, color=colour, lw=0)
         ticks_s = np.arange(math.ceil(start_s), end_s, 4.0).tolist()
         axes.set_xticks(ticks_s, [outline.when(time_s)[-8:] for time_s in ticks_s])
         axes.set_xlim(start_s, end_s + 2)
 
 
 def _draw_eeg(axes: Any, eeg: eeg_page.EegPage, rate_hz: float, end_s: float) -> None:
-    """Rows are one apart. The axes grow with the waves, so that none is cut off."""
+    """Draw a page's rows one apart. The axes grow with the waves, so that none is cut off."""
     times_s = (eeg.first + np.arange(eeg.samples.shape[1])) / rate_hz
     known = (row[np.isfinite(row)] for row in eeg.samples)
     spans = np.array([np.ptp(np.quantile(x, [0.02, 0.98])) if x.size else 0.0 for x in known])

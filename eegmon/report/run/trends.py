@@ -12,23 +12,20 @@ import numpy as np
 from eegmon.report.figures import MUTED, log_y, series_style
 from eegmon.report.page import Page, shortened
 from eegmon.report.run.outline import RunOutline
-from eegmon.report.run.summary import POWER, Summary
 from processors.display import Lane
 from processors.electrodes import hemisphere
 from processors.records import Floats
-from sinks.dashboard.widgets import theme
 from sinks.recorder.pieces import Span
-from sinks.views import wording
-from sinks.views.colours import POWER as POWER_COLOURS
-from sinks.views.colours import label_colours
+from sinks.views import colours, wording
+from sinks.views.colours import Words
+from sinks.views.lanes import band, label_runs, labels_in_view
+from sinks.views.summary import POWER, Summary
+from sinks.views.tables import MOST_CURVES
 from sinks.views.trends.scales import time_ticks
 from sinks.views.trends.spectra import COLUMNS, TOP_HZ, Spectra, levels_db
 
-_ALARM_COLOURS = {"high": theme.ALARM_HIGH} | dict.fromkeys(("low", "medium"), theme.ALARM_MEDIUM)
 SIDE_COLOURS = {"left": "#0072b2", "right": "#009e73"}
 """The screen's blue and green, dark enough for a thin line on white."""
-MOST_CURVES = 4
-_MOST_IN_A_KEY = 6
 _MOST_DIVIDERS = 24
 
 
@@ -67,30 +64,29 @@ def draw_lanes(
 
 
 def declared_lane(summary: Summary, lane: Lane) -> FigureLane:
-    title, rows = shortened(lane.feature, 14), list(range(len(summary.channels)))
-    strip_in = min(4.0, 0.16 * len(rows) + 0.1)
+    """Return one of a processor's lanes, for all of its channels."""
+    title = shortened(lane.feature, 14)
     if lane.kind == "labels":
-        return strip_lane(title, summary, lane.feature, rows, True)
+        return strip_lane(title, summary, lane.feature, summary.channels, True)
     if lane.kind == "marks":
-        return FigureLane(title, strip_in, partial(_ticks, summary, lane.feature))
+        height_in = min(4.0, 0.16 * len(summary.channels) + 0.1)
+        return FigureLane(title, height_in, partial(_ticks, summary, lane.feature))
     title = "\n".join(filter(None, [title, wording.unit(summary.units[lane.feature])]))
-    if lane.kind == "band":
-        return FigureLane(title, 0.85, partial(_bands, summary, lane))
-    return FigureLane(title, 0.85, partial(_curves, summary, lane.feature))
+    return FigureLane(title, 0.85, partial(_bands if lane.upper else _curves, summary, lane))
 
 
 def strip_lane(
-    title: str, summary: Summary, feature: str, rows: list[int], key: bool
+    title: str, summary: Summary, feature: str, channels: Sequence[str], key: bool
 ) -> FigureLane:
-    """A category of the channels in these `rows`, with or without the `key` to its colours."""
-    height_in = min(4.0, 0.13 * len(rows) + 0.03)
-    return FigureLane(title, height_in, partial(_strip, summary, feature, rows, key))
+    """Return a category of these channels as strips, with or without the `key` to its colours."""
+    height_in = min(4.0, 0.13 * len(channels) + 0.03)
+    return FigureLane(title, height_in, partial(_strip, summary, feature, channels, key))
 
 
 def spectrogram_lanes(
     spectra: Spectra, channels: Sequence[str], end_s: float
 ) -> tuple[list[FigureLane], tuple[float, float]]:
-    """A lane for each channel, and the levels in dB at the ends of the colours that they share."""
+    """Return a lane for each channel, and the levels in dB at the ends of their shared colours."""
     times_s = (np.arange(COLUMNS) + 0.5) * end_s / COLUMNS
     images = [spectra.image(name, times_s) for name in channels]
     levels = levels_db(np.array(images))
@@ -109,17 +105,17 @@ def _spectrogram(
     from matplotlib.colors import LinearSegmentedColormap, Normalize
 
     # White is for what is unknown, so the brightest colour is left out.
-    colours = LinearSegmentedColormap.from_list("power", POWER_COLOURS[:-1])
+    ramp = LinearSegmentedColormap.from_list("power", colours.POWER[:-1])
     half_hz = spectra.freqs_hz[1] / 2
     extent = (0, end_s, -half_hz, spectra.freqs_hz[-1] + half_hz)
     shape = {"origin": "lower", "aspect": "auto", "interpolation": "none", "extent": extent}
-    axes.imshow(image, cmap=colours, norm=Normalize(*levels), **shape)
+    axes.imshow(image, cmap=ramp, norm=Normalize(*levels), **shape)
     axes.set_ylim(0, TOP_HZ)
     axes.grid(False)
 
 
 def _colour(channels: Sequence[str], row: int) -> str:
-    """By its side, where that tells the channels apart."""
+    """Return a channel's colour: that of its side, where that tells the channels apart."""
     sides = [hemisphere(name) for name in channels]
     if len(set(sides)) == len(sides) and all(sides):
         return SIDE_COLOURS[str(sides[row])]
@@ -127,30 +123,42 @@ def _colour(channels: Sequence[str], row: int) -> str:
 
 
 def _stairs(values: Floats) -> Floats:
-    """Two points for each column, so that a lone value shows and a gap stays open."""
+    """Return two points for each column, so that a lone value shows and a gap stays open."""
     return np.repeat(values, 2, axis=0)
 
 
-def _curves(summary: Summary, feature: str, axes: Any) -> None:
-    values, times = summary.of(summary.trend.mean, feature), _stairs(summary.edges_s)[1:-1]
-    known = ~np.isnan(values).all(axis=1)
+def _edges(axes: Any) -> Floats:
+    """Return the times between the columns of a lane."""
+    start_s, end_s = axes.get_xlim()
+    return np.linspace(start_s, end_s, COLUMNS + 1)
+
+
+def _curves(summary: Summary, lane: Lane, axes: Any) -> None:
+    """Draw the mean of each column, over the range of its readings, so that no peak is lost."""
+    feature = lane.feature
+    edges_s = _edges(axes)
+    series = [summary.store.series(summary.name, name, feature) for name in summary.channels]
+    values = np.array([own.means(edges_s) for own in series])
+    known = ~np.isnan(values).all(axis=0)
     if not known.any():
         axes.set_yticks([])
         axes.text(0.5, 0.5, "no values", color=MUTED, ha="center", transform=axes.transAxes)
         return
-    if len(summary.channels) <= MOST_CURVES:
-        names = [shortened(name, 24) for name in summary.channels]
-        drawn = [
-            axes.plot(times, _stairs(curve), color=_colour(summary.channels, row), lw=0.9)[0]
-            for row, curve in enumerate(values.T)
-        ]
-    else:
-        spread = np.full((3, len(values)), np.nan)
-        spread[:, known] = np.nanpercentile(values[known], [0, 50, 100], axis=1)
-        low, middle, high = map(_stairs, spread)
-        names, colour = [f"median of {len(summary.channels)}", "range"], series_style(0)["color"]
-        drawn = axes.plot(times, middle, color=colour, lw=1)
-        drawn.append(axes.fill_between(times, low, high, color=colour, alpha=0.2, lw=0))
+    lows, highs = np.array([own.extremes(edges_s) for own in series]).swapaxes(0, 1)
+    names = [shortened(name, 24) for name in summary.channels]
+    if len(names) > MOST_CURVES:
+        names = [f"median of {len(names)}, and range"]
+        middle = np.full(len(known), np.nan)
+        middle[known] = np.nanmedian(values[:, known], axis=0)
+        values = middle[None]
+        lows = np.fmin.reduce(lows, keepdims=True)
+        highs = np.fmax.reduce(highs, keepdims=True)
+    times_s = _stairs(edges_s)[1:-1]
+    drawn = []
+    for row, (curve, low, high) in enumerate(zip(values, lows, highs, strict=True)):
+        colour = _colour(names, row)
+        drawn += axes.plot(times_s, _stairs(curve), color=colour, lw=0.9)
+        axes.fill_between(times_s, _stairs(low), _stairs(high), color=colour, alpha=0.2, lw=0)
     if summary.units[feature] == POWER:
         log_y(axes)
         low, high = axes.get_ylim()
@@ -171,60 +179,51 @@ def _ends(low: float, high: float) -> list[float]:
 
 
 def _bands(summary: Summary, lane: Lane, axes: Any) -> None:
-    times, names = _stairs(summary.edges_s)[1:-1], summary.channels[:MOST_CURVES]
-    lower, upper = (_stairs(summary.of(summary.trend.mean, name)) for name in lane.features)
-    drawn = [
-        axes.fill_between(times, lower[:, row], upper[:, row], color=_colour(names, row), alpha=0.4)
-        for row in range(len(names))
-    ]
+    edges_s = _edges(axes)
+    names = summary.channels[:MOST_CURVES]
+    drawn = []
+    for row, name in enumerate(names):
+        ends = map(_stairs, band(summary.store, summary.name, name, lane, edges_s, False))
+        times_s = _stairs(edges_s)[1:-1]
+        drawn.append(axes.fill_between(times_s, *ends, color=_colour(names, row), alpha=0.4))
     _legend(axes, drawn, [shortened(name, 24) for name in names])
 
 
 def _ticks(summary: Summary, feature: str, axes: Any) -> None:
-    """Dark where the feature was ever other than zero, and blank where it was unknown."""
-    low, high = (summary.of(x, feature).T for x in (summary.trend.low, summary.trend.high))
-    marked = np.where(np.isnan(low), np.nan, (low != 0) | (high != 0))
-    extent = (*summary.edges_s[[0, -1]], len(marked) - 0.5, -0.5)
-    shades = {"cmap": "Purples", "vmin": -0.3, "vmax": 1}
-    axes.imshow(marked, extent=extent, aspect="auto", interpolation="none", **shades)
-    _name_rows(summary, list(range(len(marked))), axes)
+    """Draw dark where the feature was ever other than zero, and nothing where it was unknown."""
+    series = (summary.store.series(summary.name, name, feature) for name in summary.channels)
+    low, high = np.array([own.extremes(_edges(axes)) for own in series]).swapaxes(0, 1)
+    ticks = np.where(np.isnan(low), np.nan, (low != 0) | (high != 0))
+    _rows(ticks, summary.channels, axes, cmap="Purples", vmin=-0.3, vmax=1)
 
 
-def _name_rows(summary: Summary, rows: list[int], axes: Any) -> None:
-    named = rows[:: math.ceil(len(rows) / 32)] if len(rows) > 1 else []
-    axes.set_yticks(named, [shortened(summary.channels[row], 14) for row in named], fontsize=8)
+def _rows(image: Floats, channels: Sequence[str], axes: Any, **shades: Any) -> None:
+    """Draw an image with a row for each channel, and name the rows if there are several."""
+    extent = (*axes.get_xlim(), len(channels) - 0.5, -0.5)
+    axes.imshow(image, extent=extent, aspect="auto", interpolation="none", **shades)
+    named = range(0, len(channels) if len(channels) > 1 else 0, math.ceil(len(channels) / 32))
+    axes.set_yticks(named, [shortened(channels[row], 14) for row in named], fontsize=8)
     axes.grid(False)
 
 
-def _strip(summary: Summary, feature: str, rows: list[int], legend: bool, axes: Any) -> None:
-    """Each column is divided by the labels' shares, so that a brief one is not outvoted."""
+def _strip(
+    summary: Summary, feature: str, channels: Sequence[str], legend: bool, axes: Any
+) -> None:
+    """Draw a category's strips as the screen does: each column has its label of most concern."""
     from matplotlib.colors import to_rgb
     from matplotlib.patches import Patch
 
-    declared = len(summary.declared[feature])
-    if not (labels := [label for label in summary.labels if label[0] == feature]):
-        axes.set_yticks([])
-        return
-    colours = dict(zip(labels, label_colours([name for _, name in labels], declared), strict=True))
-    if declared > _MOST_IN_A_KEY:
-        colours = {x: colours[x] for x in labels if np.nansum(summary.of(summary.whole.mean, x))}
-        colours = colours or {labels[0]: theme.BACKGROUND}
-    levels = (np.arange(12) + 0.5) / 12
-    mean = summary.trend.mean
-    shares = np.stack([summary.of(mean, label)[:, rows].T for label in colours], axis=-1)
-    shares = np.where(shares > 0, np.maximum(shares, 0.2), 0)
-    bounds = shares.cumsum(axis=-1) / np.maximum(shares.sum(axis=-1, keepdims=True), 1e-9)
-    chosen = (levels[None, :, None, None] > bounds[:, None]).sum(axis=-1)
-    palette = np.array(list(map(to_rgb, (*colours.values(), theme.BACKGROUND))))
-    image = palette[chosen.reshape(-1, chosen.shape[-1])]
-    extent = (*summary.edges_s[[0, -1]], len(rows) - 0.5, -0.5)
-    axes.imshow(image, extent=extent, aspect="auto", interpolation="none")
-    _name_rows(summary, rows, axes)
+    edges_s = _edges(axes)
+    image = np.tile(to_rgb(colours.BACKGROUND), (len(channels), COLUMNS, 1))
+    for row, channel in enumerate(channels):
+        for start, end, label in label_runs(summary.store, summary.name, channel, feature, edges_s):
+            image[row, start:end] = to_rgb(label.colour)
+    _rows(image, channels, axes)
     if legend:
-        patches = [
-            Patch(fc=colour, ec=MUTED, lw=0.4) for colour in (*colours.values(), theme.BACKGROUND)
-        ]
-        names = [*(shortened(label.replace("_", " "), 24) for _, label in colours), "unknown"]
+        key = labels_in_view(summary.store, summary.name, summary.channels, feature, edges_s)
+        key.append(Words("Unknown", colours.BACKGROUND))
+        patches = [Patch(fc=label.colour, ec=MUTED, lw=0.4) for label in key]
+        names = [shortened(label.text.partition(":")[0], 24) for label in key]
         place = {"loc": "outside lower center", "ncols": len(names), "fontsize": 9}
         if axes.figure.legends:  # the foot of the figure is taken by an earlier strip's
             _legend(axes, patches, names)
@@ -238,12 +237,13 @@ def _legend(axes: Any, drawn: Sequence[Any], names: Sequence[str]) -> None:
 
 
 def _context(outline: RunOutline, start_s: float, end_s: float) -> list[FigureLane]:
-    alarms, stretches = defaultdict(list), defaultdict(list)
+    alarms = defaultdict(list)
+    stretches = defaultdict(list)
     # What is drawn last covers the rest.
     for episode in sorted(outline.alarms, key=lambda episode: episode.alarm.priority == "high"):
-        alarms[_ALARM_COLOURS[episode.alarm.priority]].append(outline.span_of(episode))
+        alarms[colours.of_alarm(episode.alarm.priority)].append(outline.span_of(episode))
     for x in sorted(outline.stretches, key=lambda x: (x.is_confirmed, x.state == "suspected")):
-        stretches[theme.STRETCHES[x.state]].append(Span(x.start_s, x.end_s, x.text))
+        stretches[colours.STRETCHES[x.state]].append(Span(x.start_s, x.end_s, x.text))
     notes = [Span(note.time_s, note.time_s, "") for note in outline.written]
     lanes = []
     if phases := outline.phases or outline.conditions:
@@ -254,7 +254,7 @@ def _context(outline: RunOutline, start_s: float, end_s: float) -> list[FigureLa
         ("not analysed", {MUTED: outline.shed}),
         ("seizure?", stretches),
         ("alarms", alarms),
-        ("notes", {theme.ACCENT: notes}),
+        ("notes", {colours.ACCENT: notes}),
     ):
         if any(spans.values()):
             lanes.append(FigureLane(title, 0.12, partial(_bars, spans, start_s, end_s)))
@@ -262,7 +262,7 @@ def _context(outline: RunOutline, start_s: float, end_s: float) -> list[FigureLa
 
 
 def _bars(spans: Mapping[str, Sequence[Span]], start_s: float, end_s: float, axes: Any) -> None:
-    """On a grid, so that thousands cost no more than a few and the briefest still shows."""
+    """Draw spans on a grid, so that thousands cost no more than a few and the briefest shows."""
     columns = 500
     width_s = (end_s - start_s) / columns
     for colour, own in spans.items():

@@ -9,7 +9,7 @@ from eegmon.report.figures import MUTED, series_style
 from eegmon.studies.hypnotizability.cohort import Cohort
 from eegmon.studies.hypnotizability.results import Analysis
 from processors.similarity.sets import SETS
-from sinks.stored.model import describe_candidate
+from sinks.views.model import describe_candidate
 
 
 def draw_accuracy(figure: Any, cohort: Cohort, analyses: Sequence[Analysis]) -> None:

@@ -13,7 +13,7 @@ from eegmon.studies.hypnotizability.results import Analysis
 from eegmon.studies.hypnotizability.selection import MIN_AREA, UNKNOWN
 from processors.similarity.model import Model
 from processors.similarity.processor import Similarity
-from sinks.stored.model import describe_candidate
+from sinks.views.model import describe_candidate
 
 FIGURES = {
     "accuracy.png": (draw_accuracy, 3.0, "Accuracy, against the same with the groups shuffled."),

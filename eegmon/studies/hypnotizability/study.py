@@ -17,8 +17,9 @@ from eegmon.studies.readings import measure_all
 from processors.errors import InputError, require
 from processors.similarity.model import Model
 from processors.similarity.processor import SimilaritySettings
-from sinks.stored.model import describe_accuracy, describe_candidate, write_model
+from sinks.stored.model import write_model
 from sinks.table.rows import Row
+from sinks.views.model import describe_accuracy, describe_candidate
 from streamer.config.fingerprint import fingerprint
 from streamer.config.schema import Config
 from streamer.files import ReadOptions

@@ -1,160 +1,177 @@
-"""The alarm bar: the infant's alarms at the left, the equipment's at the right."""
+"""The alarm bar: every raised alarm in full, and the buttons that quiet them."""
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
-from PySide6.QtWidgets import (
-    QFrame,
-    QHBoxLayout,
-    QPushButton,
-    QSizePolicy,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtCore import QRect, Qt, Signal
+from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
-from processors.records import HEAD, Alarm, EventKind
-from sinks.base import Monitor
-from sinks.dashboard.widgets import theme
-from sinks.dashboard.widgets.basic import Text
-from sinks.views import wording
-from sinks.views.alarms import AlarmState
+from sinks.commands import Acknowledge, Command, PauseSound
+from sinks.dashboard.widgets.basic import Text, font_of, tooltip
+from sinks.views import colours
+from sinks.views.alarms import AlarmLine, AlarmState, alarm_lines, quiet_lines
 from sinks.views.history import History
 
+HEIGHT_PX = 54
+_SIZES_PX = (22, 20, 18, 16, 14, 13, 12, 11, 10, 9, 8)
+_DETAIL_PX = 12
+_TWO_LINES_FROM_PX = 44
+_PAD_PX = 7
+_GAP_PX = 4
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 
-class AlarmBox(QFrame):
-    """The alarms of one kind. The most urgent is in large type and gives the box its look."""
 
-    def __init__(self, title: str) -> None:
+class AlarmBox(NamedTuple):
+    line: AlarmLine
+    box: QRect
+    size_px: int
+
+
+class AlarmList(QWidget):
+    """Alarms side by side in a fixed room. The type shrinks and wraps, and no name is cut."""
+
+    clicked = Signal(str)
+    """The id of the alarm on which the user has clicked."""
+
+    def __init__(self) -> None:
         super().__init__()
-        self._title = title
-        self.look = ("", "")
-        """The border's style and colour."""
-        self.headline, self.detail = Text("", 22, bold=True), Text("", 13)
-        self.setObjectName("alarm")
-        self.line, rows = QHBoxLayout(self), QVBoxLayout()
-        self.line.setContentsMargins(10, 0, 6, 1)
-        self.line.addLayout(rows, 1)
-        rows.setSpacing(0)
-        rows.addWidget(self.headline)
-        rows.addWidget(self.detail)
+        self.lines: list[AlarmLine] = []
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
 
-    def put(self, raised: list[Alarm], unknown: str, otherwise: str) -> None:
-        details = [self._title]
-        fill, ink, look = theme.CARD, theme.STALE, ("solid", theme.CARD)
-        if raised:
-            first, *others = raised
-            headline = "   ".join(
-                f"{wording.PRIORITY_MARKS[alarm.priority]} {alarm.words}" for alarm in raised
-            )
-            details += [_state(first), *(f"{alarm.text}: {_state(alarm)}" for alarm in others)]
-            ink = theme.ALARM_HIGH if first.priority == "high" else theme.ALARM_MEDIUM
-            look = ("dashed" if first.state == "latched" else "solid", ink)
-            if first.sounding and first.state == "active":
-                fill, ink = ink, theme.BACKGROUND
-        elif unknown:
-            headline, ink, look = "Unknown", theme.TEXT, ("solid", theme.MIDLINE)
-        else:
-            headline = otherwise
-        self.headline.put(headline, ink)
-        self.detail.put(wording.dotted(*details, unknown), ink)
-        self.look = look
-        border = f"border: 3px {' '.join(look)}; border-radius: 6px;"
-        if (sheet := f"#alarm {{ background: {fill}; {border} }}") != self.styleSheet():
-            self.setStyleSheet(sheet)
+    def put(self, lines: list[AlarmLine]) -> None:
+        if lines != self.lines:
+            self.lines = lines
+            self.setToolTip(tooltip("\n".join(line.text for line in lines)))
+            self.update()
+
+    def boxes(self) -> list[AlarmBox]:
+        """Place the lines in the largest type in which every name fits. Details get the rest."""
+        for size_px in _SIZES_PX:
+            rows = self._rows(size_px)
+            fits_across = all(sum(row.values()) <= self.width() for row in rows)
+            if fits_across and len(rows) * (size_px + 9 * (size_px > 13) + 3) <= self.height():
+                break
+        height = self.height() // len(rows)
+        details = QFontMetrics(font_of(_DETAIL_PX))
+        placed = []
+        for number, row in enumerate(rows):
+            wishes = [details.horizontalAdvance(self.lines[at].detail) + 3 * _PAD_PX for at in row]
+            if height >= _TWO_LINES_FROM_PX:
+                wishes = [max(1, x - name) for x, name in zip(wishes, row.values(), strict=True)]
+            share = (self.width() - sum(row.values())) / max(1, sum(wishes))
+            left = 0
+            for (at, width), wish in zip(row.items(), wishes, strict=True):
+                width += int(wish * min(1, share))
+                box = QRect(left, number * height, width - _GAP_PX, height - 1)
+                placed.append(AlarmBox(self.lines[at], box, size_px))
+                left += width
+        return placed
+
+    def _rows(self, size_px: int) -> list[dict[int, int]]:
+        """Return, for each row, the width that each name needs, by its place in `lines`."""
+        letters = QFontMetrics(font_of(size_px, bold=True))
+        rows: list[dict[int, int]] = [{}]
+        for at, line in enumerate(self.lines):
+            width = letters.horizontalAdvance(line.name) + 2 * _PAD_PX + _GAP_PX + 2
+            if rows[-1] and sum(rows[-1].values()) + width > self.width():
+                rows.append({})
+            rows[-1][at] = width
+        return rows
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            for line, box, size_px in self.boxes():
+                is_filled = line.look == "filled"
+                border = colours.CARD if line.look == "plain" else line.colour
+                style = Qt.PenStyle.DashLine if line.look == "dashed" else Qt.PenStyle.SolidLine
+                painter.setPen(QPen(QColor(border), 2, style))
+                painter.setBrush(QColor(line.colour if is_filled else colours.CARD))
+                painter.drawRoundedRect(box.adjusted(1, 1, -1, 0), 5, 5)
+                painter.setPen(QColor(colours.BACKGROUND if is_filled else line.colour))
+                _write(painter, line, box.adjusted(_PAD_PX, 0, -_PAD_PX, 0), size_px)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        for line, box, _ in self.boxes():
+            if line.id and box.contains(event.position().toPoint()):
+                self.clicked.emit(line.id)
 
 
-def _state(alarm: Alarm) -> str:
-    if alarm.state == "latched":
-        state = f"{'ended' if alarm.condition == 'absent' else 'now unknown'}, not acknowledged"
-    else:
-        state = "acknowledged" if alarm.acknowledged else "active"
-    return ", ".join([*(name for name in alarm.channels if name != HEAD), state])
-
-
-def _not_judged(unknown: list[Alarm], watched: list[Alarm]) -> str:
-    """A list of all the alarms would be cut short, and seem to leave some watched."""
-    judged = [alarm for alarm in watched if alarm not in unknown and alarm.condition != "unknown"]
-    if unknown and len(watched) > 1 and not judged:
-        return "not watched: no alarm can be judged now"
-    names = ", ".join(alarm.text for alarm in unknown)
-    return names and f"cannot be judged now: {names}"
+def _write(painter: QPainter, line: AlarmLine, box: QRect, size_px: int) -> None:
+    """Write a name with its detail: under it if there is room, and else beside it."""
+    painter.setFont(font_of(size_px, bold=True))
+    name = box
+    detail = box.adjusted(painter.fontMetrics().horizontalAdvance(line.name) + _PAD_PX, 0, 0, 0)
+    if line.detail and box.height() >= _TWO_LINES_FROM_PX - 1:
+        name = box.adjusted(0, 2, 0, -18)
+        detail = box.adjusted(0, box.height() - 22, 0, -3)
+    painter.drawText(name, _LEFT, line.name)
+    painter.setFont(font_of(min(size_px, _DETAIL_PX)))
+    text = painter.fontMetrics().elidedText(
+        line.detail, Qt.TextElideMode.ElideRight, detail.width()
+    )
+    painter.drawText(detail, _LEFT, text)
 
 
 class AlarmBar(QWidget):
-    """The bar with the raised alarms and their buttons.
+    """The raised alarms and their buttons.
 
-    Without rules or sound, it appears only while one of the monitor's own alarms is raised.
+    For a monitor without rules or sound, it appears only while one of its own alarms is raised.
     """
 
-    def __init__(self, monitor: Monitor, sound: bool) -> None:
+    def __init__(self, history: History, send: Callable[[Command], None], sound: bool) -> None:
         super().__init__()
-        self._monitor = monitor
-        self._always = monitor.has_alarm_rules or sound
-        self.state = AlarmState(watches_monitor=self._always)
+        self._history = history
+        self._send = send
+        self.is_permanent = history.monitor.has_alarm_rules or sound
+        self.state = AlarmState(watches_monitor=self.is_permanent)
         self.sounds = sound
         self.only_beeps = False
         """Set by whoever plays the sound."""
-        self.physiological, self.technical = AlarmBox("Patient"), AlarmBox("Equipment")
-        self.acknowledge, self.pause = QPushButton("Acknowledge"), QPushButton("Pause sound")
-        self.acknowledge.clicked.connect(self._acknowledge)
-        self.pause.clicked.connect(self._pause)
-        self.show_eeg = QPushButton("Show EEG")
-        self.show_eeg.setStyleSheet("font-size: 16px; font-weight: 600;")
-        self.show_eeg.hide()
-        self.physiological.line.addWidget(self.show_eeg)
-        self.remark = Text("", 12, theme.MUTED)
-        buttons, controls, line = QHBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
-        for button in (self.acknowledge, self.pause):
-            button.setStyleSheet("font-size: 16px; font-weight: 600;")
-            button.setFixedWidth(172)
-            buttons.addWidget(button)
-        controls.setSpacing(1)
+        self.list = AlarmList()
+        self.acknowledge = self._button("Acknowledge", Acknowledge())
+        self.pause = self._button("Pause sound", PauseSound())
+        self.remark = Text("", 12, colours.MUTED)
+        buttons = QHBoxLayout()
         buttons.setSpacing(6)
+        buttons.addWidget(self.acknowledge)
+        buttons.addWidget(self.pause)
+        controls = QVBoxLayout()
+        controls.setSpacing(1)
         controls.addLayout(buttons)
-        controls.addWidget(self.remark)
+        line = QHBoxLayout(self)
         line.setContentsMargins(0, 0, 0, 0)
-        for box in (self.physiological, self.technical):
-            box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-            line.addWidget(box, 1)
+        line.addWidget(self.list, 1)
         line.addLayout(controls)
-        self._line = line
         if not sound:
             self.pause.hide()
-        if not self._always:
+        if self.is_permanent:
+            controls.addWidget(self.remark)
+            self.setFixedHeight(HEIGHT_PX)
+        else:
             self.hide()
 
-    def draw(self, history: History) -> None:
+    def draw(self) -> None:
+        history = self._history
         state = self.state
         state.update(history.status, history.clock(), silent=history.silent, live=history.live)
-        self.setVisible(self._always or bool(state.raised))
-        known = history.status.alarms if history.status else ()
-        watched = [alarm for alarm in known if alarm.kind == "physiological"]
-        self.physiological.setVisible(self._monitor.has_alarm_rules or bool(watched))
-        quiet = "No patient alarm" if watched else "No patient alarm is set"
-        self.physiological.put(
-            [alarm for alarm in state.raised if alarm.kind == "physiological"],
-            _not_judged(state.unknown, watched),
-            quiet if history.status else "Unknown",
-        )
-        self.technical.put(
-            [alarm for alarm in state.raised if alarm.kind == "technical"],
-            "",
-            "No equipment alarm" if history.status else "Unknown",
-        )
-        for place, kind in enumerate(("physiological", "technical")):
-            self._line.setStretch(place, 1 + any(alarm.kind == kind for alarm in state.raised))
-        self.show_eeg.setVisible(any(alarm.kind == "physiological" for alarm in state.raised))
+        self.setVisible(self.is_permanent or bool(state.raised))
+        since_s = history.log.raised_at(state.raised, history.now_s)
+        quiet = quiet_lines(state, history.status is not None, history.monitor.has_alarm_rules)
+        self.list.put([*alarm_lines(state.raised, since_s, history.start_utc), *quiet])
         self.acknowledge.setEnabled(any(alarm.sounding for alarm in state.raised))
         minutes, seconds = divmod(math.ceil(state.paused_s), 60)
         self.pause.setText(f"Paused {minutes}:{seconds:02}" if state.paused_s else "Pause sound")
         if self.sounds:
-            self.remark.put("Only the system beep: it may be silent" * self.only_beeps)
+            self.remark.put("Only the system beep: it may be silent" if self.only_beeps else "")
         else:
             self.remark.put("Alarms at that moment" if history.reviewing else "Alarm sound is off")
 
-    def _acknowledge(self) -> None:
-        self.state.acknowledge()
-        self._monitor.request(EventKind.ACK, "")
-
-    def _pause(self) -> None:
-        self.state.pause()
-        self._monitor.request(EventKind.PAUSE, "")
+    def _button(self, text: str, command: Command) -> QPushButton:
+        button = QPushButton(text)
+        button.setStyleSheet("font-size: 16px; font-weight: 600;")
+        button.setFixedWidth(150)
+        button.clicked.connect(lambda: self.state.obey(command))
+        button.clicked.connect(lambda: self._send(command))
+        return button

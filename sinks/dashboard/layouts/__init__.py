@@ -11,7 +11,6 @@ from sinks.base import Monitor
 from sinks.dashboard.layouts.cot import cot_window
 from sinks.dashboard.layouts.default import default_window
 from sinks.dashboard.layouts.hypnosis import hypnosis_window
-from sinks.dashboard.layouts.parts import find
 from sinks.dashboard.layouts.trials import trials_window
 from sinks.dashboard.layouts.window import Window
 from sinks.views.settings import DashboardSettings
@@ -35,5 +34,5 @@ def make_window(
 ) -> Window:
     layout: str = settings.layout
     if layout == "auto":
-        layout = next((name for name, kind in CALLED_FOR.items() if find(monitor, kind)), "default")
+        layout = next((name for name, kind in CALLED_FOR.items() if monitor.find(kind)), "default")
     return LAYOUTS[layout](settings, monitor, clock)

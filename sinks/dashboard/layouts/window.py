@@ -1,16 +1,16 @@
 """The frame that every layout shares: header, alarm bar, notes, and the drawing of panels."""
 
 import re
-import time
 from collections.abc import Callable, Iterable
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QCloseEvent, QShowEvent
+from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QBoxLayout, QComboBox, QLayout, QPushButton, QVBoxLayout, QWidget
 
 from processors.electrodes import electrode_key
-from processors.records import WRITTEN, Event, EventKind, Message
-from sinks.base import Monitor
+from processors.errors import InputError
+from processors.records import Message
+from sinks.commands import AddNote, Command
 from sinks.dashboard.alarms.bar import AlarmBar
 from sinks.dashboard.layouts.header import Header
 from sinks.dashboard.layouts.questions import Questions
@@ -18,13 +18,12 @@ from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.panels.eeg import EegPanel
 from sinks.dashboard.panels.events import EventsPanel
 from sinks.dashboard.widgets import theme
-from sinks.dashboard.widgets.basic import ENDED, Notice, Text, tooltip
+from sinks.dashboard.widgets.basic import ENDED, Text, tooltip
 from sinks.dashboard.widgets.note_field import NoteField
-from sinks.views import wording
-from sinks.views.annotating import MarkWriter
+from sinks.views import colours, wording
 from sinks.views.history import History
-from sinks.views.paging import Pager
-from sinks.views.past_eeg import PastEegLoader
+from sinks.views.paging import Focus
+from sinks.views.settings import DashboardSettings
 
 SLOW_FRAME_S = 0.5
 PAGE_WAIT_S = 0.06
@@ -36,70 +35,51 @@ class Window(QWidget):
     """Draws every `Panel` found in `body`. It has no timer: call `feed` for each frame."""
 
     closed = Signal()
-    note_moment = Signal(str)
-    """The time at which `put_note` would put one; empty for now."""
 
-    def __init__(
-        self,
-        monitor: Monitor,
-        history: History,
-        body: QLayout,
-        channel: str | None = None,
-        sound: bool | None = None,
-    ) -> None:
+    def __init__(self, history: History, body: QLayout, settings: DashboardSettings) -> None:
         super().__init__()
-        self.monitor, self.history = monitor, history
-        history.patient = monitor.patient
-        self._wanted = channel or ""
+        self.history = history
+        self.monitor = monitor = history.monitor
+        self.channel = ""
+        """The channel that panels of one channel show."""
+        self.problem = ""
+        """Why the last command failed. Only a review's can."""
+        self.on_error: Callable[[Exception], None] | None = None
+        """If set, it is told of a panel's error, and the rest of the window goes on."""
+        self._wanted = settings.channel or ""
         self._channels: list[str] = []
         self._drawn_at = -SLOW_FRAME_S
         self._drawn_live = False
         self._note_s: float | None = None
         """The earlier moment to which the note that is being typed belongs."""
+        self._focus: Focus = ""
         self._put_away: list[Panel] = []
         self._shares: list[tuple[QBoxLayout, int, int]] = []
-        self.on_error: Callable[[Exception], None] | None = None
-        """If set, it is told of a panel's error, and the rest of the window goes on."""
-        self.recall = PastEegLoader(history, monitor.archive)
-        self.marks = MarkWriter(history, monitor.archive)
         self.setObjectName("window")
         self.setWindowTitle(f"{monitor.name} - eegmon")
         self.setStyleSheet(theme.STYLE_SHEET)
         self.resize(1366, 768)
         self.setMinimumSize(900, 560)
 
-        self.header = Header(monitor.name)
-        self.alarms = AlarmBar(monitor, monitor.has_alarm_rules if sound is None else sound)
-        self.questions = Questions(monitor, history, self.marks)
-        self.trouble, self.events, self._body = Notice(), EventsPanel(monitor), QWidget()
-        self.events.hide()
-        body.setContentsMargins(0, 0, 0, 0)
-        body.setSpacing(8)
-        self._body.setLayout(body)
+        self.header = Header(history)
+        sound = monitor.has_alarm_rules if settings.sound is None else settings.sound
+        self.alarms = AlarmBar(history, self.send, sound)
+        self.questions = Questions(history, self.send)
+        self.events = EventsPanel()
         self._add_controls()
-        rows = self._rows = QVBoxLayout(self)
-        rows.setContentsMargins(10, 8, 10, 10)
-        rows.setSpacing(8)
-        # Whatever the panels ask for, the window must not outgrow a small screen.
-        rows.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
-        for widget in (self.header, self.alarms, *self.questions.widgets, self.trouble):
-            rows.addWidget(widget)
-        rows.addWidget(self._body, 1)
-        rows.addWidget(self.events, 1)
+        self._arrange(body)
 
         self.panels = list(self.findChildren(Panel))
         self.reader = next(panel for panel in self.panels if isinstance(panel, EegPanel))
-        self.pager = Pager(history, self.recall, self.reader, self._moved)
-        self.pager.listen_for_keys(self)
+        self.pager = self.reader.pager
+        self.pager.moved = self._moved
+        for key, action in self.pager.keys().items():
+            QShortcut(QKeySequence(key), self).activated.connect(action)
         for panel in self.panels:
             panel.picked.connect(self.choose)
             panel.pointed.connect(self._pointed)
-            panel.returned.connect(self.pager.return_to_now)
-        self.reader.enlarge.toggled.connect(self._make_room)
-        self.reader.marking.marked.connect(self.marks.add)
-        self.alarms.show_eeg.clicked.connect(self._show_alarm)
-        for used in (self.reader.settings.changed, self.reader.marking.changed):
-            used.connect(self.pager.keep_looking)
+            panel.commanded.connect(self.send)
+        self.alarms.list.clicked.connect(self._show_alarm)
         self.note.textEdited.connect(lambda _: self.pager.keep_looking())
         self.note.setFocus()
 
@@ -115,40 +95,57 @@ class Window(QWidget):
         self.list_events.setCheckable(True)
         self.list_events.toggled.connect(self._list_events)
         self.buttons: dict[str, QPushButton] = {}
-        """Those that act on a running monitor."""
-        self.header.controls.setSpacing(6)
-        channel = Text("Channel", 13, theme.MUTED)
+        """The buttons that act on a running monitor."""
+        channel = Text("Channel", 13, colours.MUTED)
         for widget in (channel, self.chooser, self.note, self.add_note, self.list_events):
             self.header.controls.addWidget(widget)
-        self.add_button("End run", "Stop monitoring", self.questions.stop.ask)
+        self.add_button("End run", "Stop monitoring", self.questions.ask_stop)
         self.header.patient.setVisible(self.monitor.archive is not None)
         self.header.patient.clicked.connect(lambda: self.questions.correct_patient())
         for form in (self.questions.new_patient, self.questions.correction):
             form.ended.connect(self.note.setFocus)
 
-    @property
-    def channel(self) -> str:
-        return self.chooser.currentText()
+    def _arrange(self, body: QLayout) -> None:
+        body.setContentsMargins(0, 0, 0, 0)
+        body.setSpacing(6)
+        self._body = QWidget()
+        self._body.setLayout(body)
+        rows = self._rows = QVBoxLayout(self)
+        rows.setContentsMargins(10, 6, 10, 8)
+        rows.setSpacing(4)
+        # Whatever the panels ask for, the window must not outgrow a small screen.
+        rows.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
+        rows.addWidget(self.header.top)
+        for question in self.questions.widgets:
+            self.header.status_row.addWidget(question, 10)
+        if self.alarms.is_permanent:
+            rows.addWidget(self.alarms)
+        else:
+            self.header.status_row.addWidget(self.alarms, 4)
+        rows.addWidget(self.header.status)
+        rows.addWidget(self._body, 1)
+        rows.addWidget(self.events, 1)
+        self.events.hide()
 
     def add_button(self, text: str, tip: str, action: Callable[[], None]) -> None:
+        """Add a button to the header. The one that ends the run stays the last."""
         button = self.buttons[text] = QPushButton(text)
         button.setToolTip(tooltip(tip))
         button.clicked.connect(lambda: action())
-        # The button that ends the run stays the last.
         controls = self.header.controls
         controls.insertWidget(controls.count() - (len(self.buttons) > 1), button)
 
     def offer_check(self, button: QPushButton) -> None:
-        """The button of the electrode check, whose panel needs its room back."""
+        """Add the button of the electrode check, whose panel needs its room back from the EEG."""
         self.header.controls.insertWidget(self.header.controls.count() - len(self.buttons), button)
-        button.pressed.connect(lambda: self.reader.enlarge.setChecked(False))
+        button.pressed.connect(lambda: self.pager.toggle(self.pager.focus))
 
     def offer_new_patient(self) -> None:
         tip = "End this run and start an empty one"
         self.add_button("New patient", tip, self.questions.ask_new_patient)
 
     def become_review(self, controls: QWidget) -> None:
-        """Nothing that acts on a monitor stays."""
+        """Put away all that acts on a running monitor, and add a review's `controls`."""
         self.setWindowTitle(f"Review of {self.monitor.name} - eegmon")
         for widget in (self.alarms.acknowledge, *self.buttons.values()):
             widget.hide()
@@ -156,20 +153,22 @@ class Window(QWidget):
             panel.become_review()
         self._rows.addWidget(controls)
 
-    def put_note(self, text: str) -> None:
-        """At the moment that is being looked at, or else now."""
-        past = self.history.past
-        self._put_note(text, past.time_s if past else None)
+    def send(self, command: Command) -> None:
+        """Pass a command to the monitor. Everything that a person does here goes this way."""
+        try:
+            self.monitor.command(command)
+            self.problem = ""
+        except InputError as error:
+            self.problem = f"Not kept, since {error}"
 
     def feed(self, messages: Iterable[Message]) -> None:
         """Take in the messages, if any, and draw what is due."""
         history = self.history
         for message in messages:
             history.add(message)
-        if not history.reviewing:
-            self.pager.tick()
-        changes = (self.recall.collect(), self.marks.collect(), history.live != self._drawn_live)
-        if any(changes) or history.clock() - self._drawn_at >= SLOW_FRAME_S:
+        self.pager.tick()
+        has_news = self.pager.loader.collect() or history.live != self._drawn_live
+        if has_news or history.clock() - self._drawn_at >= SLOW_FRAME_S:
             self.draw()
         elif history.eeg_is_live and not history.past:
             self._draw_panels([panel for panel in self.panels if panel.every_frame])
@@ -177,21 +176,24 @@ class Window(QWidget):
     def draw(self) -> None:
         """Draw everything now."""
         history = self.history
-        self._drawn_at, self._drawn_live = history.clock(), history.live
+        self._drawn_at = history.clock()
+        self._drawn_live = history.live
         self._offer_channels()
-        self.alarms.draw(history)
-        self.header.draw(history, [alarm.id for alarm in self.alarms.state.raised])
-        self.trouble.put(self.marks.problem, theme.MIDLINE)
+        self.alarms.draw()
+        raised = [alarm.id for alarm in self.alarms.state.raised]
+        has_guest = bool(raised) and not self.alarms.is_permanent
+        self.header.draw(raised, is_crowded=has_guest or self.questions.is_asking)
         # A note that was begun while looking back keeps its moment when the present returns.
         if history.past or not self.note.text():
             self._note_s = history.past.time_s if history.past else None
         when = "" if self._note_s is None else wording.moment(self._note_s, history.start_utc)
         self.add_note.setText(f"Note at {when}" if when else "Add note")
-        self.note_moment.emit(when if history.past else "")
+        if self._focus != self.pager.focus:
+            self._make_room(self.pager.focus)
         self._draw_panels([panel for panel in self.panels if panel not in self._put_away])
 
     def choose(self, channel: str) -> None:
-        self._wanted = channel
+        self._wanted = self.channel = channel
         self.chooser.setCurrentText(channel)
         self.draw()
 
@@ -204,10 +206,9 @@ class Window(QWidget):
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.monitor.has_alarm_rules and not (self.history.reviewing or self.property(ENDED)):
             event.ignore()
-            self.questions.stop.ask()
+            self.questions.ask_stop()
             return
-        self.recall.close()
-        self.marks.close()
+        self.pager.loader.close()
         self.closed.emit()
 
     def _draw_panels(self, panels: list[Panel]) -> None:
@@ -222,62 +223,51 @@ class Window(QWidget):
                 self.on_error(error)
 
     def _moved(self) -> None:
-        self.recall.collect(PAGE_WAIT_S)
+        self.pager.loader.collect(PAGE_WAIT_S)
         self.draw()
 
     def _pointed(self, time_s: float) -> None:
         self.list_events.setChecked(False)
         self.pager.open(time_s)
 
-    def _show_alarm(self) -> None:
+    def _show_alarm(self, alarm_id: str) -> None:
         self.list_events.setChecked(False)
-        self.pager.open_alarm()
+        self.pager.open_alarm(alarm_id)
 
     def _list_events(self, is_listed: bool) -> None:
         self._body.setVisible(not is_listed)
         self.events.setVisible(is_listed)
         self.draw()
 
-    def _make_room(self, is_reading: bool) -> None:
-        """While the EEG is large, a panel that cannot shrink is put away."""
-        others = [panel for panel in self.panels if panel not in (self.reader, self.events)]
-        for panel in others:
-            panel.shrink(is_reading)
-        if is_reading:
-            self._put_panels_away([x for x in others if not (x.shrinks or x.isHidden())])
-        else:
-            self._bring_panels_back()
-        self.draw()
-
-    def _put_panels_away(self, panels: list[Panel]) -> None:
-        self._put_away = panels
-        for panel in panels:
+    def _make_room(self, focus: Focus) -> None:
+        """Put away each panel that has no place under this `focus`, and bring back the others."""
+        self._focus = focus
+        for panel in self._put_away:
+            panel.show()
+        for box, at, share in self._shares:
+            box.setStretch(at, share)
+        shown = (panel for panel in self.panels if not (panel.isHidden() or panel is self.events))
+        self._put_away = [panel for panel in shown if focus and focus not in panel.stays_in]
+        for panel in self._put_away:
             panel.hide()
         # A layout keeps its share of the room even when all that it holds is hidden.
         self._shares = [
             (box, at, box.stretch(at))
             for box in self._body.findChildren(QBoxLayout)
             for at in range(box.count())
-            if isinstance(item := box.itemAt(at), QLayout) and item.isEmpty()
+            if focus and isinstance(item := box.itemAt(at), QLayout) and item.isEmpty()
         ]
         for box, at, _ in self._shares:
             box.setStretch(at, 0)
 
-    def _bring_panels_back(self) -> None:
-        for panel in self._put_away:
-            panel.show()
-        for box, at, share in self._shares:
-            box.setStretch(at, share)
-        self._put_away, self._shares = [], []
-
     def _offer_channels(self) -> None:
         channels = self.history.channels()
-        if channels == self._channels:
-            return
-        self._channels = channels
-        self.chooser.clear()
-        self.chooser.addItems(channels)
-        self.chooser.setCurrentText(max(channels, key=self._merit, default=""))
+        if channels != self._channels:
+            self._channels = channels
+            self.channel = max(channels, key=self._merit, default="")
+            self.chooser.clear()
+            self.chooser.addItems(channels)
+            self.chooser.setCurrentText(self.channel)
 
     def _merit(self, name: str) -> tuple[bool, int, bool]:
         wanted = electrode_key(name) == electrode_key(self._wanted)
@@ -285,18 +275,9 @@ class Window(QWidget):
         return wanted, analysed, bool(OCCIPITAL.search(name))
 
     def _add_typed_note(self) -> None:
+        past = self.history.past
         if text := self.note.text().strip():
-            past = self.history.past
-            self._put_note(text, past.time_s if past else self._note_s)
-        self.note.clear()
+            self.send(AddNote(text, past.time_s if past else self._note_s))
+        if not self.problem:
+            self.note.clear()
         self.note.setFocus()
-
-    def _put_note(self, text: str, time_s: float | None) -> None:
-        if time_s is None:
-            self.monitor.request(EventKind.NOTE, text)
-        elif self.history.reviewing:
-            self.marks.add(Event(EventKind.NOTE, time_s, text))
-        else:
-            start_utc, written = self.history.start_utc, {WRITTEN: time.time()}
-            utc = None if start_utc is None else start_utc + time_s
-            self.monitor.send(Event(EventKind.NOTE, time_s, text, written, utc))

@@ -1,61 +1,49 @@
-"""The latest values shown beside a thin trend on the cot-side screen."""
+"""A thin research trend on the cot-side screen, with its latest values beside it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import zip_longest
 
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
 
-from sinks.dashboard.panels.base import LatestReading
+from processors.display import Lane
 from sinks.dashboard.trends.lanes import CurveLane
-from sinks.dashboard.widgets import theme
+from sinks.dashboard.trends.scroller import TimeScroller
 from sinks.dashboard.widgets.basic import Text
-from sinks.views import wording
+from sinks.views import colours
+from sinks.views.colours import Words
+from sinks.views.cot import ResearchCurve
 from sinks.views.history import History
 
 
 class CurveCard(QWidget):
     """A lane's name and latest values: one for each side, or one for both if it is signed."""
 
-    def __init__(self, lane: CurveLane, zoom: float) -> None:
+    def __init__(self, timeline: TimeScroller, curve: ResearchCurve, zoom: float) -> None:
         super().__init__()
-        self.lane = lane
-        self.values = value_texts(1 if lane.signed else 2, zoom)
+        self.curve = curve
+        line = Lane("line", curve.feature)
+        self.lane = CurveLane(timeline, curve.title, curve.processor, line, curve.is_signed)
+        self.values = value_texts(1 if curve.is_signed else 2, zoom)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        line = QHBoxLayout(self)
-        line.setContentsMargins(0, 0, 0, 0)
-        line.setSpacing(0)
-        line.addWidget(Text(lane.title, round(15 * zoom), theme.MUTED), 4)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(0)
+        row.addWidget(Text(curve.title, round(15 * zoom), colours.MUTED), 4)
         for value in self.values:
-            line.addWidget(value, 6 // len(self.values))
+            row.addWidget(value, 6 // len(self.values))
 
     def draw(self, history: History, channels: list[str]) -> None:
-        lane = self.lane
-        lane.put(history.store, channels, history.live)
-        found = [LatestReading.of(history, lane.processor, channel) for channel in channels]
-        put_values(self.values, found, lane.feature, _towards if lane.signed else "{:.3f}".format)
+        if self.curve.is_signed:
+            channels = history.store.channels(self.curve.processor)[:1]
+        self.lane.put(history.store, channels, history.live)
+        put_values(self.values, [self.curve.value(history, channel) for channel in channels])
 
 
 def value_texts(count: int, zoom: float) -> list[Text]:
     return [Text("", round(20 * zoom), bold=True) for _ in range(count)]
 
 
-def put_values(
-    texts: Sequence[Text],
-    found: Sequence[LatestReading],
-    feature: str,
-    words: Callable[[float], str],
-) -> None:
-    """Each channel's value in its side's colour. A doubtful or old one is unknown."""
-    for text, latest in zip_longest(texts, found[: len(texts)]):
-        if latest is None:
-            text.put("")
-        elif latest.reason or not isinstance(value := latest.value(feature), float | int):
-            text.put(wording.UNKNOWN, theme.MUTED)
-        else:
-            sided = len(texts) > 1
-            text.put(words(value), theme.channel_colour(latest.channel) if sided else theme.TEXT)
-
-
-def _towards(index: float) -> str:
-    side = ("left" if index > 0 else "right") * (abs(index) >= 0.005)
-    return f"{abs(index):.2f} {side}"
+def put_values(texts: Sequence[Text], values: Sequence[Words]) -> None:
+    """Show each value in a text, and empty the texts that are left over."""
+    for text, value in zip_longest(texts, values[: len(texts)]):
+        text.put(*(value or Words()))

@@ -2,74 +2,67 @@
 
 import numpy as np
 from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QComboBox, QGridLayout, QSizePolicy, QWidget
+from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
-from processors.maturation.norms import WEEK_S, Norms
+from processors.display import Lane
 from processors.records import Floats
-from sinks.dashboard.panels.base import LatestReading
 from sinks.dashboard.panels.curve import put_values, value_texts
-from sinks.dashboard.trends.lanes import Lane
+from sinks.dashboard.trends.lanes import LaneWidget
 from sinks.dashboard.trends.scroller import TimeScroller
-from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
-from sinks.views import wording
+from sinks.dashboard.widgets.choice import Choice
+from sinks.views import colours, wording
+from sinks.views.cot import ExpectedRange
 from sinks.views.history import History
 
 
-class ExpectedLane(Lane):
-    """Each channel's epochs over a grey band. Without an `age_weeks` there is no band."""
+class ExpectedLane(LaneWidget):
+    """Each channel's epochs over the grey band of the expected range, if there is one."""
 
-    def __init__(self, timeline: TimeScroller, norms: Norms) -> None:
+    def __init__(self, timeline: TimeScroller, expected: ExpectedRange) -> None:
         super().__init__(timeline)
-        self.norm = norms.features[0]
-        self.age_weeks: float | None = None
-        self._legend = "grey: SIMULATED norms" if norms.simulated else "grey: expected range"
+        self._expected = expected
         self.setMinimumHeight(50)
 
     def paint(self, painter: QPainter, edges: Floats) -> None:
         self._ground(painter, edges)
-        norm = self.norm
-        ages = (self.age_weeks or np.nan) + np.where(edges[1:] > 0, edges[1:], np.nan) / WEEK_S
-        low, _, high = norm.expected(ages)
-        series = {c: self.store.series(norm.processor, c, norm.feature) for c in self.channels}
-        bands = {channel: found.extremes(edges) for channel, found in series.items()}
-        everything = np.concatenate([low, high, *(end for band in bands.values() for end in band)])
+        norm = self._expected.norm
+        expected = self._expected.band(edges[1:])
+        bands = self._bands(norm.processor, Lane("line", norm.feature), edges)
+        ends = [end for (_, doubtful), own in bands.items() for end in own if not doubtful]
+        everything = np.concatenate([*expected, *ends])
         if not (known := everything[np.isfinite(everything)]).size:
             return
         margin = 0.15 * float(np.ptp(known) or abs(known[0]) or 1)
-        bottom, top = float(known.min()) - margin, float(known.max()) + margin
-        bottom = max(bottom, 0.0) if known.min() >= 0 else bottom
-
-        def draw(low: Floats, high: Floats, colour: str, opacity: float) -> None:
-            low, high = ((values - bottom) / (top - bottom) for values in (low, high))
-            self._band(painter, low, high, colour, opacity)
-
-        draw(low, high, theme.MIDLINE, 0.25)
-        for channel, band in bands.items():
-            draw(*series[channel].extremes(edges, True), theme.channel_colour(channel), 0.2)
-            draw(*band, theme.channel_colour(channel), 0.8)
+        top = float(known.max()) + margin
+        bottom = float(known.min()) - margin
+        if known.min() >= 0:
+            bottom = max(bottom, 0.0)
+        low, high = ((values - bottom) / (top - bottom) for values in expected)
+        self._band(painter, low, high, colours.MIDLINE, 0.25)
+        self._paint_bands(painter, bands, bottom, top)
         for edge in (low, high):
-            draw(edge, edge, theme.MIDLINE, 0.5)
+            self._band(painter, edge, edge, colours.MIDLINE, 0.5)
         self._level(painter, 1, _short(top))
         self._level(painter, 0, _short(bottom))
-        legend = f" · {self._legend}" if np.isfinite(low).any() else ""
-        self._name(painter, norm.feature + legend)
+        legend = self._expected.legend if np.isfinite(low).any() else ""
+        self._name(painter, wording.dotted(norm.feature, legend))
 
 
 class ExpectedCurve(QWidget):
     """The lane's chooser, its latest values, and the range in words or why there is none."""
 
-    def __init__(self, timeline: TimeScroller, norms: Norms, zoom: float) -> None:
+    def __init__(self, timeline: TimeScroller, expected: ExpectedRange, zoom: float) -> None:
         super().__init__()
-        self._norms = norms
-        self.lane = ExpectedLane(timeline, norms)
-        self.chooser = QComboBox()
-        self.chooser.addItems([norm.feature for norm in norms.features])
-        self.chooser.setCurrentText("i15")
-        self.chooser.setToolTip("The maturation feature to show")
+        self.view = expected
+        self.lane = ExpectedLane(timeline, expected)
+        names = {at: norm.feature for at, norm in enumerate(expected.norms.features)}
+        first = expected.norms.features.index(expected.norm)
+        self.chooser = Choice("The maturation feature to show", names, first)
+        self.chooser.chosen.connect(self._choose)
         self.values = value_texts(2, zoom)
         self.range = Text("", round(15 * zoom))
-        self.basis = Text("", round(13 * zoom), theme.MUTED)
+        self.basis = Text("", round(13 * zoom), colours.MUTED)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
@@ -81,35 +74,18 @@ class ExpectedCurve(QWidget):
         grid.addWidget(self.basis, 2, 0, 1, 3)
 
     def draw(self, history: History, channels: list[str]) -> None:
-        norms, lane = self._norms, self.lane
-        norm = lane.norm = norms.features[self.chooser.currentIndex()]
-        source = history.status.source if history.status else None
-        in_person = source is not None and not (source.simulated or source.replayed)
-        age = lane.age_weeks = None if norms.simulated and in_person else history.patient.age_weeks
-        lane.put(history.store, channels, history.live)
-        found = [LatestReading.of(history, norm.processor, channel) for channel in channels]
-        put_values(self.values, found, norm.feature, wording.number)
+        self.lane.put(history.store, channels, history.live)
+        put_values(self.values, [self.view.curve.value(history, channel) for channel in channels])
+        self.range.put(self.view.words())
+        self.basis.put(*self.view.basis())
 
-        if history.patient.age_weeks is None:
-            self.range.put("No range: the age was not given")
-        elif age is None:
-            self.range.put("No range: not for a real infant")
-        elif not norm.covers(age := age + max(0.0, history.now_s) / WEEK_S):
-            self.range.put("No range: age is outside the norms")
-        else:
-            low, _, high = map(wording.number, norm.expected(age)[:, 0].tolist())
-            unit = wording.unit(norm.unit)
-            self.range.put(f"{norms.coverage:.0%} expected in {low} to {high} {unit}".strip())
-        youngest, oldest = (f"{round(weeks, 1):g}" for weeks in norm.ages_weeks)
-        basis = f"norms: {norm.infants} infants, {youngest} to {oldest} weeks"
-        if norms.simulated:
-            self.basis.put(f"SIMULATED {basis}", theme.ACCENT)
-        else:
-            self.basis.put(basis.capitalize())
+    def _choose(self, at: int) -> None:
+        self.view.norm = self.view.norms.features[at]
+        self.lane.timeline.moved.emit()
 
 
 def _short(value: float) -> str:
-    """Fits the axis."""
+    """Return a number in few enough letters to fit beside the axis."""
     if abs(value) >= 1000:
         return f"{value / 1000:.3g}k"
     return f"{value:.2f}" if abs(value) < 10 else f"{value:.0f}"

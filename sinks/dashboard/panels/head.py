@@ -9,10 +9,9 @@ from PySide6.QtWidgets import QWidget
 
 from processors.similarity.index import APART, UNRELATED
 from processors.similarity.pairs import JOIN
-from sinks.dashboard.widgets import theme
-from sinks.dashboard.widgets.plots import small_font
+from sinks.dashboard.widgets.basic import font_of
 from sinks.dashboard.widgets.scalp import draw_outline, place
-from sinks.views import wording
+from sinks.views import colours, wording
 
 LEVELS = {APART: "apart", UNRELATED: "unrelated", 1.0: "identical"}
 KEY_PX = 44
@@ -23,10 +22,10 @@ _CENTRED = Qt.AlignmentFlag.AlignCenter
 def _pen(value: float | None, live: bool) -> QPen:
     """The more alike, the brighter and the thicker. Unknown is dotted."""
     if value is None:
-        return QPen(QColor(theme.STALE), 1, Qt.PenStyle.DotLine)
+        return QPen(QColor(colours.STALE), 1, Qt.PenStyle.DotLine)
     share = min(1.0, max(0.0, (value - APART) / (1 - APART)))
     colour = QColor.fromHslF(0.72 + 0.1 * share, 0.6, 0.42 + 0.55 * share)
-    return QPen(colour if live else QColor(theme.STALE), 1.5 + 6.5 * share**1.5)
+    return QPen(colour if live else QColor(colours.STALE), 1.5 + 6.5 * share**1.5)
 
 
 class HeadMap(QWidget):
@@ -44,7 +43,7 @@ class HeadMap(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setFont(small_font())
+            painter.setFont(font_of(11))
             self._head(painter, QRectF(0, 0, self.width() - LIST_PX, self.height() - KEY_PX))
             self._list(painter, self.width() - LIST_PX + 6, self.height() - KEY_PX)
             self._key(painter, self.height() - KEY_PX + 10)
@@ -53,7 +52,7 @@ class HeadMap(QWidget):
         radius = min(box.width() / 2 - 12, box.height() / 2.16)
         centre = box.center() + QPointF(0, 0.04 * radius)
         draw_outline(painter, centre, radius)
-        for x, side, colour in ((-0.9, "left", theme.LEFT), (0.9, "right", theme.RIGHT)):
+        for x, side, colour in ((-0.9, "left", colours.LEFT), (0.9, "right", colours.RIGHT)):
             painter.setPen(QColor(colour))
             painter.drawText(_around(centre + QPointF(x, -0.9) * radius), _CENTRED, side)
         sites: dict[str, QPointF] = {}
@@ -66,12 +65,12 @@ class HeadMap(QWidget):
             path = QPainterPath(centre + a * radius)
             path.quadTo(centre + _bend(a, b) * radius, centre + b * radius)
             painter.strokePath(path, _pen(value, self.live))
-        painter.setBrush(QColor(theme.RAISED))
+        painter.setBrush(QColor(colours.RAISED))
         size = min(16.0, max(10.0, radius / 10))
         for name, at in sites.items():
-            painter.setPen(QColor(theme.channel_colour(name)))
+            painter.setPen(QColor(colours.of_channel(name)))
             painter.drawEllipse(centre + at * radius, size, size)
-            painter.setPen(QColor(theme.TEXT))
+            painter.setPen(QColor(colours.TEXT))
             painter.drawText(_around(centre + at * radius), _CENTRED, name)
 
     def _list(self, painter: QPainter, x: float, height: float) -> None:
@@ -79,12 +78,12 @@ class HeadMap(QWidget):
         fit = int(height / row_px + 1e-6)
         for row, (pair, value) in enumerate(self.values.items()):
             box = QRectF(x, row * row_px, LIST_PX - 8, row_px)
-            painter.setPen(QColor(theme.MUTED))
+            painter.setPen(QColor(colours.MUTED))
             if row == fit - 1 and len(self.values) > fit:
                 painter.drawText(box, _CENTRED, f"{len(self.values) - row} more")
                 break
             painter.drawText(box.adjusted(0, 0, -28, 0), Qt.AlignmentFlag.AlignVCenter, pair)
-            painter.setPen(QColor(theme.TEXT if self.live else theme.STALE))
+            painter.setPen(QColor(colours.TEXT if self.live else colours.STALE))
             right = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight
             painter.drawText(box, right, wording.UNKNOWN if value is None else f"{value:.2f}")
 
@@ -95,7 +94,7 @@ class HeadMap(QWidget):
         for percent in range(round(100 * APART), 100):
             painter.setPen(_pen(percent / 100, True))
             painter.drawLine(at(percent / 100), at((percent + 1) / 100))
-        painter.setPen(QColor(theme.MUTED))
+        painter.setPen(QColor(colours.MUTED))
         for level, word in LEVELS.items():
             painter.drawLine(at(level) + QPointF(0, -6), at(level) + QPointF(0, 6))
             painter.drawText(_around(at(level) + QPointF(0, 20)), _CENTRED, f"{level:g}\n{word}")

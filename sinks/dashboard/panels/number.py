@@ -3,23 +3,21 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout
 
-from processors.quality_flags import USED
-from sinks.dashboard.panels.base import LatestReading, Panel
-from sinks.dashboard.widgets import theme
+from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.widgets.basic import Text
-from sinks.views import wording
+from sinks.views import colours, wording
+from sinks.views.general import NumberCard
 from sinks.views.history import History
 
 
 class NumberPanel(Panel):
-    def __init__(self, title: str, processor: str, feature: str, absent: str = "undefined") -> None:
-        """`absent` is said where a good window gives no value."""
-        super().__init__(title)
-        self._processor, self._feature, self._absent = processor, feature, absent
+    def __init__(self, card: NumberCard) -> None:
+        super().__init__(card.title)
+        self._card = card
         self.number = Text(wording.UNKNOWN, 32, bold=True)
-        self.unit = Text("", 14, theme.MUTED)
+        self.unit = Text("", 14, colours.MUTED)
         self.unit.setContentsMargins(0, 0, 0, 6)
-        self.reason = Text("", 12, theme.MUTED)
+        self.reason = Text("", 12, colours.MUTED)
         line = QHBoxLayout()
         line.setSpacing(5)
         line.addWidget(self.number)
@@ -30,19 +28,8 @@ class NumberPanel(Panel):
         self.body.addWidget(self.reason)
 
     def draw(self, history: History, channel: str) -> None:
-        latest = LatestReading.of(history, self._processor, channel)
-        value = latest.value(self._feature)
-        reason = latest.reason or (self._absent if value is None else "")
-        self.caption.put(channel, theme.channel_colour(channel))
-        self.number.put(wording.number(value), theme.STALE if reason else theme.TEXT)
-        if reading := latest.reading:
-            self.unit.put(wording.unit(reading.units.get(self._feature, "")))
-            span = f"{reading.end_s - reading.start_s:.3g} s"
-            if isinstance(used := latest.value(USED), float) and used < 0.995:
-                span = f"{used:.0%} of {span}"
-            low, high = (latest.value(f"{self._feature}_{end}") for end in ("low", "high"))
-            if low is not None and high is not None:
-                limits = f"{wording.number(low)}\N{EN DASH}{wording.number(high)}"
-                reason = reason or f"{limits}: sampling error, 95% · {span}"
-            reason = reason or (span if "%" in span else f"last {span}")
+        number, unit, reason = self._card.words(history, channel)
+        self.caption.put(channel, colours.of_channel(channel))
+        self.number.put(*number)
+        self.unit.put(unit)
         self.reason.put(reason)

@@ -1,6 +1,6 @@
 """A protocol's phases: the buttons that set them, and a plot on which they are shaded."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 import pyqtgraph as pg
@@ -8,13 +8,14 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFontMetrics, QKeySequence, QPainterPath, QShortcut
 from PySide6.QtWidgets import QPushButton
 
-from processors.records import EventKind
+from sinks.commands import SetPhase
 from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.widgets import theme
-from sinks.dashboard.widgets.basic import tooltip
-from sinks.dashboard.widgets.plots import Cursor, Plot, Ticks, small_font
-from sinks.views import wording
+from sinks.dashboard.widgets.basic import font_of, tooltip
+from sinks.dashboard.widgets.plots import Cursor, Plot, Ticks
+from sinks.views import colours, wording
 from sinks.views.history import History
+from sinks.views.hypnosis import present_phase, session_span_s
 from sinks.views.session import SessionHistory
 from sinks.views.trends.scales import second_ticks
 
@@ -24,7 +25,6 @@ NAMES_PX = 18
 NAME_MARGIN_PX = 5
 TICK_PX = 6
 """Half the height of a tick's label, which would be left out at the very edge."""
-SPAN_STEP_S = 60
 
 
 class PhaseBar(Panel):
@@ -33,16 +33,16 @@ class PhaseBar(Panel):
     A button lights when the monitor reports its phase. The keys type nothing into a note.
     """
 
-    def __init__(
-        self, session: SessionHistory, phases: Sequence[str], request: Callable[[str, str], None]
-    ) -> None:
+    def __init__(self, session: SessionHistory) -> None:
         super().__init__("Phase")
         self._session = session
         self.buttons: dict[str, QPushButton] = {}
-        for number, phase in enumerate(phases, 1):
+        for number, phase in enumerate(session.monitor.phases, 1):
             name = wording.capitalised(phase).replace("&", "&&")
             button = self.buttons[phase] = QPushButton(name)
-            button.clicked.connect(partial(lambda text, *_: request(EventKind.PHASE, text), phase))
+            button.clicked.connect(
+                partial(lambda text, *_: self.commanded.emit(SetPhase(text)), phase)
+            )
             if number <= KEYS:
                 button.setText(f"F{number}  {name}")
                 button.setToolTip(tooltip(f"This phase starts now (F{number} or Ctrl+{number})"))
@@ -58,19 +58,11 @@ class PhaseBar(Panel):
             button.setToolTip("")
 
     def draw(self, history: History, channel: str) -> None:
-        begun = [
-            p for p in self._session.phases if p.time_s <= history.now_s or not history.reviewing
-        ]
-        now = begun[-1] if begun else None
+        present, caption = present_phase(self._session)
         for phase, button in self.buttons.items():
-            if (style := theme.LIT if now and now.text == phase else "") != button.styleSheet():
+            if (style := theme.LIT if phase == present else "") != button.styleSheet():
                 button.setStyleSheet(style)
-        if now:
-            self.caption.put(f"{now.text} for {wording.clock(history.now_s - now.time_s)}")
-        elif history.reviewing:
-            self.caption.put("none was set")
-        else:
-            self.caption.put("none is set: press a button or its key, or send a marker")
+        self.caption.put(caption)
 
 
 class PhasePlot(Plot):
@@ -81,9 +73,9 @@ class PhasePlot(Plot):
         self.pointer = Cursor(self, pointed)
         self._session = session
         self._shades = self.shade(), self.shade()
-        self._shades[0].setBrush(pg.mkBrush(theme.MUTED + "1c"))
-        self._shades[1].setBrush(pg.mkBrush(theme.ACCENT + "30"))
-        self.names = [self.label(theme.MUTED, (0, 0)) for _ in range(MAX_NAMES)]
+        self._shades[0].setBrush(pg.mkBrush(colours.MUTED + "1c"))
+        self._shades[1].setBrush(pg.mkBrush(colours.ACCENT + "30"))
+        self.names = [self.label(colours.MUTED, (0, 0)) for _ in range(MAX_NAMES)]
         self._names_px = NAMES_PX
 
     def stack(self, top: bool, bottom: bool) -> None:
@@ -95,11 +87,9 @@ class PhasePlot(Plot):
             self.widget.getAxis("bottom").setHeight(TICK_PX)
 
     def frame(self, low: float, high: float, ticks: Ticks) -> None:
-        now_s, phases = self._session.end_s, self._session.phases
-        end_s = SPAN_STEP_S * (now_s // SPAN_STEP_S + 1)
-        start_s = max(0.0, end_s - max(self._session.trend_s, 2 * SPAN_STEP_S))
-        if self._session.reviewing:
-            start_s = 0.0
+        now_s = self._session.end_s
+        phases = self._session.phases
+        start_s, end_s = session_span_s(self._session)
         px_s = (end_s - start_s) / max(100.0, self.view.width())
         labels = second_ticks(start_s, end_s - 30 * px_s, 75 * px_s, self._session.start_utc)
         self.set_axis("bottom", start_s, end_s, labels)
@@ -107,7 +97,8 @@ class PhasePlot(Plot):
         self.set_axis("left", low, top, ticks)
         self.pointer.draw(self._session.cursor_s)
 
-        paths, spans = (QPainterPath(), QPainterPath()), []
+        paths = QPainterPath(), QPainterPath()
+        spans = []
         for at, phase in enumerate(phases):
             left = max(start_s, phase.time_s)
             right = phases[at + 1].time_s if at + 1 < len(phases) else now_s
@@ -116,7 +107,7 @@ class PhasePlot(Plot):
                 spans.append((left, right, phase.text))
         for shade, path in zip(self._shades, paths, strict=True):
             shade.setPath(path)
-        letters = QFontMetrics(small_font())
+        letters = QFontMetrics(font_of(11))
         for name in self.names:
             name.setVisible(bool(spans))
             if spans:

@@ -3,7 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 
-from sinks.dashboard.panels.base import LatestReading, Panel
+from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.panels.phases import PhasePlot
 from sinks.dashboard.panels.trend import trend_span_s, trend_ticks
 from sinks.dashboard.widgets.plots import Cursor, Plot
@@ -41,7 +41,7 @@ class SpectrogramPanel(Panel):
         times_s = zero_s + left + (np.arange(COLUMNS) + 0.5) * (right - left) / COLUMNS
         image = spectra.image(channel, times_s)
         self.image.setVisible(known := bool(np.isfinite(image).any()))
-        latest = LatestReading.of(history, spectra.processor, channel)
+        latest = history.latest_of(spectra.processor, channel)
         key = ""
         if known:
             low, high = levels_db(image)

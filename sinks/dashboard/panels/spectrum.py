@@ -3,12 +3,12 @@
 import numpy as np
 import pyqtgraph as pg
 
-from sinks.dashboard.panels.base import LatestReading, Panel
-from sinks.dashboard.widgets import theme
+from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.widgets.basic import Text
-from sinks.dashboard.widgets.plots import Plot, log10, round_up
-from sinks.views import wording
+from sinks.dashboard.widgets.plots import Plot, log10
+from sinks.views import colours, wording
 from sinks.views.history import History
+from sinks.views.trends.scales import round_up
 
 
 class SpectrumPanel(Panel):
@@ -22,17 +22,17 @@ class SpectrumPanel(Panel):
         self._processor, self._top_hz = processor, top_hz or np.inf
         self.detail_of = processor
         self.plot = Plot()
-        self.baseline = self.plot.curve(pen=pg.mkPen(theme.STALE), brush=theme.LINE)
+        self.baseline = self.plot.curve(pen=pg.mkPen(colours.STALE), brush=colours.LINE)
         self.curve = self.plot.curve()
-        self._keys = Text("", 12), Text("", 12, theme.MUTED)
+        self._keys = Text("", 12), Text("", 12, colours.MUTED)
         for key in self._keys:
             self.heading.addWidget(key)
         self.body.addWidget(self.plot.widget, 1)
 
     def draw(self, history: History, channel: str) -> None:
-        latest = LatestReading.of(history, self._processor, channel)
+        latest = history.latest_of(self._processor, channel)
         density, baseline = latest.row("density"), latest.row("baseline")
-        colour = latest.colour(theme.channel_colour(channel))
+        colour = latest.colour(colours.of_channel(channel))
         self.caption.put(wording.unit("uV^2/Hz") if latest.reading else latest.reason)
         self.curve.setVisible(density is not None)
         self.baseline.setVisible(False)

@@ -7,27 +7,21 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel
 
-from processors.records import EventKind, Floats
+from processors.records import Floats
 from processors.rqa.plot import recurrence_plot
 from processors.trials.markers import marker_key
 from processors.trials.settings import TrialsSettings
 from sinks.dashboard.panels.base import Panel
-from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Text
-from sinks.dashboard.widgets.plots import Plot, RecurrenceImage, Ticks, outline, round_up
-from sinks.views import wording
+from sinks.dashboard.widgets.plots import Plot, RecurrenceImage, Ticks, outline
+from sinks.views import colours, wording
 from sinks.views.history import History
-from sinks.views.trials import MAX_CONDITIONS, RunningMean, TrialHistory
+from sinks.views.trends.scales import round_up
+from sinks.views.trials import MAX_CONDITIONS, MEASURES, RunningMean, TrialHistory
 
 BAND_OPACITY = 0.24
 BAND_FROM = 3
 """With fewer trials the interval is so wide that it would hide the curves."""
-MEASURES = {
-    "rr": "RR, recurrence rate",
-    "det": "DET, determinism",
-    "lam": "LAM, laminarity",
-}
-"""Those that are defined in nearly every window. The rest need lines, which many lack."""
 
 
 def _ticks(low: float, high: float, count: int, times: float = 1) -> Ticks:
@@ -40,11 +34,6 @@ def _set_time_axis(plot: Plot, side: str, settings: TrialsSettings, room_px: int
     low, high = settings.start_s, settings.end_s
     ticks = _ticks(low, high, max(3, room_px // 50), times=1000)
     plot.set_axis(side, low, high + 0.06 * (high - low), ticks)
-
-
-def _colours(trials: TrialHistory) -> dict[str, str]:
-    pairs = zip(trials.conditions, theme.SERIES[1::-1] + theme.SERIES[2:], strict=False)
-    return {key: colour if trials.live else theme.STALE for key, colour in pairs}
 
 
 class _TrialPanel(Panel):
@@ -72,7 +61,7 @@ class MeansPanel(_TrialPanel):
         super().__init__(MEASURES.get(measure, "ERP"), trials, settings)
         self._measure = measure
         self.plot = Plot()
-        self._zero = self.plot.guide(theme.STALE)
+        self._zero = self.plot.guide(colours.STALE)
         self.bands = [self.plot.shade(BAND_OPACITY) for _ in range(MAX_CONDITIONS)]
         self.curves = [self.plot.curve(antialias=True) for _ in range(MAX_CONDITIONS)]
         self._keys = [] if measure else [Text("", 13) for _ in range(MAX_CONDITIONS)]
@@ -89,7 +78,7 @@ class MeansPanel(_TrialPanel):
         for item in (*self.bands, *self.curves, *self._keys):
             item.setVisible(False)
         extents = [np.zeros(0)]
-        for index, (key, colour) in enumerate(_colours(trials).items()):
+        for index, (key, colour) in enumerate(trials.condition_colours().items()):
             condition = trials.conditions[key]
             means = condition.curves.get(measure) if measure else condition.erp.get(channel)
             if means and trials.last:
@@ -129,7 +118,7 @@ class LastTrialPanel(_TrialPanel):
         super().__init__("Last trial", trials, settings)
         self.plot = Plot()
         self.image = self.plot.add(RecurrenceImage())
-        self._marker = self.plot.guide(theme.MUTED)
+        self._marker = self.plot.guide(colours.MUTED)
         self.body.addWidget(self.plot.widget, 1, Qt.AlignmentFlag.AlignCenter)
 
     def _redraw(self, channel: str) -> None:
@@ -144,12 +133,11 @@ class LastTrialPanel(_TrialPanel):
         if trials.last is None:
             self.caption.put("none kept yet")
             return
-        detail = trials.last.detail
         what = "recurrences, ms" if trials.live else "not live"
-        self.caption.put(f"{detail['marker'][:16]} · {what}")
+        self.caption.put(f"{trials.last_marker[:16]} · {what}")
         radius = settings.radius.model_dump(exclude_none=True)
-        cells = recurrence_plot(detail["state"], 1, 1, radius, settings.norm, int(side / 1.06))
-        colour = _colours(trials).get(marker_key(detail["marker"]), theme.STALE)
+        cells = recurrence_plot(trials.last_state, 1, 1, radius, settings.norm, int(side / 1.06))
+        colour = trials.condition_colours().get(marker_key(trials.last_marker), colours.STALE)
         self.image.put(cells, colour, low, high - low)
 
 
@@ -160,7 +148,7 @@ class CountsPanel(_TrialPanel):
         super().__init__("Trials", trials, settings)
         self.message = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.message.setStyleSheet("font-size: 15px;")
-        self._head = [Text(name, 12, theme.MUTED) for name in ("Marker", "Kept", "Rejected")]
+        self._head = [Text(name, 12, colours.MUTED) for name in ("Marker", "Kept", "Rejected")]
         self.rows = [
             [Text("", 15, bold=True), Text("", 15, bold=True), Text("", 13)]
             for _ in range(MAX_CONDITIONS + 1)
@@ -177,11 +165,13 @@ class CountsPanel(_TrialPanel):
 
     def _redraw(self, channel: str) -> None:
         trials = self._trials
-        shown = [(trials.conditions[key], colour) for key, colour in _colours(trials).items()]
+        shown = [
+            (trials.conditions[key], colour) for key, colour in trials.condition_colours().items()
+        ]
         crowded = bool(trials.others.kept or trials.others.rejected)
         if crowded:
-            shown.append((trials.others, theme.MUTED))
-        self.caption.put("others are not drawn: choose with the setting markers" * crowded)
+            shown.append((trials.others, colours.MUTED))
+        self.caption.put("only the first six markers are drawn" if crowded else "")
         for row, texts in enumerate([self._head, *self.rows]):
             for text in texts:
                 text.setVisible(bool(shown) and row <= len(shown))
@@ -195,18 +185,4 @@ class CountsPanel(_TrialPanel):
     def draw(self, history: History, channel: str) -> None:
         super().draw(history, channel)
         if not self._trials.conditions:
-            self.message.setText(self._why_none(history))
-
-    def _why_none(self, history: History) -> str:
-        if history.reviewing:
-            return "No trial up to this moment."
-        heard = list(dict.fromkeys(e.text for e in history.log.of(EventKind.MARKER)))
-        wanted = self._settings.markers
-        if not history.live:
-            return "Waiting for data."
-        if not heard:
-            return "No marker has come yet. Check that the stimulus program sends them."
-        if wanted and set(map(marker_key, wanted)).isdisjoint(map(marker_key, heard)):
-            came = ", ".join(text[:16] for text in heard[-4:])
-            return f"Waiting for the marker {' or '.join(wanted)}. Only others have come: {came}."
-        return "Waiting for the next trial to end."
+            self.message.setText(self._trials.why_none(self._settings.markers))

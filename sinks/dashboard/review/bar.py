@@ -12,18 +12,18 @@ from PySide6.QtWidgets import QGridLayout, QPushButton, QSlider, QWidget
 
 from sinks.archive import Archive
 from sinks.dashboard.layouts.window import Window
-from sinks.dashboard.trends.events import MarkLane
+from sinks.dashboard.trends.events import EventLane
 from sinks.dashboard.trends.lanes import AXIS_PX
 from sinks.dashboard.trends.scroller import TimeScroller
-from sinks.dashboard.widgets import theme
+from sinks.views import colours
 from sinks.views.review import RecomputedTrials, ReviewPosition
 from sinks.views.trends.past_spectra import RecomputedSpectra
 from sinks.views.trials import TrialHistory
 
 _SLIDER = f"""
 QSlider {{ margin-left: {AXIS_PX - 6}px; min-height: 22px; }}
-QSlider::groove {{ background: {theme.LINE}; height: 6px; border-radius: 3px; }}
-QSlider::handle {{ background: {theme.ACCENT}; width: 12px; margin: -8px 0; border-radius: 4px; }}
+QSlider::groove {{ background: {colours.LINE}; height: 6px; border-radius: 3px; }}
+QSlider::handle {{ background: {colours.ACCENT}; width: 12px; margin: -8px 0; border-radius: 4px; }}
 """
 _KEYS = "Use the slider or the arrow keys."
 _CLICKS = "Click on a trend, or use the slider or the arrow keys."
@@ -51,10 +51,11 @@ class ReviewBar(QWidget):
         analysis: Analysis | None = None,
     ) -> None:
         super().__init__()
-        self._window, self._analysis = window, analysis
+        self._window = window
+        self._analysis = analysis
         self._refresh_at = 0.0 if analysis else math.inf
         history = self._history = window.history
-        self._moments = ReviewPosition(history, archive, window.monitor.displays)
+        self._moments = ReviewPosition(history, archive)
         self.spectra = self._trials = None
         if history.spectra:
             spectra = history.keep_spectra(history.spectra.processor)  # anew, for the whole run
@@ -76,13 +77,12 @@ class ReviewBar(QWidget):
         self.slider.valueChanged.connect(self.go_to)
         self._timeline = TimeScroller(1)
         self._timeline.fit()
-        self._timeline.log = history.log
         self._timeline.clicked.connect(window.pager.open)
-        self._lane = MarkLane(self._timeline)
+        self._lane = EventLane(self._timeline)
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(0)
-        if not history.store.kept:  # The cot-side trends have their own.
+        if not window.findChildren(EventLane):  # The cot-side trends have their own.
             grid.addWidget(self._lane, 0, 0)
         grid.addWidget(self.slider, 1, 0)
         self.report = QPushButton("Report")
@@ -91,17 +91,19 @@ class ReviewBar(QWidget):
             window.header.controls.addWidget(self.report)
 
         window.become_review(self)
-        self._draw_move, window.pager.moved = window.pager.moved, self._moved
+        self._draw_move = window.pager.moved
+        window.pager.moved = self._moved
         for stop in (work.stop for work in (self._trials, self.spectra) if work):
             window.closed.connect(stop.set)
         self.go_to(0.0 if analysis else self.time_s)
 
     def go_to(self, time_s: float) -> None:
-        """It is shown by the next frame, so that a dragged slider does not queue up work."""
+        """Have the next frame show this moment, so that a dragged slider queues up no work."""
         self._wanted_s = time_s
 
     def frame(self) -> None:
-        window, history = self._window, self._history
+        window = self._window
+        history = self._history
         wanted_s, self._wanted_s = self._wanted_s, None
         if self._analysis and (began := time.monotonic()) >= self._refresh_at:
             is_last = not self._analysis.is_going
@@ -115,9 +117,10 @@ class ReviewBar(QWidget):
             window.pager.go_to(wanted_s)
         if self._trials:
             self._trials.show_until(self.time_s)
-        self._timeline.start_utc, self._timeline.cursor_s = history.start_utc, self.time_s
-        self._timeline.advance(history.end_s, history.end_s, self._lane.columns)
+        self._timeline.follow(history, self._lane.columns)
         self._lane.update()
+        if self._moments.take_annotations():
+            window.draw()
         window.feed(())
 
     @property
@@ -126,7 +129,10 @@ class ReviewBar(QWidget):
 
     def _remarks(self) -> list[str]:
         how = _KEYS if self._trials else _CLICKS
-        remarks = [how if self._moments.finished or self._analysis else _UNFINISHED]
+        remarks = [
+            self._window.problem,
+            how if self._moments.finished or self._analysis else _UNFINISHED,
+        ]
         remarks += [work.remark for work in (self._analysis, self._trials, self.spectra) if work]
         if self.damage.done() and not self.damage.exception():
             remarks += self.damage.result()
@@ -142,7 +148,8 @@ class ReviewBar(QWidget):
         self._report = self._worker.submit(open_report)
 
     def _moved(self) -> None:
-        self.time_s = self._history.cursor_s
+        if self._history.past:
+            self.time_s = self._history.past.time_s
         self.slider.blockSignals(True)
         self.slider.setValue(round(self.time_s))
         self.slider.blockSignals(False)
@@ -150,10 +157,7 @@ class ReviewBar(QWidget):
         self._draw_move()
 
     def _set_moment(self) -> None:
-        window, latest = self._window, self._history.latest
-        before = dict(latest)
         self._moments.go_to(self.time_s)
-        # A reading that is still the latest keeps the detail that was computed for it.
-        latest |= {n: r for n, r in before.items() if n in latest and latest[n].end_s == r.end_s}
-        names = {panel.detail_of for panel in window.panels} & latest.keys()
-        window.recall.readings = [latest[name] for name in names]
+        latest = self._history.latest
+        names = {panel.detail_of for panel in self._window.panels} & latest.keys()
+        self._window.pager.loader.readings = [latest[name] for name in names]

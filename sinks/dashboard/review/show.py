@@ -9,7 +9,7 @@ from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.layouts.window import Window
 from sinks.dashboard.review.bar import Analysis, ReviewBar
-from sinks.dashboard.widgets.basic import show_frames, start_qt
+from sinks.dashboard.widgets.basic import destroy, show_frames, start_qt
 from sinks.system.signals import heard_signals
 from sinks.views.settings import DashboardSettings
 
@@ -33,7 +33,7 @@ def review_window(
 def show_review(
     window: Window, bar: ReviewBar, duration_s: float, opened: Callable[[], None]
 ) -> None:
-    """Until the window is closed, the duration is over, or Ctrl-C. Main thread only."""
+    """Show a review until it is closed, the duration is over, or Ctrl-C. Main thread only."""
     signals = heard_signals()
     window.showMaximized()
     start_qt().processEvents()
@@ -47,7 +47,9 @@ def show_review(
         return not signals and time.monotonic() < ends_at
 
     show_frames(window, FRAME_MS, frame)
+    damage = bar.damage
+    destroy(window)
     if signals:
         raise KeyboardInterrupt
-    for note in bar.damage.result():
+    for note in damage.result():
         log.warning("%s", note)

@@ -7,12 +7,13 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from processors.records import EventKind, Floats
-from sinks.dashboard.trends.events import mark_colour
-from sinks.dashboard.trends.lanes import Lane, column_of
+from sinks.dashboard.trends.lanes import LaneWidget
 from sinks.dashboard.trends.scroller import TimeScroller
-from sinks.dashboard.widgets import theme
+from sinks.views import colours
 from sinks.views.colours import POWER
-from sinks.views.trends.density import aeeg_opacity
+from sinks.views.events import event_label
+from sinks.views.time_range import column_of
+from sinks.views.trends.density import aeeg_margins, aeeg_opacity
 from sinks.views.trends.scales import semilog
 from sinks.views.trends.spectra import TOP_HZ, Spectra, levels_db
 
@@ -20,7 +21,7 @@ _LINED = (EventKind.ALARM, EventKind.NOTE, EventKind.PHASE)
 _ALL_LEVELS_PX = 70
 
 
-class AeegLane(Lane):
+class AeegLane(LaneWidget):
     """One channel's aEEG, with a line at each note and alarm of high priority."""
 
     def __init__(self, timeline: TimeScroller, processor: str) -> None:
@@ -29,26 +30,36 @@ class AeegLane(Lane):
 
     def paint(self, painter: QPainter, edges: Floats) -> None:
         self._ground(painter, edges)
-        events = self.timeline.log.between(edges[0], edges[-1], _LINED)
+        events = self.range.log.between(edges[0], edges[-1], _LINED)
         lined = (event for event in events if event.data.get("priority", "high") == "high")
-        for x, colour in {(column_of(edges, e.time_s), mark_colour(e)) for e in lined}:
+        for x, colour in {(column_of(edges, e.time_s), event_label(e).colour) for e in lined}:
             painter.fillRect(x, 0, 1, self.height(), QColor(colour))
         for channel in self.channels:
             box = QRectF(0, 0, self.columns, self.height())
             self._image(painter, self._rgba(channel, edges), box)
         for uv in (0, 5, 10, 25, 100):
-            text = str(uv) * (self.height() >= _ALL_LEVELS_PX or uv in (0, 10, 100))
-            self._level(painter, float(semilog(uv)), text, theme.STALE * (0 < uv < 100))
-        self._name(painter, "aEEG, \N{MICRO SIGN}V")
-        if not self.timeline.following:
-            painter.setPen(pg.mkPen(theme.ACCENT, width=2))
+            is_named = self.height() >= _ALL_LEVELS_PX or uv in (0, 10, 100)
+            line = colours.STALE if 0 < uv < 100 else ""
+            self._level(painter, float(semilog(uv)), str(uv) if is_named else "", line)
+        if not self.range.following:
+            painter.setPen(pg.mkPen(colours.ACCENT, width=2))
             painter.drawRect(1, 1, self.columns - 2, self.height() - 2)
 
     def _rgba(self, channel: str, edges: Floats) -> NDArray[np.uint8]:
-        """It changes only with each step of the aEEG, so it is kept in between."""
-        colour = theme.channel_colour(channel) if self.live else theme.STALE
-        series, rows = self.store.series(self.processor, channel, "lower"), max(2, self.height())
-        key = (series, series.latest_s, edges[0], edges[-1], len(edges), rows, colour)
+        """Return the aEEG's picture. It changes only with each step, so it is kept in between."""
+        colour = colours.of_channel(channel) if self.live else colours.STALE
+        latest_s = aeeg_margins(self.store, self.processor, channel)[0].latest_s
+        rows = max(2, self.height())
+        key = (
+            self.store.trends.get(self.processor),
+            channel,
+            latest_s,
+            edges[0],
+            edges[-1],
+            len(edges),
+            rows,
+            colour,
+        )
         if self._picture is None or self._picture[0] != key:
             rgba = np.empty((rows, len(edges) - 1, 4), np.uint8)
             rgba[..., :3] = tuple(bytes.fromhex(colour[1:]))
@@ -57,7 +68,7 @@ class AeegLane(Lane):
         return self._picture[1]
 
 
-class SpectrogramLane(Lane):
+class SpectrogramLane(LaneWidget):
     """A row for each channel, on one scale of colours."""
 
     def __init__(self, timeline: TimeScroller) -> None:

@@ -1,25 +1,21 @@
-"""The stretch of time that a set of lanes shows, and the controls that move it."""
+"""The controls that move a `TimeRange`."""
 
 import math
 
-import numpy as np
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QScrollBar, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QScrollBar, QWidget
 
-from processors.records import Floats
 from sinks.dashboard.widgets import theme
-from sinks.views.event_log import EventLog
-from sinks.views.trends.scales import seconds_per_px
+from sinks.dashboard.widgets.basic import small_button
+from sinks.dashboard.widgets.choice import Choice
+from sinks.views.history import History
+from sinks.views.time_range import SPEEDS_CM_PER_HOUR, WHOLE_RUN, TimeRange
 
-SPEEDS_CM_PER_HOUR = (30, 6, 1, 0.3)
 WHEEL_PX = 40
 
 
 class TimeScroller(QWidget):
-    """The scroll bar and speed of a set of lanes.
-
-    Follows the present until it is scrolled back, and then stays where it was put.
-    """
+    """The scroll bar and speed of a set of lanes, which all share its `range`."""
 
     moved = Signal()
     clicked = Signal(float)
@@ -27,46 +23,21 @@ class TimeScroller(QWidget):
 
     def __init__(self, cm_per_hour: float) -> None:
         super().__init__()
-        self.log = EventLog()
-        """The events that the lanes mark."""
-        self.now_s = 0.0
-        self.cursor_s = math.nan
-        self.fitted_s: float | None = None
-        """If set, this much time fills the width, whatever the speed."""
-        self._width_px = 1
-        self.start_utc: float | None = None
+        self.range = TimeRange(cm_per_hour)
+        speeds = sorted({cm_per_hour, *SPEEDS_CM_PER_HOUR}, reverse=True)
+        self._speeds = {cm: f"{cm:g} cm/h" for cm in speeds}
+        self.speed = Choice("The speed of the trends", self._speeds, cm_per_hour)
+        self.speed.chosen.connect(self._set_speed)
         self.bar = QScrollBar(Qt.Orientation.Horizontal)
         self.bar.setRange(0, 0)
-        self.speed = QComboBox()
-        for cm in sorted({cm_per_hour, *SPEEDS_CM_PER_HOUR}, reverse=True):
-            self.speed.addItem(f"{cm:g} cm/h", cm)
-        self.speed.setCurrentText(f"{cm_per_hour:g} cm/h")
-        self.back = QPushButton("Back to now")
-        self.back.setStyleSheet(
-            f":enabled {{ {theme.LIT} }}QPushButton {{ font-weight: 600; padding: 3px 14px; }}"
-        )
-        self.back.clicked.connect(lambda: self.bar.setValue(self.bar.maximum()))
-        self.bar.valueChanged.connect(lambda _: self.moved.emit())
-        self.speed.currentIndexChanged.connect(lambda _: self.moved.emit())
+        self.bar.valueChanged.connect(self.scroll_to)
+        self.back = small_button("Back to now", lambda: self.scroll_to(math.inf))
+        self.back.setStyleSheet(f":enabled {{ {theme.LIT} }} QPushButton {{ font-weight: 600; }}")
         line = self._line = QHBoxLayout(self)
         line.setContentsMargins(0, 0, 0, 0)
         line.addWidget(self.speed)
         line.addWidget(self.bar, 1)
         line.addWidget(self.back)
-
-    @property
-    def following(self) -> bool:
-        return self.bar.value() == self.bar.maximum()
-
-    @property
-    def end_s(self) -> float:
-        return self.now_s if self.following else self.bar.value()
-
-    @property
-    def px_s(self) -> float:
-        if self.fitted_s or not self.speed.currentData():
-            return (self.fitted_s or max(self.now_s, 1.0)) / max(1, self._width_px - 1)
-        return seconds_per_px(self.speed.currentData(), self.screen().physicalDotsPerInchX())
 
     def add_control(self, control: QWidget) -> None:
         self._line.insertWidget(1, control)
@@ -74,32 +45,35 @@ class TimeScroller(QWidget):
     def fit(self) -> None:
         """Offer and choose the speed at which the whole run is in view. For a review."""
         self.back.hide()
-        self.speed.blockSignals(True)
-        self.speed.insertItem(0, "Whole run", 0)
-        self.speed.setCurrentIndex(0)
-        self.speed.blockSignals(False)
+        self.range.cm_per_hour = WHOLE_RUN
+        self.speed.offer({WHOLE_RUN: "Whole run", **self._speeds}, WHOLE_RUN)
 
-    def reveal(self, time_s: float) -> None:
-        """Scroll there, if it is out of view."""
-        page_s = self._width_px * self.px_s
-        if not self.end_s - page_s <= time_s <= self.end_s:
-            self.bar.blockSignals(True)
-            self.bar.setValue(int(time_s + page_s / 2))
-            self.bar.blockSignals(False)
+    def scroll_to(self, end_s: float) -> None:
+        self.range.scroll_to(end_s)
+        self.moved.emit()
 
-    def edges(self, width_px: int) -> Floats:
-        """The times between pixels. They are fixed to the signal, so that nothing shimmers."""
-        px_s = self.px_s
-        return (math.ceil(self.end_s / px_s) + np.arange(-width_px, 1.0)) * px_s
+    def follow(self, history: History, width_px: int) -> None:
+        """Bring the range up to the end of a history."""
+        self.range.start_utc = history.start_utc
+        self.range.cursor_s = history.cursor_s
+        self.range.log = history.log
+        self.advance(history.end_s, history.store.span_s, width_px)
 
     def advance(self, now_s: float, span_s: float, width_px: int) -> None:
-        self.now_s, self._width_px = now_s, width_px
-        following, page_s = self.following, width_px * self.px_s
+        """Bring the range up to `now_s`, with `span_s` to look back on, and set the controls."""
+        shown = self.range
+        shown.now_s = now_s
+        shown.span_s = span_s
+        shown.width_px = width_px
+        shown.dpi = self.screen().physicalDotsPerInchX()
         self.bar.blockSignals(True)
-        self.bar.setRange(int(min(now_s, max(0, now_s - span_s) + page_s)), int(now_s))
-        self.bar.setPageStep(int(page_s))
-        self.bar.setSingleStep(int(WHEEL_PX * self.px_s))
-        if following:
-            self.bar.setValue(self.bar.maximum())
+        self.bar.setRange(int(shown.earliest_end_s), int(now_s))
+        self.bar.setPageStep(int(shown.page_s))
+        self.bar.setSingleStep(int(WHEEL_PX * shown.px_s))
+        self.bar.setValue(int(shown.end_s))
         self.bar.blockSignals(False)
-        self.back.setEnabled(not self.following or math.isfinite(self.cursor_s))
+        self.back.setEnabled(not shown.following or math.isfinite(shown.cursor_s))
+
+    def _set_speed(self, cm_per_hour: float) -> None:
+        self.range.cm_per_hour = cm_per_hour
+        self.moved.emit()

@@ -1,26 +1,52 @@
 """Small Qt parts. All of them show text literally, since it may come from a stream or a user."""
 
+import gc
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
-from PySide6.QtCore import QCoreApplication, QEventLoop, QSize, Qt, QTimer
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtCore import QCoreApplication, QEvent, QEventLoop, QSize, Qt, QTimer
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent, QPalette
 from PySide6.QtWidgets import QApplication, QLabel, QPushButton, QSizePolicy, QWidget
 
 from sinks.dashboard.widgets import theme
+from sinks.views import colours
+from sinks.views.colours import Words
 
+_SMALLEST_PX = 9
+_WRAPPED = int(Qt.AlignmentFlag.AlignVCenter) | int(Qt.TextFlag.TextWordWrap)
 ENDED = "ended"
 """A window's property once its frames are over. It must then close without asking."""
 
 
 def tooltip(text: str) -> str:
-    """Tooltips have no plain-text mode, so the text is escaped."""
+    """Return a text escaped for a tooltip, which has no plain-text mode."""
     return f"<p style='white-space:pre-wrap'>{html.escape(text)}</p>" if text else ""
 
 
 def start_qt() -> QCoreApplication:
-    """Before the first widget is made."""
-    return QApplication.instance() or QApplication(["eegmon"])
+    """Return Qt's application, in eegmon's colours. Call it before the first widget is made."""
+    application = QApplication.instance() or QApplication(["eegmon"])
+    if QApplication.palette().base().color() != QColor(colours.BACKGROUND):
+        QApplication.setStyle("Fusion")  # a desktop's own style may ignore the palette
+        palette = QPalette(QColor(colours.RAISED), QColor(colours.BACKGROUND))
+        for role, colour in theme.PALETTE.items():
+            palette.setColor(QPalette.ColorRole[role], QColor(colour))
+        QApplication.setPalette(palette)
+    return application
+
+
+def destroy(window: QWidget) -> None:
+    """Free a closed window now, before another thread's garbage collection can touch it."""
+    window.deleteLater()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
+
+
+def font_of(size_px: int, bold: bool = False) -> QFont:
+    font = QFont()
+    font.setPixelSize(size_px)
+    font.setBold(bold)
+    return font
 
 
 def show_frames(window: QWidget, every_ms: int, frame: Callable[[], bool]) -> None:
@@ -28,7 +54,8 @@ def show_frames(window: QWidget, every_ms: int, frame: Callable[[], bool]) -> No
 
     It is called outside Qt's loop, which would swallow errors and Ctrl-C.
     """
-    loop, timer = QEventLoop(window), QTimer(window)
+    loop = QEventLoop(window)
+    timer = QTimer(window)
     timer.timeout.connect(loop.quit)
     timer.start(every_ms)
     try:
@@ -52,12 +79,13 @@ class Text(QLabel):
     """One line that never widens the window: cut short if need be, and whole in its tooltip."""
 
     def __init__(
-        self, text: str = "", size: int = 13, colour: str = theme.TEXT, bold: bool = False
+        self, text: str = "", size: int = 13, colour: str = colours.TEXT, bold: bool = False
     ) -> None:
         super().__init__()
         self.colour = colour
         self.setTextFormat(Qt.TextFormat.PlainText)
-        self._size, self._weight = size, 600 if bold else 400
+        self._size = size
+        self._weight = 600 if bold else 400
         self.zoom(1)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.put(text)
@@ -104,6 +132,60 @@ class Paragraph(QLabel):
         return False
 
 
+class Key(QLabel):
+    """A row of colours, each with what it means."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setMinimumWidth(1)
+        self.setStyleSheet("font-size: 12px;")
+
+    def put(self, entries: Iterable[Words]) -> None:
+        parts = (f"<font color='{x.colour}'>■</font>&nbsp;{html.escape(x.text)}" for x in entries)
+        self.setText("&nbsp;&nbsp; ".join(parts))
+        self.setToolTip(self.text())
+
+
+class FittedText(Text):
+    """Text that never asks for room. It wraps and shrinks, so that all of it can be read."""
+
+    def __init__(self, size: int, is_banner: bool = False) -> None:
+        """A banner is dark on a ground of its colour, and is hidden while it is empty."""
+        self._is_banner = is_banner
+        super().__init__("", size, bold=True)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+
+    def put(self, text: str, colour: str | None = None) -> None:
+        super().put(text, colour)
+        if self._is_banner and (self.parent() or not text):
+            self.setVisible(bool(text))
+
+    def fitted_font(self) -> QFont:
+        """Return the largest font, up to its own size, in which the text fits."""
+        box = self.rect().adjusted(self._margin_px, 0, -self._margin_px, 0)
+        for size_px in range(self._size, _SMALLEST_PX - 1, -1):
+            font = font_of(size_px, bold=size_px > 12)
+            needed = QFontMetrics(font).boundingRect(box, _WRAPPED, self.text())
+            if needed.height() <= box.height() and needed.width() <= box.width():
+                break
+        return font
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setPen(QColor(self.colour))
+            if self._is_banner:
+                painter.setBrush(QColor(self.colour))
+                painter.drawRoundedRect(self.rect().adjusted(0, 0, -1, -1), 5, 5)
+                painter.setPen(QColor(colours.BACKGROUND))
+            painter.setFont(self.fitted_font())
+            box = self.rect().adjusted(self._margin_px, 0, -self._margin_px, 0)
+            painter.drawText(box, _WRAPPED, self.text())
+
+    @property
+    def _margin_px(self) -> int:
+        return 8 if self._is_banner else 0
+
+
 class Notice(QLabel):
     """Dark text on a bright ground, hidden while it has nothing to say."""
 
@@ -117,7 +199,7 @@ class Notice(QLabel):
         if colour != self.colour:
             self.colour = colour
             self.setStyleSheet(
-                f"background: {colour}; color: {theme.BACKGROUND}; border-radius: 5px;"
+                f"background: {colour}; color: {colours.BACKGROUND}; border-radius: 5px;"
                 "padding: 4px 8px; font-size: 15px; font-weight: 600;"
             )
         self.setText(text)

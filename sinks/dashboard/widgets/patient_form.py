@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QPushButton, QWidget
 from processors.errors import InputError
 from processors.maturation.norms import WEEK_S
 from processors.patient import MOST_LABEL_LETTERS, Patient, typed_age_weeks
-from sinks.dashboard.widgets import theme
-from sinks.dashboard.widgets.basic import Notice
+from sinks.dashboard.widgets.basic import FittedText
+from sinks.views import colours
 
 _PATIENCE_MS = 120_000
 
@@ -25,15 +25,21 @@ def age_field() -> QLineEdit:
 
 
 class PatientForm(QWidget):
+    """A line with a label and an age to enter. It goes away if nobody types."""
+
     ended = Signal()
 
     def __init__(self, text: str, yes: str, action: Callable[[Patient], None]) -> None:
         super().__init__()
-        self._text, self._action = text, action
-        self._before, self._time_s = Patient(), 0.0
-        self.notice, self.label, self.age = Notice(), label_field(), age_field()
-        self.notice.setWordWrap(True)
-        self.yes, self.no = QPushButton(yes), QPushButton("Cancel")
+        self._text = text
+        self._action = action
+        self._before = Patient()
+        self._time_s = 0.0
+        self.notice = FittedText(15, is_banner=True)
+        self.label = label_field()
+        self.age = age_field()
+        self.yes = QPushButton(yes)
+        self.no = QPushButton("Cancel")
         self._timer = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         line = QHBoxLayout(self)
         line.setContentsMargins(0, 0, 0, 0)
@@ -51,9 +57,10 @@ class PatientForm(QWidget):
         self.hide()
 
     def ask(self, patient: Patient, time_s: float, with_age: bool) -> None:
-        """The age is shown and typed as it is `time_s` after the run's start."""
-        self._before, self._time_s = patient, time_s
-        self.notice.put(self._text, theme.ACCENT)
+        """Show the form. The age is shown and typed as it is `time_s` after the run's start."""
+        self._before = patient
+        self._time_s = time_s
+        self.notice.put(self._text, colours.ACCENT)
         self.label.setText(patient.label)
         self.age.setText(patient.age_words(time_s))
         self.age.setVisible(with_age)
@@ -67,7 +74,7 @@ class PatientForm(QWidget):
             try:
                 typed = typed_age_weeks(self.age.text())
             except InputError as error:
-                self.notice.put(str(error), theme.MIDLINE)
+                self.notice.put(str(error), colours.MIDLINE)
                 return
             age_weeks = typed and typed - self._time_s / WEEK_S
         self._end()

@@ -8,19 +8,17 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QFont, QPainterPath
+from PySide6.QtGui import QPainterPath
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from processors.records import Event, Floats
-from sinks.dashboard.widgets import theme
+from sinks.dashboard.widgets.basic import font_of
+from sinks.views import colours
+from sinks.views.general import Curve
+from sinks.views.trends.scales import round_up
 
 Ticks = list[tuple[float, str]]
-
-
-def small_font() -> QFont:
-    font = QFont()
-    font.setPixelSize(11)
-    return font
+_TIME_UNITS: tuple[tuple[Any, ...], ...] = ((10_800, 3600, "h"), (180, 60, "min"), (0, 1, "s"))
 
 
 class _Curve(pg.PlotCurveItem):  # type: ignore[misc]
@@ -38,7 +36,7 @@ class Plot:
     """A plot with fixed axes, since laying them out is the slowest part of a frame."""
 
     def __init__(self, left_px: int = 46) -> None:
-        self.widget: Any = pg.PlotWidget(background=theme.CARD, enableMenu=False)
+        self.widget: Any = pg.PlotWidget(background=colours.CARD, enableMenu=False)
         self.widget.setMinimumSize(120, 48)
         self.widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.widget.hideButtons()
@@ -49,9 +47,9 @@ class Plot:
         self._axes: dict[str, tuple[float, float, Ticks]] = {}
         for side in ("left", "bottom"):
             axis = self.widget.getAxis(side)
-            axis.setPen(theme.LINE)
-            axis.setTextPen(theme.MUTED)
-            axis.setStyle(tickFont=small_font(), tickLength=3, hideOverlappingLabels=False)
+            axis.setPen(colours.LINE)
+            axis.setTextPen(colours.MUTED)
+            axis.setStyle(tickFont=font_of(11), tickLength=3, hideOverlappingLabels=False)
             axis.setTicks([[]])
         self.widget.getAxis("left").setWidth(left_px)
         self.widget.getAxis("bottom").setHeight(18)
@@ -83,17 +81,38 @@ class Plot:
         return self.curve(pen=pg.mkPen(colour, style=style))
 
     def shade(self, opacity: float = 1) -> Any:
-        """An area without a border. It takes a brush and a path."""
+        """Add an area without a border, which takes a brush and a path."""
         item = QGraphicsPathItem()
         item.setPen(pg.mkPen(None))
         item.setOpacity(opacity)
         return self.add(item)
 
     def label(self, colour: str, anchor: tuple[float, float], **options: Any) -> Any:
-        """A text item. Its `setText` takes plain text; `setHtml` is never used."""
+        """Add a text item. Its `setText` takes plain text; `setHtml` is never used."""
         item = pg.TextItem("", colour, anchor=anchor, **options)
-        item.setFont(small_font())
+        item.setFont(font_of(11))
         return self.add(item)
+
+
+class TrendCurve:
+    """A trend's line on a plot. Its doubtful parts are thin and grey."""
+
+    def __init__(self, plot: Plot, width: int = 2) -> None:
+        self._width = width
+        self._doubtful = plot.curve(pen=pg.mkPen(colours.STALE))
+        self.line = plot.curve()
+
+    def put(
+        self, curve: Curve, zero_s: float = 0.0, scaled: Callable[[Floats], Floats] = np.asarray
+    ) -> None:
+        """Draw a curve with `zero_s` at the time axis's 0, and its values `scaled`."""
+        times_s, values = curve.trusted
+        pen = pg.mkPen(curve.colour, width=self._width)
+        self.line.setData(times_s - zero_s, scaled(values), pen=pen, connect="finite")
+        times_s, values = curve.doubtful
+        self._doubtful.setVisible(bool(len(values)))
+        if len(values):
+            self._doubtful.setData(times_s - zero_s, scaled(values), connect="finite")
 
 
 class RecurrenceImage(pg.ImageItem):  # type: ignore[misc]
@@ -101,7 +120,7 @@ class RecurrenceImage(pg.ImageItem):  # type: ignore[misc]
         super().__init__(axisOrder="row-major")
 
     def put(self, cells: ArrayLike, colour: str, start_s: float, length_s: float) -> None:
-        shades = pg.ColorMap([0, 1], [theme.BACKGROUND, colour]).getLookupTable(nPts=256)
+        shades = pg.ColorMap([0, 1], [colours.BACKGROUND, colour]).getLookupTable(nPts=256)
         # The root keeps thin lines visible where one pixel stands for many cells.
         self.setImage((np.sqrt(cells) * 255).astype(np.uint8), levels=(0, 255), lut=shades)
         self.setRect(start_s, start_s, length_s, length_s)
@@ -111,9 +130,10 @@ class Cursor:
     """An upright line at the chosen moment of a trend, and the clicks that choose one."""
 
     def __init__(self, plot: Plot, pointed: Callable[[float], None]) -> None:
-        self._plot, self._pointed = plot, pointed
+        self._plot = plot
+        self._pointed = pointed
         self._zero_s = 0.0
-        self.line = plot.curve(pen=pg.mkPen(theme.TEXT, width=2))
+        self.line = plot.curve(pen=pg.mkPen(colours.TEXT, width=2))
         self.line.setZValue(1)
         plot.widget.scene().sigMouseClicked.connect(self._click)
 
@@ -130,12 +150,12 @@ class Cursor:
             self._pointed(self._zero_s + view.mapSceneToView(click.scenePos()).x())
 
 
-class Marks:
+class EventLines:
     """Events as upright lines on an axis of time before now."""
 
     def __init__(self, plot: Plot) -> None:
         self._plot = plot
-        self.lines = plot.curve(pen=pg.mkPen(theme.ACCENT + "90"))
+        self.lines = plot.curve(pen=pg.mkPen(colours.ACCENT + "90"))
 
     def draw(self, events: Iterable[Event], now_s: float) -> None:
         low, high = self._plot.view.viewRange()[1]
@@ -143,56 +163,28 @@ class Marks:
         self.lines.setData(np.repeat(x, 2), np.tile([low, high], len(x)), connect="pairs")
 
 
-def outline(x: Floats, low: Floats, high: Floats, most: int | None = None) -> QPainterPath:
-    """The area between two curves, in one piece for each stretch where both are known.
-
-    More than `most` points are thinned to their envelope.
-    """
-    path, known = QPainterPath(), np.isfinite(low + high)
-    stride = int(known.sum()) // most + 1 if most else 1
+def outline(x: Floats, low: Floats, high: Floats) -> QPainterPath:
+    """Return the area between two curves, in one piece for each stretch where both are known."""
+    path = QPainterPath()
+    known = np.isfinite(low + high)
     for start, stop in np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2):
-        firsts, last = np.arange(start, stop, stride), stop - 1
-        xs = np.append(x[firsts], x[last])
-        lows = np.append(np.minimum.reduceat(low[:stop], firsts), low[last])
-        highs = np.append(np.maximum.reduceat(high[:stop], firsts), high[last])
-        path.addPath(pg.arrayToQPath(np.append(xs, xs[::-1]), np.append(lows, highs[::-1])))
+        there = np.arange(start, stop)
+        back = there[::-1]
+        path.addPath(
+            pg.arrayToQPath(np.append(x[there], x[back]), np.append(low[there], high[back]))
+        )
     return path
 
 
 def log10(values: Floats) -> Floats:
-    """NaN where there is no logarithm."""
+    """Return the logarithms; NaN where there is none."""
     return np.log10(np.where(values > 0, values, np.nan))
 
 
-def round_up(value: float) -> float:
-    """The next of 1, 2, 5, 10, 20..."""
-    decade = 10.0 ** math.floor(math.log10(value))
-    return next(step * decade for step in (1, 2, 5, 10) if step * decade >= value * (1 - 1e-9))
-
-
 def ticks_before_now(span_s: float, count: int) -> Ticks:
-    unit_s, unit = (3600, "h") if span_s > 10_800 else (60, "min") if span_s > 180 else (1, "s")
+    """Return about `count` ticks for an axis that ends at 0, which is now."""
+    unit_s, unit = next(units for from_s, *units in _TIME_UNITS if span_s > from_s)
     step = round_up(span_s / unit_s / max(1, count))
     steps = range(1, int(span_s / unit_s / step + 1e-9) + 1)
     ago = [(-k * step * unit_s, f"\N{MINUS SIGN}{k * step:g} {unit}") for k in steps]
     return [(0.0, "now"), *ago]
-
-
-def extremes(samples: Floats, first: int, bucket: int) -> tuple[Floats, Floats]:
-    """Indices and values of each bucket's lowest and highest sample, in their order.
-
-    No spike and no gap is lost. Buckets are fixed to the signal's own index, where `samples`
-    start at `first`, so that a scrolling trace does not shimmer.
-    """
-    if bucket <= 2:
-        return np.broadcast_to(
-            first + np.arange(samples.shape[1], dtype=float), samples.shape
-        ), samples
-    before = first % bucket
-    after = -(before + samples.shape[1]) % bucket
-    padded = np.pad(samples, ((0, 0), (before, after)), mode="edge")
-    buckets = padded.reshape(len(samples), -1, bucket)
-    places = np.sort(np.stack([buckets.argmin(axis=2), buckets.argmax(axis=2)], axis=2), axis=2)
-    places = (places + bucket * np.arange(buckets.shape[1])[:, None]).reshape(len(samples), -1)
-    indices = first + np.maximum(places - before, 0).astype(float)
-    return indices, np.take_along_axis(padded, places, axis=1)

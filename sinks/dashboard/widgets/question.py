@@ -6,8 +6,9 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
 from sinks.base import Monitor
-from sinks.dashboard.widgets import theme
-from sinks.dashboard.widgets.basic import Notice
+from sinks.commands import Stop
+from sinks.dashboard.widgets.basic import FittedText
+from sinks.views import colours
 
 PATIENCE_MS = 20_000
 
@@ -17,12 +18,13 @@ class Question(QWidget):
 
     def __init__(self, text: str, yes: str, action: Callable[[], None], no: str = "Cancel") -> None:
         super().__init__()
-        notice = Notice()
-        self.yes, self.no = QPushButton(yes), QPushButton(no)
+        notice = FittedText(15, is_banner=True)
+        self.yes = QPushButton(yes)
+        self.no = QPushButton(no)
         line = QHBoxLayout(self)
         line.setContentsMargins(0, 0, 0, 0)
         line.addWidget(notice, 1)
-        notice.put(text, theme.ACCENT)
+        notice.put(text, colours.ACCENT)
         for button in (self.yes, self.no):
             line.addWidget(button)
             button.clicked.connect(self.hide)
@@ -37,6 +39,8 @@ class Question(QWidget):
 
 
 def stop_question(monitor: Monitor) -> Question:
-    """The question that is asked before a run is ended."""
-    text = "Stop monitoring?" + " No alarm will be raised after that." * monitor.has_alarm_rules
-    return Question(text, "Yes, stop", lambda: monitor.stop(), "Keep monitoring")
+    """Return the question that is asked before a run is ended."""
+    text = "Stop monitoring?"
+    if monitor.has_alarm_rules:
+        text += " No alarm will be raised after that."
+    return Question(text, "Yes, stop", lambda: monitor.command(Stop()), "Keep monitoring")

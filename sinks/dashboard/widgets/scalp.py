@@ -3,41 +3,36 @@
 import math
 from collections.abc import Mapping
 from itertools import combinations
-from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from processors.electrodes import position
-from sinks.dashboard.widgets import theme
-from sinks.dashboard.widgets.basic import tooltip
-from sinks.dashboard.widgets.plots import small_font
+from sinks.dashboard.widgets.basic import font_of, tooltip
+from sinks.views import colours
+from sinks.views.electrodes import Spot
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
-_LARGEST_PX, _NAMED_FROM_PX, _WORD_PX = 40.0, 17.0, 12.0
+_LARGEST_PX = 40.0
+_NAMED_FROM_PX = 17.0
+_WORD_PX = 12.0
 
 
 def place(name: str) -> QPointF | None:
-    """Within the unit circle, nose up and left on the left."""
+    """Return a channel's place within the unit circle, nose up and left on the left."""
     return QPointF(*at) * 0.8 if (at := position(name)) else None
 
 
 def draw_outline(painter: QPainter, centre: QPointF, radius: float) -> None:
-    painter.setPen(QPen(QColor(theme.STALE), 1.5))
+    painter.setPen(QPen(QColor(colours.STALE), 1.5))
     painter.drawEllipse(centre, radius, radius)
     nose = ((-0.1, -0.995), (0, -1.1), (0.1, -0.995))
     painter.drawPolyline([centre + QPointF(x, y) * radius for x, y in nose])
 
 
-class Spot(NamedTuple):
-    fill: str = ""
-    """Without one, it is hollow."""
-    word: str = ""
-
-
 class ScalpMap(QWidget):
-    """Where the channels' places are unknown or clash, they are laid out as a grid."""
+    """A map of the head. Where the channels' places are unknown or clash, it is a grid."""
 
     picked = Signal(str)
 
@@ -86,23 +81,23 @@ class ScalpMap(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             if self._places:
                 draw_outline(painter, *self._circle())
-            font = small_font()
+            font = font_of(11)
             for name, cell in self.cells().items():
                 spot, chosen = self.spots[name], name == self._chosen
-                fill = QColor(spot.fill or theme.CARD)
+                fill = QColor(spot.fill or colours.CARD)
                 painter.setBrush(fill)
-                painter.setPen(QColor(theme.TEXT if chosen else spot.fill or theme.STALE))
+                painter.setPen(QColor(colours.TEXT if chosen else spot.fill or colours.STALE))
                 corner = cell.width() / 2 if self._places else 3
                 painter.drawRoundedRect(cell, corner, corner)
                 if cell.width() < _NAMED_FROM_PX:
                     continue
                 font.setPixelSize(11 if cell.width() > 25 else 9)
                 painter.setFont(font)
-                ink = theme.BACKGROUND if fill.lightnessF() > 0.55 else theme.TEXT
-                painter.setPen(QColor(ink if spot.fill else theme.MUTED))
+                ink = colours.BACKGROUND if fill.lightnessF() > 0.55 else colours.TEXT
+                painter.setPen(QColor(ink if spot.fill else colours.MUTED))
                 painter.drawText(cell, _CENTRED, name[:12])
                 if self._with_words and cell.width() > 22:
-                    painter.setPen(QColor(theme.TEXT))
+                    painter.setPen(QColor(colours.TEXT))
                     under = QRectF(cell.left(), cell.bottom(), cell.width(), _WORD_PX)
                     painter.drawText(under, _CENTRED, spot.word)
 

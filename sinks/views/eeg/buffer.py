@@ -1,4 +1,4 @@
-"""Some seconds of every recorded channel, as recorded and through the screen's filters. No Qt."""
+"""Some seconds of every recorded channel, as recorded and through the screen's filters."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -15,10 +15,12 @@ SETTLING_S = 10.0
 
 
 class EegBuffer:
-    """The last `span_s`, in microvolts, with NaN where there was none."""
+    """The last `span_s` of samples, in microvolts, with NaN where there was none."""
 
     def __init__(self, first: Trace, span_s: float) -> None:
-        self.channels, self.leads, self.rate_hz = first.channels, first.leads, first.rate_hz
+        self.channels = first.channels
+        self.leads = first.leads
+        self.rate_hz = first.rate_hz
         self.span_s = span_s
         self.end = round(first.start_s * first.rate_hz)
         self.raw = self._ring(span_s)
@@ -28,7 +30,7 @@ class EegBuffer:
 
     @classmethod
     def of(cls, traces: Iterable[Trace], span_s: float) -> "EegBuffer | None":
-        """If the channels change among them, those that come last."""
+        """Return a buffer of these traces. If their channels change, it holds the last set."""
         buffer = None
         for trace in traces:
             if buffer is None or not buffer.continues_with(trace):
@@ -43,8 +45,9 @@ class EegBuffer:
 
     def add(self, trace: Trace) -> None:
         start = round(trace.start_s * self.rate_hz)
-        for ring in filter(None, (self.raw, self.flags)) if start > self.end else ():
-            ring.skip(start - self.end)
+        if start > self.end:
+            for ring in filter(None, (self.raw, self.flags)):
+                ring.skip(start - self.end)
         with np.errstate(invalid="ignore", over="ignore"):
             microvolts = trace.samples * self._to_uv
         self.raw.write(np.where(np.abs(microvolts) < 1e15, microvolts, np.nan))
@@ -57,15 +60,17 @@ class EegBuffer:
 
     def grow(self, span_s: float) -> None:
         if span_s > self.span_s:
-            raw, flags = self.raw, self.flags
-            self.span_s, self.raw, self._filtering = span_s, self._ring(span_s), None
-            self.raw.write(raw.view())
-            if flags:
+            samples = self.raw.view()
+            self.span_s = span_s
+            self._filtering = None
+            self.raw = self._ring(span_s)
+            self.raw.write(samples)
+            if flags := self.flags:
                 self.flags = RingBuffer(len(self.leads), self.raw.size, np.uint8(0))
                 self.flags.write(flags.view())
 
     def filtered(self, filters: Filters) -> NDArray[Any]:
-        """Like `raw.view()`. While the filters stay the same, only new samples are filtered."""
+        """Return the filtered samples. Under the same filters, only new ones are computed."""
         if filters.possible_at(self.rate_hz) == Filters():
             return self.raw.view()
         if self._filtering is None or self._filtering.filters != filters:
@@ -83,7 +88,8 @@ class _Filtering:
         from processors.check.holes import Bridge
         from processors.dsp.iir import IirFilter
 
-        self.filters, self._ring = filters, ring
+        self.filters = filters
+        self._ring = ring
         self._filter = IirFilter(np.vstack(filters.sections(rate_hz)), len(ring.view()))
         mains_hz = [hz for hz in filters.notch_hz if hz < rate_hz / 2]
         self._bridge = Bridge(len(ring.view()), mains_hz, rate_hz)

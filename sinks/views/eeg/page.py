@@ -1,4 +1,4 @@
-"""A page of EEG in a chosen montage, for the screen or for paper. No Qt."""
+"""A page of EEG in a chosen montage, for the screen or for paper."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,21 +9,22 @@ from numpy.typing import NDArray
 
 from processors.dsp.design import Filters
 from processors.electrodes import electrode_key, is_ecg, is_pair
-from processors.montages import LONGITUDINAL, NEWBORN, Lead, Recorded, bipolar
+from processors.montages import LONGITUDINAL, NEWBORN, Derivation, Lead, Recorded, bipolar
 from processors.quality_flags import FIRST_FAULT
 from processors.records import QualityFlags
 from sinks.views.eeg.buffer import EegBuffer
 
-ANALYSED, AT_THE_COT, SCREENED = "As analysed", "The cot's leads", "Screened leads"
 _AVERAGE = ("average",)
 
 
 @dataclass(frozen=True)
 class ReadingMontage:
+    """A named set of leads in which EEG can be read."""
+
     name: str
     leads: tuple[str, ...]
     reference: tuple[str, ...] = ()
-    """As in a config's `signal`."""
+    """The reference, as a config's `signal` names it."""
 
     def has(self, leads: Sequence[str]) -> bool:
         return set(map(_sites, leads)) <= set(map(_sites, self.leads))
@@ -31,17 +32,19 @@ class ReadingMontage:
 
 @dataclass(frozen=True)
 class EegPage:
+    """Some leads over some seconds, in microvolts."""
+
     leads: tuple[str, ...]
     first: int
     """The index of the first sample."""
     samples: NDArray[Any]
     is_eeg: list[bool]
-    """Any other row has no common scale with these."""
+    """For each lead, whether it is EEG. Other signals are not drawn to the EEG's scale."""
     flags: QualityFlags | None
 
 
 def configured(config: Mapping[str, Any]) -> tuple[Filters, tuple[str, ...]]:
-    """The filters and the reference of a resolved config's shared `signal`."""
+    """Return the filters and the reference of a resolved config's shared `signal`."""
     signal = config.get("signal") or {}
     high_hz, low_hz = (float(signal.get(key) or 0) or None for key in ("highpass_hz", "lowpass_hz"))
     notch_hz = tuple(map(float, signal.get("notch_hz") or ()))
@@ -60,17 +63,18 @@ def filter_words(filters: Filters) -> str:
 
 
 def montages_of(buffer: EegBuffer, reference: Sequence[str], cot: bool) -> list[ReadingMontage]:
-    """Those that the channels allow, with the config's own first. Each also has the ECG."""
+    """Return the montages that the channels allow, the config's own first. Each has the ECG."""
     names = [channel.name for channel in buffer.channels]
     eeg = [channel.name for channel in buffer.channels if not channel.left_out]
-    electrodes, recorded = [name for name in eeg if not is_pair(name)], Recorded(eeg)
+    electrodes = [name for name in eeg if not is_pair(name)]
+    recorded = Recorded(eeg)
     choices = [
-        (AT_THE_COT if cot else ANALYSED, buffer.leads, tuple(reference)),
+        ("The cot's leads" if cot else "As analysed", buffer.leads, tuple(reference)),
         ("As recorded", names, ()),
         ("Longitudinal bipolar", recorded.along(LONGITUDINAL), ()),
         ("Reduced newborn", recorded.along(NEWBORN), ()),
         ("Average reference", electrodes if len(electrodes) > 2 else [], _AVERAGE),
-        (SCREENED, bipolar(eeg) if cot else [], ()),
+        ("Screened leads", bipolar(eeg) if cot else [], ()),
     ]
     return [
         ReadingMontage(name, tuple(dict.fromkeys([*leads, *filter(is_ecg, names)])), against)
@@ -79,8 +83,8 @@ def montages_of(buffer: EegBuffer, reference: Sequence[str], cot: bool) -> list[
     ]
 
 
-class Derivation:
-    """Makes one montage's leads from buffers of one set of channels."""
+class PageMaker:
+    """Makes pages in one montage, from buffers of one set of channels."""
 
     def __init__(self, buffer: EegBuffer, montage: ReadingMontage) -> None:
         self.montage = montage
@@ -91,6 +95,13 @@ class Derivation:
             not is_ecg(name)
             and (name in buffer.leads or not any(channels[r].left_out for r in _rows(lead)))
             for name, lead in zip(montage.leads, self._leads, strict=True)
+        ]
+        # A filter that suits the EEG would flatten a breath, and distort a trigger.
+        self._unfiltered = [
+            row
+            for name, lead, is_eeg in zip(montage.leads, self._leads, self._is_eeg, strict=True)
+            for row in _rows(lead)
+            if not (is_eeg or is_ecg(name))
         ]
         self._is_average = [name.casefold() for name in montage.reference] == list(_AVERAGE)
         self._reference = [row for row in map(recorded.row, montage.reference) if row is not None]
@@ -106,45 +117,32 @@ class Derivation:
     def page(
         self, buffer: EegBuffer, filters: Filters, start_s: float, end_s: float, rows: slice
     ) -> EegPage:
-        """Of the samples between these times, as many as the buffer holds."""
+        """Return these `rows` of the montage, with as much of the time as the buffer holds."""
         held = buffer.end - buffer.raw.size
         first, last = (
             min(max(held, round(x * buffer.rate_hz)), buffer.end) for x in (start_s, end_s)
         )
         part = np.s_[:, first - held : last - held]
-        filtered, raw = buffer.filtered(filters)[part], buffer.raw.view()[part]
+        recorded = np.vstack([buffer.filtered(filters)[part], np.zeros(last - first, np.float32)])
+        recorded[self._unfiltered] = buffer.raw.view()[part][self._unfiltered]
         judged = buffer.flags.view()[part] if buffer.flags else None
-        names, is_eeg = self.montage.leads[rows], self._is_eeg[rows]
-        common = self._common(filtered, judged)
-        samples = np.zeros((len(names), last - first), np.float32)
-        for row, (plus, minus) in enumerate(self._leads[rows]):
-            # A filter that suits the EEG would flatten a breath, and distort a trigger.
-            source = filtered if is_eeg[row] or is_ecg(names[row]) else raw
-            if plus is not None:
-                samples[row] = source[plus]
-            if minus is not None:
-                samples[row] -= source[minus]
-            elif is_eeg[row]:
-                samples[row] -= common
+        is_eeg = self._is_eeg[rows]
+        members = self._members(judged)
+        reference = recorded[members] if members else None
+        samples = Derivation(self._leads[rows], is_eeg).derive(recorded, reference)
         flags = None
         if judged is not None:
             by_lead = (judged[own].max(axis=0, initial=0) for own in self._flagged_by[rows])
             flags = np.array(list(by_lead), np.uint8).reshape(samples.shape)
-        return EegPage(names, first, samples, is_eeg, flags)
+        return EegPage(self.montage.leads[rows], first, samples, is_eeg, flags)
 
-    def _common(self, filtered: NDArray[Any], flags: QualityFlags | None) -> NDArray[Any] | float:
-        """An electrode that is off anywhere on the page stays out of its average."""
-        members = self._reference
-        if self._is_average and flags is not None:
-            is_off = flags.max(axis=1, initial=0) >= FIRST_FAULT
-            good = [r for r in members if (at := self._judged[r]) is None or not is_off[at]]
-            members = good if len(good) > 1 else members
-        if not members:
-            return 0.0
-        chosen = filtered[members]
-        present = ~np.isnan(chosen)
-        with np.errstate(invalid="ignore"):
-            return np.asarray(chosen.sum(axis=0, where=present) / present.sum(axis=0))
+    def _members(self, flags: QualityFlags | None) -> list[int]:
+        """Return the reference's rows. An average leaves out what is off anywhere on the page."""
+        if not self._is_average or flags is None:
+            return self._reference
+        is_off = flags.max(axis=1, initial=0) >= FIRST_FAULT
+        good = [r for r in self._reference if (at := self._judged[r]) is None or not is_off[at]]
+        return good if len(good) > 1 else self._reference
 
 
 def _rows(lead: Lead) -> list[int]:

@@ -1,4 +1,4 @@
-"""Spectra are not stored, so a thread computes them again from the recorded EEG. No Qt."""
+"""Spectra are not stored, so a thread computes them again from the recorded EEG."""
 
 import math
 import threading
@@ -11,18 +11,21 @@ _LEAST_STEP_S = 4.0
 
 
 class RecomputedSpectra:
-    """Fills `spectra` from one time to another."""
+    """A thread that fills `spectra` from one time to another."""
 
     def __init__(self, spectra: Spectra, archive: Archive, start_s: float, end_s: float) -> None:
-        self.spectra, self._archive = spectra, archive
-        self.start_s, self.end_s = start_s, end_s
+        self.spectra = spectra
+        self.end_s = end_s
+        self._start_s = start_s
+        self._archive = archive
         self.remark = "Computing the spectrogram…"
         self.stop = threading.Event()
         self.thread = threading.Thread(target=self._compute, name="spectra", daemon=True)
         self.thread.start()
 
     def _compute(self) -> None:
-        spectra, span_s = self.spectra, (self.start_s, self.end_s)
+        spectra = self.spectra
+        span_s = self._start_s, self.end_s
         try:
             for reading in self._archive.spectra(spectra.processor, spectra.every_s, *span_s):
                 if self.stop.is_set():
@@ -35,15 +38,17 @@ class RecomputedSpectra:
 
 
 class SpectraInView:
-    """Keeps up with a trend as it moves on, is scrolled or changes its speed."""
+    """Keeps spectra computed for a trend as it moves on, is scrolled or changes its speed."""
 
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
         self._work: RecomputedSpectra | None = None
 
     def covering(self, start_s: float, end_s: float) -> RecomputedSpectra:
-        work, span_s = self._work, end_s - start_s
-        empty, start_s = Spectra("", span_s, _LEAST_STEP_S), max(0.0, start_s)
+        """Return the work that has, or will have, the spectra between the two times."""
+        work = self._work
+        empty = Spectra("", end_s - start_s, _LEAST_STEP_S)
+        start_s = max(0.0, start_s)
         step_s = empty.every_s
         is_alike = work is not None and math.isclose(work.spectra.every_s, step_s)
         if not (work and is_alike and start_s <= work.end_s <= end_s + step_s):

@@ -1,4 +1,4 @@
-"""The aEEG's amplitude scale, and the time axis. No Qt."""
+"""The aEEG's amplitude scale, round numbers for an axis, and the ticks of time."""
 
 import math
 import time
@@ -16,14 +16,20 @@ USUAL_DPI = 96.0
 
 
 def semilog(uv: ArrayLike) -> Floats:
-    """Height from 0 to 1: linear to 10 uV in the lower half, logarithmic to 100 in the upper."""
+    """Return heights from 0 to 1: linear to 10 uV in the lower half, then logarithmic to 100."""
     level: Floats = np.clip(np.asarray(uv, float), 0, 100)
     height: Floats = np.where(level <= 10, level / 20, np.log10(np.maximum(level, 10)) / 2)
     return height
 
 
+def round_up(value: float) -> float:
+    """Return the next of 1, 2, 5, 10, 20 and so on, at or above a positive value."""
+    decade = 10.0 ** math.floor(math.log10(value))
+    return next(step * decade for step in (1, 2, 5, 10) if step * decade >= value * (1 - 1e-9))
+
+
 def px_per_mm(dpi: float) -> float:
-    """Projectors and remote desktops often state a size that cannot be true."""
+    """Return a millimetre in pixels. Projectors often state a `dpi` that cannot be true."""
     low, high = BELIEVABLE_DPI
     return (dpi if low <= dpi <= high else USUAL_DPI) / 25.4
 
@@ -33,7 +39,7 @@ def seconds_per_px(cm_per_hour: float, dpi: float) -> float:
 
 
 def time_label(time_s: float, start_utc: float | None, day: bool = False) -> str:
-    """The local time of day if it is known, else hours and minutes since the start."""
+    """Return the local time of day if it is known, else hours and minutes since the start."""
     if start_utc is None:
         hours, minutes = divmod(max(0, int(time_s / 60)), 60)
         return f"{hours} h {minutes:02}"
@@ -41,7 +47,7 @@ def time_label(time_s: float, start_utc: float | None, day: bool = False) -> str
 
 
 def moment_label(time_s: float, start_utc: float | None) -> str:
-    """To the second, and with its day if that is known."""
+    """Return a moment to the second, with its day if that is known."""
     if start_utc is None:
         return wording.clock(time_s)
     return time.strftime("%a %d %b %H:%M:%S", time.localtime(start_utc + time_s))
@@ -50,7 +56,7 @@ def moment_label(time_s: float, start_utc: float | None) -> str:
 def second_ticks(
     start_s: float, end_s: float, least_s: float, start_utc: float | None
 ) -> list[tuple[float, str]]:
-    """Round times at least `least_s` apart, each to the second."""
+    """Return round times at least `least_s` apart, each labelled to the second."""
     step = next((step for step in TICK_SECONDS if step >= least_s), TICK_SECONDS[-1])
     times_s = _round_times(start_s, end_s, step, start_utc)
     return [(time_s, wording.moment(time_s, start_utc)) for time_s, _ in times_s]
@@ -59,7 +65,7 @@ def second_ticks(
 def time_ticks(
     start_s: float, end_s: float, least_s: float, start_utc: float | None
 ) -> list[tuple[float, str]]:
-    """Round times at least `least_s` apart. The first and each midnight name their day."""
+    """Return round times at least `least_s` apart. The first and each midnight name their day."""
     step = 60 * next((m for m in TICK_MINUTES if 60 * m >= least_s), TICK_MINUTES[-1])
     times_s = enumerate(_round_times(start_s, end_s, step, start_utc))
     return [(at, time_label(at, start_utc, not n or midnight)) for n, (at, midnight) in times_s]
@@ -68,7 +74,7 @@ def time_ticks(
 def _round_times(
     start_s: float, end_s: float, step: int, start_utc: float | None
 ) -> list[tuple[float, bool]]:
-    """Each multiple of `step` by the local clock, and whether it is midnight."""
+    """Return each multiple of `step` by the local clock, and whether it is midnight."""
     shift = 0.0 if start_utc is None else start_utc + time.localtime(start_utc + end_s).tm_gmtoff
     steps = range(math.ceil((max(0, start_s) + shift) / step), int((end_s + shift) // step) + 1)
     return [(k * step - shift, k * step % 86400 == 0) for k in steps]

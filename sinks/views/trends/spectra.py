@@ -1,4 +1,4 @@
-"""One processor's spectra over time, for a spectrogram on the screen or on paper. No Qt."""
+"""One processor's spectra over time, for a spectrogram on the screen or on paper."""
 
 import math
 from collections import deque
@@ -14,7 +14,7 @@ RANGE_DB = 30.0
 
 
 class Spectra:
-    """Of readings that come closer together than the columns of `span_s`, it keeps the first."""
+    """The spectra of `span_s`, one for each column of a spectrogram."""
 
     def __init__(self, processor: str, span_s: float, step_s: float) -> None:
         self.processor = processor
@@ -23,7 +23,7 @@ class Spectra:
         self._kept: deque[tuple[float, list[str], NDArray[np.float32]]] = deque(maxlen=COLUMNS + 2)
 
     def add(self, reading: Reading) -> None:
-        """One thread may add while another draws."""
+        """Keep a reading's spectra if a column is due. One thread may add while another draws."""
         if reading.processor != self.processor or "density" not in reading.detail:
             return
         middle_s = (reading.start_s + reading.end_s) / 2
@@ -37,7 +37,7 @@ class Spectra:
             self._kept.append((middle_s, list(reading.channels), decibels))
 
     def image(self, channel: str, times_s: Floats) -> Floats:
-        """Frequencies by times, in dB over 1 uV^2/Hz. NaN where there was no usable window."""
+        """Return frequencies by times, in dB over 1 uV^2/Hz. NaN where no window was usable."""
         kept = [(at_s, names, rows) for at_s, names, rows in self._kept.copy() if channel in names]
         image = np.full((len(self.freqs_hz), len(times_s)), np.nan)
         if kept and kept[0][2].shape[1] == len(image):
@@ -50,7 +50,7 @@ class Spectra:
 
 
 def levels_db(image: Floats) -> tuple[float, float]:
-    """The ends of a spectrogram's colours, in steps of 5 dB so that they seldom move."""
+    """Return the ends of a spectrogram's colours, in steps of 5 dB so that they seldom move."""
     known = image[np.isfinite(image)]
     top = 5 * float(np.ceil(np.quantile(known, 0.99) / 5)) if known.size else RANGE_DB
     return top - RANGE_DB, top

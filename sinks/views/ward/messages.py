@@ -9,15 +9,18 @@ from pydantic_core import from_json
 
 from processors.display import Display, Feature, Label, Lane, LaneKind
 from processors.records import Priority
-from sinks.mqtt.payloads import VERSION
 from sinks.views.wording import printable
 
+VERSION = 1
+TREND_S = 12 * 3600.0
+"""How far back the ward's trends reach."""
+MAX_STRETCHES = 200
 MAX_BYTES = 65_536
 MAX_TOPIC = 600
 MAX_ALARMS = 100
 MAX_DISPLAYS = 10
 PROCESSORS = ("aeeg", "quality")
-"""Those that the tiles show."""
+"""The processors that the tiles show."""
 # Alarms first, so that their words are there when a retained status names them.
 TOPICS = ("eegmon/+/alarms/+", "eegmon/+/status", *(f"eegmon/+/readings/{p}" for p in PROCESSORS))
 
@@ -39,6 +42,12 @@ class _Message(_Strict):
     run: Key
 
 
+class StretchMessage(_Strict):
+    start_s: Seconds
+    end_s: Seconds
+    state: Literal["suspected", "confirmed", "rejected", "seizure", "artifact"]
+
+
 class StatusMessage(_Message):
     state: Literal["waiting", "starting", "running", "no_signal", "offline"]
     stopped: bool = False
@@ -49,6 +58,9 @@ class StatusMessage(_Message):
     speed: Annotated[float, Field(gt=0, le=1e9)] | None = None
     problems: Annotated[list[Words], Field(max_length=50)] = []
     alarms: Annotated[dict[Key, AlarmState], Field(max_length=MAX_ALARMS)] = {}
+    alarms_since_s: Annotated[dict[Key, Seconds], Field(max_length=MAX_ALARMS)] = {}
+    stretches: Annotated[list[StretchMessage], Field(max_length=MAX_STRETCHES)] | None = None
+    """None from a monitor of release 0.2.0 or earlier."""
     displays: Any = None
     """Checked apart by `parse_displays`, so that a faulty one cannot cost the status."""
 
@@ -65,9 +77,12 @@ class AlarmMessage(_Message):
     category: Literal["physiological", "technical"]
     message: Words
     renewed: Words = ""
+    time_s: Seconds | None = None
 
 
 class Values(_Strict):
+    """The features of `PROCESSORS` that the ward uses."""
+
     lower: Amount | None = None
     upper: Amount | None = None
     lowest: Amount | None = None
@@ -80,6 +95,8 @@ class Values(_Strict):
     suppression_ratio: Amount | None = None
     ibi_s: Amount | None = None
     background: Words | None = None
+    hidden_by: Words | None = None
+    preterm: Amount | None = None
     signal: Words | None = None
 
 
@@ -135,7 +152,7 @@ class _Display(_Strict):
 
 
 def parse_displays(given: Any) -> dict[str, tuple[Display, float | None]]:
-    """Each processor's display and step. What this ward cannot understand is left out."""
+    """Return each processor's display and step. What this ward cannot understand is left out."""
     found = {}
     for name, fields in list(given.items() if isinstance(given, dict) else ())[:MAX_DISPLAYS]:
         with suppress(ValueError):
@@ -156,7 +173,7 @@ Parsed = StatusMessage | AlarmMessage | ReadingMessage | DeclaredReading
 
 
 def parse(topic: str, payload: bytes) -> tuple[str, str, Parsed | None]:
-    """The cot's name, the topic's last level, and the message: None if it clears a retained one."""
+    """Return the cot's name, the topic's last level, and the message, which is None if empty."""
     if len(payload) > MAX_BYTES or len(topic) > MAX_TOPIC:
         raise ValueError("too long")
     kind: type[Parsed]

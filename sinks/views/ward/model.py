@@ -1,16 +1,14 @@
-"""The state of every cot, from messages and the ward's own clock. No Qt and no network."""
+"""The state of every cot, from messages and the ward's own clock."""
 
 import math
 from dataclasses import replace
-from typing import cast
 
-from processors.cot.display import class_margins
-from processors.records import PAUSE_S, PRIORITIES, Alarm, Priority
-from sinks.mqtt import payloads
+from processors.records import PRIORITIES, Priority
 from sinks.views import wording
-from sinks.views.ward.messages import AlarmMessage, DeclaredReading, Parsed, StatusMessage, parse
-from sinks.views.ward.run import LOST_S, CotRun, is_right
-from sinks.views.ward.tile import UNWATCHED, ChannelState, Tile
+from sinks.views.alarms import SoundPause, alarm_lines, most_urgent_first
+from sinks.views.ward.messages import AlarmMessage, Parsed, StatusMessage, parse
+from sinks.views.ward.run import AEEG, LOST_S, CotRun
+from sinks.views.ward.tile import UNWATCHED, Tile
 
 MAX_COTS = 500
 _MAX_TOPICS = 5000
@@ -18,20 +16,21 @@ _MAX_RUNS = 4
 
 
 class Ward:
+    """Every cot on one broker."""
+
     def __init__(self) -> None:
         self.tiles: list[Tile] = []
-        """Most urgent first, as of the last `update`."""
+        """The tiles as of the last `update`, the most urgent first."""
         self.received = self.malformed = self.dropped = 0
         self.problem = "connecting to the broker"
-        """Empty while the broker is there."""
+        """Why there is no broker; empty while there is one."""
         self.audible: Priority | None = None
-        self.paused_s = 0.0
-        self.topics: frozenset[str] = frozenset()
-        """The readings that monitors have declared, which the feed subscribes to."""
+        self.pause = SoundPause()
+        self.declared: frozenset[tuple[str, str]] = frozenset()
+        """Each cot's name with each processor that it declares, for the feed to subscribe to."""
         self._cots: dict[str, dict[str, CotRun]] = {}
         self._full = False
-        self._connected_at = self._paused_until = self._now = -math.inf
-        self._sounding: dict[tuple[str, str], Priority] = {}
+        self._connected_at = self._now = -math.inf
         self._silenced: set[str] = set()
 
     def connection(self, problem: str, at: float) -> None:
@@ -61,18 +60,16 @@ class Ward:
             if tile.state in UNWATCHED and not tile.silenced:
                 last = [alarm.priority for alarm in tile.last_alarms if alarm.sounding]
                 sounding[tile.name, ""] = "high" if "high" in last else "medium"
-        if sounding.keys() - self._sounding.keys():
-            self._paused_until = -math.inf
-        self._sounding, self.paused_s = sounding, max(0.0, self._paused_until - now)
+        self.pause.update(now, set(sounding))
         loudest = min(sounding.values(), key=PRIORITIES.index, default=None)
-        self.audible = None if self.paused_s else loudest
+        self.audible = None if self.pause.left_s else loudest
 
-    def pause(self) -> None:
+    def pause_sound(self) -> None:
         """Pause this screen's sound for two minutes, or until something new sounds."""
-        self._paused_until = self._now + PAUSE_S
+        self.pause.start(self._now)
 
     def silence_lost(self) -> None:
-        """A lost monitor cannot be acknowledged at its cot, so that is done here."""
+        """Silence the lost cots until they return, since they cannot be acknowledged there."""
         self._silenced |= {tile.name for tile in self.tiles if tile.state == "lost"}
 
     def run_of(self, tile: Tile) -> CotRun:
@@ -110,18 +107,15 @@ class Ward:
             if message.state != "offline" and (message.stopped or message.time_s is None):
                 raise ValueError("not what a working monitor says")
             (own := self._run(name, message.run, at)).take_status(message, retained, at)
-            if own.declared.displays and name in self._cots and len(self.topics) < _MAX_TOPICS:
-                self.topics |= {payloads.topic(name, "readings", x) for x in own.declared.displays}
+            if name in self._cots and len(self.declared) < _MAX_TOPICS:
+                self.declared |= {(name, processor) for processor in own.declared}
         elif isinstance(message, AlarmMessage):
             self._run(name, message.run, at).take_alarm(message)
-        elif isinstance(message, DeclaredReading):
-            if run := runs.get(message.run):
-                run.take_declared(last, message)
         elif run := runs.get(message.run):
             run.take_reading(last, message)
 
     def _run(self, name: str, key: str, at: float) -> CotRun:
-        """Room is made at the cost of what matters least: never of a cot that is live or lost."""
+        """Return a cot's run, made if it is new. No live or lost cot is dropped to make room."""
         if name not in self._cots and len(self._cots) >= MAX_COTS:
             for other, runs in self._cots.items():
                 if all(run.stopped or run.status is None for run in runs.values()):
@@ -146,8 +140,10 @@ class Ward:
         if (status := run.status) is None:
             return None
         replayed = status.replayed or status.speed not in (1, None)
-        origin = "SIMULATED" if status.simulated else "REPLAY" * replayed
-        aeeg = run.latest.get("aeeg")
+        origin = "REPLAY" if replayed else ""
+        if status.simulated:
+            origin = "SIMULATED"
+        aeeg = run.latest.get(AEEG)
         trend_end_s = max(aeeg.end_s, run.time_s // 15 * 15) if aeeg else None
         tile = Tile(name, "unknown", key, origin, trend_end_s=trend_end_s)
         if self.problem or not alive:
@@ -157,7 +153,7 @@ class Ward:
             return replace(
                 tile,
                 state="lost" if lost else "unknown",
-                last_alarms=_raised(run.alarms()),
+                last_alarms=tuple(most_urgent_first(run.alarms())),
                 problems=tuple(status.problems) if status.state == "offline" else (),
                 silenced=name in self._silenced,
             )
@@ -165,41 +161,21 @@ class Ward:
         twins = [r for r in alive.values() if r.heard_at >= run.first_heard_at]
         if len(twins) > 1:
             # Whose values they are cannot be told, but an alarm of either is somebody's.
-            alarms = [a for r in alive.values() if r in twins for a in r.alarms()]
-            return Tile(name, "duplicate", origin=origin, alarms=_raised(alarms))
+            raised = tuple(most_urgent_first(alarm for twin in twins for alarm in twin.alarms()))
+            lines = tuple(alarm_lines(raised, {}, None))
+            return Tile(name, "duplicate", origin=origin, alarms=raised, lines=lines)
         alarms = run.alarms()
         unjudged = (a.text for a in alarms if a.state == "unknown" and a.kind == "physiological")
         return replace(
             tile,
             state=status.state,
-            sides=_sides(run) if status.state == "running" else (),
-            alarms=_raised(alarms),
+            sides=run.sides() if status.state == "running" else (),
+            alarms=tuple(most_urgent_first(alarms)),
+            lines=tuple(alarm_lines(most_urgent_first(alarms), run.since_s, run.start_utc)),
             unjudged=tuple(unjudged),
             burden_min=run.burden_min,
-            screening=run.screening,
+            seizures=run.seizure_lines(),
             background=run.background,
             signal=run.signal,
-            problems=tuple(status.problems),
+            problems=tuple(map(wording.for_screen, status.problems)),
         )
-
-
-def _raised(alarms: list[Alarm]) -> tuple[Alarm, ...]:
-    raised = (alarm for alarm in alarms if alarm.raised)
-    return tuple(sorted(raised, key=lambda a: (PRIORITIES.index(a.priority), a.acknowledged)))
-
-
-def _sides(run: CotRun) -> tuple[ChannelState, ...]:
-    aeeg, quality = run.current("aeeg"), run.current("quality")
-    names = dict.fromkeys(name for reading in run.latest.values() for name in reading.channels)
-    sides = []
-    for name in sorted(names, key=is_right):
-        signal = quality[name].values.signal if name in quality else None
-        # The class looks back over minutes, so it would outlast the lead.
-        if name in aeeg and not run.signal.label(signal or "").dead_lead:
-            own = aeeg[name].values
-            lower, upper = cast(tuple[float | None, float | None], class_margins(vars(own)))
-            figures = (lower, upper, own.suppression_ratio, own.ibi_s)
-            sides.append(ChannelState(name, aeeg[name].quality, signal, own.background, *figures))
-        else:
-            sides.append(ChannelState(name, signal=signal))
-    return tuple(sides)

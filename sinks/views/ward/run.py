@@ -1,22 +1,37 @@
 """What the ward has heard of one run: one monitor on one patient."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 
-from processors.cot.display import BACKGROUND, SPREAD, TRUE_TRACE
-from processors.electrodes import hemisphere
+from processors.cot import display as cot
 from processors.quality_flags import SIGNAL
-from processors.records import CATEGORY, HEAD, OK, Alarm, ChannelReading, Reading, Value
-from processors.seizure.display import COVERAGE, none_suspected
-from sinks.views.trends.declared import DeclaredTrends
+from processors.records import (
+    CATEGORY,
+    HEAD,
+    OK,
+    Alarm,
+    ChannelReading,
+    Event,
+    EventKind,
+    Floats,
+    Reading,
+    Value,
+)
+from processors.seizure.annotations import Stretch, tally
+from sinks.views import colours, seizures
+from sinks.views.colours import Words
+from sinks.views.lanes import labels_in_view
+from sinks.views.sides import SIDES, Side, left_first
+from sinks.views.trends.density import CLASS, aeeg_spec
 from sinks.views.trends.store import TrendSpec, TrendStore
 from sinks.views.ward.messages import (
     MAX_ALARMS,
     MAX_DISPLAYS,
+    MAX_STRETCHES,
+    PROCESSORS,
+    TREND_S,
     AlarmMessage,
-    ChannelMessage,
     DeclaredReading,
     ReadingMessage,
     StatusMessage,
@@ -24,13 +39,13 @@ from sinks.views.ward.messages import (
 )
 
 LOST_S = 5.0
-TREND_S = 12 * 3600.0
-_DRAWN = (*SPREAD, "background")
+AEEG, QUALITY = PROCESSORS
 SEIZURES = "seizure.overall"
-_SIDES = 2
 _LATE_S = 5.0
 _AHEAD_S = 60.0
-_SHORTEST_STEP_S = 1.0  # a faster processor gets a shorter trend, not more memory
+_SHORTEST_STEP_S = 1.0
+_SHORTEST_AEEG_STEP_S = 5.0
+_TREND_CELLS = 20_000  # small, since a ward may have hundreds of cots
 
 
 class CotRun:
@@ -43,20 +58,25 @@ class CotRun:
         self.status: StatusMessage | None = None
         self.vanished = False
         self.said_at = self.heard_at = -math.inf
-        """Its latest status, and its latest one that proved it alive."""
+        """The times of its latest status, and of the latest that proved it alive."""
         self.first_heard_at = math.inf
-        self.store = TrendStore({})
-        self.drawn: list[str] = []
-        """The channels that have a trend, left first."""
-        self.latest: dict[str, ReadingMessage] = {}
-        self.background, self.signal = BACKGROUND, SIGNAL
-        """As the monitor declares them. One of the first release declares nothing."""
-        self._steps_s: dict[str, float] = {}
-        self.declared = DeclaredTrends({}, self._steps_s, TREND_S)
-        """The trends of its other processors."""
-        self._others: dict[str, DeclaredReading] = {}
+        self.store = TrendStore(TREND_S, _TREND_CELLS)
+        self.latest: dict[str, Reading] = {}
+        self.declared: list[str] = []
+        """The processors besides `aeeg` and `quality` whose displays the monitor has sent."""
+        self.background = cot.BACKGROUND
+        self.signal = SIGNAL
+        """The labels as the monitor declares them. One of the first release declares nothing."""
         self._displays: object = None
         self._alarms: dict[str, AlarmMessage] = {}
+        self._heard_since_s: dict[str, float] = {}
+        self._heard_seizures: list[tuple[float, float]] = []
+        """`_heard_` fields are pieced together for a monitor of 0.2.0, whose status lacks them."""
+
+    @property
+    def drawn(self) -> list[str]:
+        """The channels whose aEEG is drawn, the left first."""
+        return left_first(self.store.channels(AEEG))
 
     @property
     def time_s(self) -> float:
@@ -64,7 +84,7 @@ class CotRun:
 
     @property
     def start_utc(self) -> float | None:
-        """By the cot's own clock; None where the signal's time is not the time of day."""
+        """Unix time of the first sample, by the cot's clock; None for a replay or a simulation."""
         status = self.status
         if not (status and status.time) or status.simulated or status.replayed or self.speed > 1:
             return None
@@ -92,101 +112,158 @@ class CotRun:
         if status.displays is not None and status.displays != self._displays:
             self._displays = status.displays
             self._take_displays(status.displays)
-        self.status, self.said_at = status, at
+        self.status = status
+        self.said_at = at
         if not retained and status.state != "offline":
-            self.heard_at, self.first_heard_at = at, min(at, self.first_heard_at)
+            self.heard_at = at
+            self.first_heard_at = min(at, self.first_heard_at)
 
     def take_alarm(self, alarm: AlarmMessage) -> None:
         if alarm.id not in self._alarms and len(self._alarms) >= MAX_ALARMS:
             raise ValueError("too many alarms")
+        before = self._alarms.get(alarm.id)
         self._alarms[alarm.id] = alarm
+        if alarm.state == "active" and not (before and before.state == "active"):
+            self._heard_since_s.pop(alarm.id, None)
+            if alarm.time_s is not None and not alarm.acknowledged:
+                self._heard_since_s[alarm.id] = alarm.time_s
 
-    def take_reading(self, processor: str, reading: ReadingMessage) -> None:
+    def take_reading(self, processor: str, message: ReadingMessage | DeclaredReading) -> None:
+        """Keep a reading as the latest, and add its first two channels to the trend."""
         last = self.latest.get(processor)
-        if self.status is None or (last and reading.end_s <= last.end_s):
+        if self.status is None or (last and message.end_s <= last.end_s):
             return
-        if reading.end_s > self.time_s + _AHEAD_S * self.speed:
+        if message.end_s > self.time_s + _AHEAD_S * self.speed:
             raise ValueError("from the future")  # it would shut out every true one
+        if (reading := self._reading_of(processor, message)) is None:
+            return
         self.latest[processor] = reading
-        if processor != "aeeg":
-            return
-        if not self.drawn:
-            step_s = max(5.0, reading.end_s - reading.start_s)
-            labels = {"background": list(self.background.labels)}
-            spec = TrendSpec(step_s, _DRAWN, labels, trusted=TRUE_TRACE)
-            self.store = TrendStore({"aeeg": spec}, TREND_S)
-            self.drawn = sorted(list(reading.channels)[:_SIDES], key=is_right)
-        channels = {
-            name: ChannelReading(channel.quality, vars(channel.values))
-            for name, channel in reading.channels.items()
-            if name in self.drawn
-        }
-        self.store.add(Reading(processor, reading.start_s, reading.end_s, channels, {}))
+        if processor == AEEG and AEEG not in self.store.specs:
+            step_s = max(_SHORTEST_AEEG_STEP_S, reading.end_s - reading.start_s)
+            display = replace(cot.AEEG, features={CLASS: self.background})
+            self.store.specs[AEEG] = aeeg_spec(step_s, display)
+        kept = self.store.channels(processor) or list(reading.channels)[:SIDES]
+        channels = {name: own for name, own in reading.channels.items() if name in kept}
+        self.store.add(replace(reading, channels=channels))
+        if processor == SEIZURES and self.trusted_value(SEIZURES, HEAD, seizures.SCREENED):
+            heard = self._heard_seizures
+            goes_on = heard and heard[-1][1] >= reading.start_s
+            heard.append((heard.pop()[0] if goes_on else reading.start_s, reading.end_s))
+            del heard[:-MAX_STRETCHES]
 
-    def take_declared(self, processor: str, reading: DeclaredReading) -> None:
-        display, last = self.declared.displays.get(processor), self._others.get(processor)
-        if not (display and display.features) or (last and reading.end_s <= last.end_s):
-            return
-        if reading.end_s > self.time_s + _AHEAD_S * self.speed:
-            raise ValueError("from the future")
-        self._others[processor] = reading
-        kept = self.declared.store.channels(processor) or list(reading.channels)[:_SIDES]
-        units = {name: feature.unit for name, feature in display.features.items()}
-        channels = {
-            name: ChannelReading(channel.quality, _fitting(channel.values, units))
-            for name, channel in reading.channels.items()
-            if name in kept
-        }
-        self.declared.add(Reading(processor, reading.start_s, reading.end_s, channels, units))
+    def current(self, processor: str) -> Reading | None:
+        """Return a processor's latest reading, unless the next is overdue.
 
-    def declared_value(self, processor: str, channel: str, feature: str) -> Value:
-        """None if it is doubtful or overdue."""
-        reading = self._others.get(processor)
-        if reading is None or channel not in reading.channels:
+        That is judged on the signal's time axis, so that no two computers' clocks need agree.
+        """
+        reading = self.latest.get(processor)
+        if reading is None or self.status is None or self.status.state != "running":
             return None
-        step_s = self._steps_s.get(processor, reading.end_s - reading.start_s)
-        current = self.time_s <= reading.end_s + step_s + _LATE_S * self.speed
-        found = reading.channels[channel]
-        return found.values.get(feature) if current and found.quality == OK else None
+        spec = self.store.specs.get(processor)
+        step_s = (spec and spec.step_s) or reading.end_s - reading.start_s
+        return reading if self.time_s <= reading.end_s + step_s + _LATE_S * self.speed else None
+
+    def trusted_value(self, processor: str, channel: str, feature: str) -> Value:
+        """Return the latest value of a feature; None if it is doubtful or overdue."""
+        reading = self.current(processor)
+        found = reading.channels.get(channel) if reading else None
+        return found.values.get(feature) if found and found.quality == OK else None
+
+    def sides(self) -> tuple[Side, ...]:
+        """Return the present state of each lead, the left first."""
+        heard = (self.latest[name] for name in PROCESSORS if name in self.latest)
+        names = left_first(list(dict.fromkeys(name for x in heard for name in x.channels)))
+        aeeg, quality = map(self.current, PROCESSORS)
+        return tuple(Side.of(name, aeeg, quality, self.signal) for name in names)
+
+    @property
+    def stretches(self) -> list[Stretch]:
+        """The seizures and annotated stretches of the last hours."""
+        told = self.status.stretches if self.status else None
+        spans = [(*span, "suspected") for span in self._heard_seizures]
+        if told is not None:
+            spans = [(x.start_s, x.end_s, x.state) for x in told]
+        event = Event(EventKind.SEIZURE, 0.0)
+        return [Stretch(start_s, end_s, "", state, event) for start_s, end_s, state in spans]
 
     @property
     def burden_min(self) -> float | None:
-        burden_min = self.declared_value(SEIZURES, HEAD, "burden_min")
+        """The minutes of suspected seizures in the last hour; None if they are unknown."""
+        burden_min = self.trusted_value(SEIZURES, HEAD, "burden_min")
+        if self._tells_seizures and SEIZURES in self.declared:
+            found = tally(self.stretches, self.time_s - seizures.HOUR_S, self.time_s).suspected
+            burden_min = found.minutes if found.count or burden_min is not None else None
         return round(burden_min, 1) if isinstance(burden_min, float | int) else None
 
+    def seizure_lines(self) -> tuple[Words, ...]:
+        """Return the last hour's seizures in words; empty for a monitor without a screening."""
+        if SEIZURES not in self.declared:
+            return ()
+        if self._tells_seizures:
+            return seizures.last_hour(self.stretches, self.time_s, self.current(SEIZURES))
+        if self.burden_min:
+            return (Words(f"Last hour: {self.burden_min:.1f} min suspected", colours.SEIZURE),)
+        return seizures.last_hour([], self.time_s, self.current(SEIZURES))[:1]
+
     @property
-    def screening(self) -> str:
-        """What the seizure screening covered, if it suspects nothing; else empty."""
-        if SEIZURES not in self.declared.displays or self.burden_min:
-            return ""
-        if self.burden_min is None:
-            return "Cannot screen now"
-        return none_suspected({x: self.declared_value(SEIZURES, HEAD, x) for x in COVERAGE})
+    def caveat(self) -> str:
+        """The warning that the monitor gives with its screening."""
+        spec = self.store.specs.get(SEIZURES)
+        return spec.display.caveat if spec else ""
+
+    def key(self, edges_s: Floats) -> list[Words]:
+        """Return the words and colour of each class and kind of stretch that is in view."""
+        classes = labels_in_view(self.store, AEEG, self.drawn, CLASS, edges_s)
+        boxes = seizures.seizure_boxes(self.stretches, edges_s)
+        return list(dict.fromkeys([*classes, *(box.label for box in boxes)]))
+
+    @property
+    def since_s(self) -> dict[str, float]:
+        """When each raised alarm began, by its id."""
+        return self._heard_since_s | (self.status.alarms_since_s if self.status else {})
+
+    @property
+    def _tells_seizures(self) -> bool:
+        return self.status is not None and self.status.stretches is not None
 
     def _take_displays(self, given: object) -> None:
-        shown = self.declared.displays
         for name, (display, step_s) in parse_displays(given).items():
-            if name == "aeeg":
-                self.background = display.features.get("background", self.background)
-            elif name == "quality":
+            is_welcome = name in self.declared or len(self.declared) < MAX_DISPLAYS
+            if name == AEEG:
+                self.background = display.features.get(CLASS, self.background)
+            elif name == QUALITY:
                 self.signal = display.features.get("signal", self.signal)
-            elif name not in self.declared.store.kept and (
-                name in shown or len(shown) < MAX_DISPLAYS
-            ):
-                shown[name] = display
-                if step_s:
-                    self._steps_s[name] = max(_SHORTEST_STEP_S, step_s)
+            elif is_welcome and name not in self.store.trends:
+                self.declared = list(dict.fromkeys([*self.declared, name]))
+                self.store.specs[name] = TrendSpec(
+                    display, max(_SHORTEST_STEP_S, step_s) if step_s else 0.0
+                )
 
-    def current(self, processor: str) -> dict[str, ChannelMessage]:
-        """Judged on the signal's time axis, so that no two computers' clocks need agree."""
-        if reading := self.latest.get(processor):
-            next_due_s = 2 * reading.end_s - reading.start_s
-            if self.time_s <= next_due_s + _LATE_S * self.speed:
-                return reading.channels
-        return {}
+    def _reading_of(
+        self, processor: str, message: ReadingMessage | DeclaredReading
+    ) -> Reading | None:
+        """Return a message as a reading; None if its features are not yet declared."""
+        if isinstance(message, ReadingMessage):
+            channels = {
+                n: ChannelReading(c.quality, vars(c.values)) for n, c in message.channels.items()
+            }
+            units = dict.fromkeys(cot.SPREAD, "uV") | {CLASS: CATEGORY}
+            return Reading(processor, message.start_s, message.end_s, channels, units)
+        spec = self.store.specs.get(processor)
+        if not (spec and spec.display.features):
+            return None
+        units = {name: feature.unit for name, feature in spec.display.features.items()}
+        names = dict.fromkeys([*units, *next(iter(message.channels.values())).values])
+        channels = {
+            channel: ChannelReading(
+                own.quality, {x: _fitting(own.values.get(x), units.get(x)) for x in names}
+            )
+            for channel, own in message.channels.items()
+        }
+        return Reading(processor, message.start_s, message.end_s, channels, units)
 
     def alarms(self) -> list[Alarm]:
-        """The status gives the states. An alarm whose own message is missing is taken as urgent."""
+        """Return the alarms that are not normal. One without its own message counts as urgent."""
         alarms = []
         for key, state in (self.status.alarms if self.status else {}).items():
             if state == "normal":
@@ -200,10 +277,6 @@ class CotRun:
         return alarms
 
 
-def _fitting(values: Mapping[str, Value], units: Mapping[str, str]) -> dict[str, Value]:
-    """Only labels where labels were declared, and numbers elsewhere."""
-    return {k: x for k, x in values.items() if isinstance(x, str) == (units.get(k) == CATEGORY)}
-
-
-def is_right(channel: str) -> bool:
-    return hemisphere(channel) == "right"
+def _fitting(value: Value, unit: str | None) -> Value:
+    """Return a label where labels were declared and a number elsewhere, or else None."""
+    return value if isinstance(value, str) == (unit == CATEGORY) else None

@@ -7,8 +7,11 @@ from typing import Any
 from processors.cot.display import BACKGROUND
 from processors.display import Feature
 from processors.quality_flags import SIGNAL
-from processors.records import HIDDEN, PRIORITIES, Alarm
-from sinks.views import wording
+from processors.records import PRIORITIES, Alarm
+from sinks.views import colours, wording
+from sinks.views.alarms import AlarmLine, alarm_lines
+from sinks.views.colours import Words
+from sinks.views.sides import Side
 
 STATES = {
     "lost": "LOST",
@@ -28,63 +31,48 @@ _EXPLAINED = {
 }
 
 
-def alarm_words(alarm: Alarm) -> str:
-    note = " (ended)" if alarm.state == "latched" else " (acknowledged)" * alarm.acknowledged
-    return f"{wording.PRIORITY_MARKS[alarm.priority]} {wording.printable(alarm.words)}{note}"
-
-
-@dataclass(frozen=True)
-class ChannelState:
-    """One channel's present values; None where unknown."""
-
-    channel: str
-    quality: str | None = None
-    signal: str | None = None
-    background: str | None = None
-    lower: float | None = None
-    upper: float | None = None
-    suppression_ratio: float | None = None
-    ibi_s: float | None = None
-
-    @property
-    def margins(self) -> str:
-        if self.lower is None or self.upper is None:
-            return wording.UNKNOWN
-        both = "\N{EN DASH}".join(f"{uv:.{int(uv < 10)}f}" for uv in (self.lower, self.upper))
-        return f"{both} \N{MICRO SIGN}V"
+_JSON_KEYS = (
+    "channel",
+    "quality",
+    "signal",
+    "background",
+    "lower",
+    "upper",
+    "suppression_ratio",
+    "ibi_s",
+)
 
 
 @dataclass(frozen=True)
 class Tile:
+    """One cot at the ward."""
+
     name: str
     state: str
     """`running`, or a key of `STATES`."""
     run: str = ""
     origin: str = ""
     """SIMULATED or REPLAY; empty for a live person."""
-    sides: tuple[ChannelState, ...] = ()
+    sides: tuple[Side, ...] = ()
     alarms: tuple[Alarm, ...] = ()
-    """Those raised now, most urgent first."""
+    """The alarms that are raised now, the most urgent first."""
+    lines: tuple[AlarmLine, ...] = ()
+    """Those alarms in words, the newest first."""
     last_alarms: tuple[Alarm, ...] = ()
-    """Those that were raised when the monitor was last heard, if it no longer is."""
+    """The alarms that were raised when the monitor was last heard, if it no longer is."""
     unjudged: tuple[str, ...] = ()
     """The patient's alarms whose state is unknown."""
     problems: tuple[str, ...] = ()
     trend_end_s: float | None = None
-    """None without an aEEG."""
+    """Where its trend ends; None without an aEEG."""
     silenced: bool = False
     burden_min: float | None = None
     """The minutes of suspected seizure in the last hour, if the monitor screens for them."""
-    screening: str = ""
-    """Where there are none, the time and the leads that were screened."""
+    seizures: tuple[Words, ...] = ()
+    """The last hour's seizures, or what was screened, as the cot says it."""
     background: Feature = BACKGROUND
     signal: Feature = SIGNAL
-    """These two give the words and the order of the labels in `sides`."""
-
-    def signal_words(self, side: ChannelState) -> str:
-        if side.signal in ("good", None) and side.quality and wording.reason(side.quality):
-            return wording.reason(side.quality).capitalize()
-        return self.signal.label(side.signal).words if side.signal else "Signal unknown"
+    """`background` and `signal` give the words and the order of the labels in `sides`."""
 
     @property
     def title(self) -> str:
@@ -97,46 +85,64 @@ class Tile:
             return STATES[self.state]
         if self.trend_end_s is None:
             return "Running, no aEEG"
-        known = [side.background for side in self.sides if side.background]
+        known = [side for side in self.sides if side.background]
         if not known:
-            hidden = any((side.quality or "").startswith(HIDDEN) for side in self.sides)
-            return "Background hidden" if hidden else "Class unknown"
+            is_hidden = any(side.hidden_by for side in self.sides)
+            return "Background hidden" if is_hidden else "Class unknown"
         order = [label.name for label in self.background.labels]
-        worst = max(known, key=lambda label: (*order, label).index(label))
-        return self.background.label(worst).words + ", partly unknown" * (
-            len(known) < len(self.sides)
-        )
+        worst = max(known, key=lambda side: (*order, side.background).index(side.background))
+        words = worst.class_words(self.background)
+        return words if len(known) == len(self.sides) else f"{words}, partly unknown"
+
+    @property
+    def colour(self) -> str:
+        """The colour of its most urgent alarm; empty if all is well."""
+        if any(alarm.priority == "high" for alarm in self.alarms):
+            return colours.ALARM_HIGH
+        return colours.ALARM_MEDIUM if self.alarms or self.state in UNWATCHED else ""
 
     @property
     def detail(self) -> str:
+        """The signal and the seizures in one line, or why the monitor is not running."""
         if self.state != "running":
             return "; ".join(self.problems) or _EXPLAINED.get(self.state, "")
-        signals = list(dict.fromkeys(map(self.signal_words, self.sides)))
+        said = {side.channel: side.signal_words(self.signal) for side in self.sides}
+        signals = list(dict.fromkeys(said.values()))
         if len(signals) > 1:
             good = self.signal.label("good").words
-            doubted = (side for side in self.sides if self.signal_words(side) != good)
-            signals = [f"{wording.printable(s.channel)}: {self.signal_words(s)}" for s in doubted]
-        burden = (
-            [f"Possible seizures: {max(1, self.burden_min):.0f} min/h"] if self.burden_min else []
-        )
-        return "; ".join(filter(None, [*burden, *signals, self.screening]))
+            signals = [f"{wording.printable(name)}: {x}" for name, x in said.items() if x != good]
+        seizures = [words.text for words in self.seizures[:1]]
+        return "; ".join([*seizures, *signals] if self.burden_min else [*signals, *seizures])
 
     @property
-    def alarm_lines(self) -> list[str]:
-        lines = [alarm_words(alarm) for alarm in self.alarms]
-        lines += [f"Last heard: {alarm_words(alarm)}" for alarm in self.last_alarms]
-        return lines + [f"Cannot judge: {wording.printable(text)}" for text in self.unjudged]
+    def alarm_lines(self) -> list[AlarmLine]:
+        """The raised alarms, the newest first, and then those that are not known to be over."""
+        lost = (f"Last heard: {x.name}" for x in alarm_lines(self.last_alarms, {}, None))
+        unjudged = (f"Cannot judge: {wording.printable(text)}" for text in self.unjudged)
+        return [
+            *self.lines,
+            *(AlarmLine(text, colour=colours.MUTED) for text in (*lost, *unjudged)),
+        ]
+
+    def side_lines(self, channel: str) -> str:
+        """Return a side's class, figures and signal, each on a line."""
+        side = next((side for side in self.sides if side.channel == channel), Side(channel))
+        margins, *others = (f"{title}: {text}" for title, text in side.figures.items())
+        title = f"{wording.printable(channel)}: {side.class_words(self.background)}"
+        return "\n".join([title, margins, wording.dotted(*others), side.signal_words(self.signal)])
 
     @property
     def urgency(self) -> tuple[int, list[str]]:
-        """Lower comes first. Names break ties, with cot-2 before cot-10."""
+        """A tile's sort key, lowest first. Names break ties, with cot-2 before cot-10."""
         ranks = [2 * PRIORITIES.index(a.priority) + a.acknowledged + 1 for a in self.alarms]
         if self.state in UNWATCHED:
             ranks.append(2)
         elif self.state == "stopped":
             ranks.append(10)
+        elif self.state != "running":
+            ranks.append(7)
         else:
-            ranks.append(7 if self.state != "running" else 8 if self.unjudged else 9)
+            ranks.append(8 if self.unjudged else 9)
         return min(ranks), [
             p.zfill(12) if p.isdigit() else p for p in re.split(r"(\d+)", self.name)
         ]
@@ -148,7 +154,7 @@ class Tile:
             "state": self.state,
             "run": self.run,
             "simulated": self.origin == "SIMULATED",
-            "channels": [vars(side) for side in self.sides],
+            "channels": [{key: getattr(side, key) for key in _JSON_KEYS} for side in self.sides],
             "alarms": [{key: getattr(alarm, key) for key in keys} for alarm in self.alarms],
             "problems": list(self.problems),
             "burden_min": self.burden_min,
