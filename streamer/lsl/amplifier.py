@@ -21,36 +21,41 @@ _CANNOT_TELL = (
 
 
 class Amplifier:
-    """The identity of this monitor's amplifier and of its neighbours. It outlasts a run."""
+    """The identity of this monitor's amplifier and of its neighbours, kept from run to run."""
 
     def __init__(self) -> None:
         self.sender: Sender = {}
-        """The stream that was last read, or that the run to be resumed was read from."""
+        """The identity of the stream last read, by this run or by the run to be resumed."""
         self.last_sample_utc = -math.inf
-        """By `steady_utc`."""
+        """When the amplifier's latest sample arrived, by `steady_utc`."""
         self.refusal = ""
-        """Why the latest search took none of the streams that might have done."""
+        """Why the latest search refused every candidate stream; empty if none was refused."""
         self.others: dict[str, Stream] = {}
-        """Every other signal ever seen beside it, by uid."""
+        """Every other signal stream ever seen beside the amplifier's, by uid."""
         self._own_uids: set[str] = set()
         self._first_seen: dict[str, float] = {}
         self._neighbours: set[str] = set()
         self._twins = 0
-        """The most neighbours at one time that announced themselves just as it does."""
+        """The most neighbours seen at once that announced themselves just like the amplifier."""
         self._senders: dict[str, Sender] = {}
 
     def expect(self, sender: Sender, last_sample_utc: float) -> None:
-        """Start from what a run that is resumed knows of it."""
-        self.sender, self.last_sample_utc = sender, last_sample_utc
+        """Take the amplifier's identity and last sample time from a run that is resumed."""
+        self.sender = sender
+        self.last_sample_utc = last_sample_utc
 
     def find(self, streams: Sequence[Stream], settings: LslSettings | None) -> Stream | None:
-        """Itself if it is there. Otherwise what the `settings` choose, if they are given."""
+        """Return the amplifier's stream, if it is present or has restarted.
+
+        Otherwise return the stream that `settings` choose, unless that is a neighbour's. Without
+        `settings`, no new amplifier is accepted. After a result of None, see `refusal`.
+        """
         self.refusal = ""
         signals = [stream for stream in streams if stream.is_signal]
         if own := [stream for stream in signals if stream.uid == self.sender.get("uid")]:
             return own[0]
         alike = [stream for stream in signals if self._is_alike(stream)]
-        returned = [stream for stream in alike if self._may_be_itself(stream)]
+        returned = [stream for stream in alike if self._may_be_restart(stream)]
         twins = [stream for stream in alike if stream not in returned]
         if len(returned) > 1 or (returned and self._misses_a_twin(twins)):
             self.refusal = _CANNOT_TELL
@@ -68,6 +73,7 @@ class Amplifier:
         return choose(free, settings)
 
     def connect(self, inlet: Inlet) -> Sender:
+        """Adopt the inlet's stream as this monitor's amplifier, and return its identity."""
         sender = self._senders.get(inlet.stream.uid) or identity.sender_of(inlet)
         if not identity.look_alike(self.sender, sender):
             self._twins = 0
@@ -77,22 +83,30 @@ class Amplifier:
         return sender
 
     def look_around(self, streams: Sequence[Stream], silence_s: float) -> None:
-        """Note who else is there while it is connected. `silence_s` is since its last sample."""
+        """Note which other signal streams are present while the amplifier is connected.
+
+        `silence_s` is the time since the amplifier's last sample.
+        """
         now = time.monotonic()
         others = [s for s in streams if s.is_signal and s.uid not in self._own_uids]
         listed = any(stream.uid == self.sender["uid"] for stream in streams)
         for stream in others:
             seen_s = now - self._first_seen.setdefault(stream.uid, now)
-            if seen_s > silence_s + identity.OVERLAP_S or (listed and seen_s > _TOGETHER_S):
+            overlapped_samples = seen_s > silence_s + identity.OVERLAP_S
+            listed_together = listed and seen_s > _TOGETHER_S
+            if overlapped_samples or listed_together:
                 self._neighbours.add(stream.uid)
-            # One that looks the same may be its own restart, unless it is still sending.
+            # A look-alike may be the amplifier's restart, unless the amplifier is still sending.
             if stream.uid in self._neighbours or not self._is_alike(stream) or not silence_s:
                 self.others[stream.uid] = stream
         twins = sum(s.uid in self._neighbours and self._is_alike(s) for s in others)
         self._twins = max(self._twins, twins)
 
     def _misses_a_twin(self, listed: list[Stream]) -> bool:
-        """Whether an identical neighbour has gone. A search may still list one that has."""
+        """Whether an identical neighbour has gone.
+
+        A search may still list a stream that has ended, so each one is asked to answer.
+        """
         if not self._twins or self.sender.get("serial"):
             return False
         answering = 0
@@ -105,7 +119,7 @@ class Amplifier:
     def _is_alike(self, stream: Stream) -> bool:
         return bool(self.sender) and identity.look_alike(self.sender, identity.announced(stream))
 
-    def _may_be_itself(self, stream: Stream) -> bool:
+    def _may_be_restart(self, stream: Stream) -> bool:
         if stream.uid in self._neighbours or (sender := self._sender(stream)) is None:
             return False
         return identity.is_same(self.sender, self.last_sample_utc, sender)
@@ -120,7 +134,7 @@ class Amplifier:
         return sender is None or identity.ran_beside(self.sender, self.last_sample_utc, sender)
 
     def _sender(self, stream: Stream) -> Sender | None:
-        """The stream's identity; None while it does not answer."""
+        """Return the stream's identity, or None while the stream does not answer."""
         if stream.uid not in self._senders:
             with suppress(StreamLostError):
                 self._senders[stream.uid] = identity.sender_of(Inlet(stream))

@@ -1,4 +1,4 @@
-"""What tells one amplifier from another. Rate and channels do not: a user may change those."""
+"""Tells one amplifier from another, but not by rate or channels, which a user may change."""
 
 import hashlib
 import re
@@ -14,7 +14,7 @@ Sender = Mapping[str, str]
 """A stream's identity, as `SourceInfo.sender` holds it and a run stores it."""
 
 OVERLAP_S = 1.0
-"""A stream that was there this long before another's last sample is not that one restarted."""
+"""A stream that existed this long before another's last sample is not the other's restart."""
 _SYNC_S = 2.0
 _OF_ONE_START = ("uid", "created_utc")
 _SERIAL = re.compile(r"serial(?!_?port)|(^|_)(sn|mac)(_|$)|mac_?addr|bluetooth|device_?id")
@@ -22,11 +22,12 @@ _MODEL = re.compile(r"(manufacturer|model|device|device_?name|headset|subject/(i
 
 
 def announced(stream: Stream) -> Sender:
-    """The part that is known without asking the sender."""
+    """Return the part of a stream's identity that is known without asking the sender."""
     return {"device": stream.device, "name": stream.name, "type": stream.type, "host": stream.host}
 
 
 def sender_of(inlet: Inlet) -> Sender:
+    """Return the full identity of the inlet's stream."""
     stream = inlet.stream
     offset_s = inlet.clock_offset(_SYNC_S) if stream.is_remote else 0.0
     age_s = 0.0 if offset_s is None else pylsl().local_clock() - stream.created_at - offset_s
@@ -40,31 +41,41 @@ def sender_of(inlet: Inlet) -> Sender:
 
 
 def look_alike(first: Sender, second: Sender) -> bool:
-    """Whether all agrees that both state. A run of the first release states only a part."""
+    """True if every identity field that both senders give is equal, bar the uid and start time.
+
+    A run stored by the first release gives only some of the fields.
+    """
     keys = (key for key in first if key in second and key not in _OF_ONE_START)
     return all(first[key] == second[key] for key in keys)
 
 
 def ran_beside(known: Sender, last_sample_utc: float, other: Sender) -> bool:
-    """Whether `other` was there already while `known` was still sending. By `steady_utc`."""
+    """Whether `other` already existed while `known` was still sending.
+
+    `last_sample_utc` is the time of the last sample of `known`, by `steady_utc`.
+    """
     if known.get("uid", other["uid"]) == other["uid"]:
         return False
     return float(other["created_utc"]) < last_sample_utc - OVERLAP_S
 
 
 def is_same(known: Sender, last_sample_utc: float, other: Sender) -> bool:
+    """Whether `other` is the amplifier `known`, perhaps after a restart."""
     return look_alike(known, other) and not ran_beside(known, last_sample_utc, other)
 
 
 def _digest(header: Element, wanted: re.Pattern[str]) -> str:
-    """Not the values themselves, since they are stored and may name a person."""
+    """Return a hash of the header fields whose tags match `wanted`; empty if there are none.
+
+    The values are hashed because an identity is stored, and they may name a person.
+    """
     fields = (field for desc in header.findall("desc") for field in _fields(desc))
     found = sorted(f"{path}={text}" for path, text in fields if wanted.search(path))
     return hashlib.sha256("\n".join(found).encode()).hexdigest()[:16] if found else ""
 
 
 def _fields(desc: Element) -> Iterator[tuple[str, str]]:
-    """The tag and the text of each value in a description, except those of single channels."""
+    """Yield the tag and text of each value in a description, except those of single channels."""
     for parent in desc.iter():
         for child in parent:
             if parent.tag != "channel" and (text := (child.text or "").strip()):

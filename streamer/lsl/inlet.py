@@ -16,7 +16,9 @@ from streamer.lsl.library import pylsl
 from streamer.lsl.streams import Stream, text_of
 
 _ANSWER_S = 2.0
-_BUFFER_S, _IRREGULAR_HUNDREDS = 360, 3600  # what liblsl keeps for us, in its own units
+# How much liblsl buffers: seconds of a regular stream, or hundreds of samples of an irregular one.
+_BUFFER_S = 360
+_IRREGULAR_HUNDREDS = 3600
 _FIRST_SAMPLE_S = 0.1
 _DRAIN_S = 0.07  # when a sender dies, liblsl discards what has not been handed over
 
@@ -26,6 +28,8 @@ class StreamLostError(Exception):
 
 
 class Inlet:
+    """A connection to one LSL stream, which gives its header, samples and clock offset."""
+
     def __init__(self, stream: Stream) -> None:
         self.stream = stream
         self._lsl = pylsl()
@@ -37,19 +41,23 @@ class Inlet:
         self.clock_offset()  # starts the measuring in the background
 
     def open(self) -> None:
-        """Samples flow from now on."""
+        """Subscribe to the stream, so that samples flow from now on."""
         self._ask(self._inlet.open_stream, _ANSWER_S)
 
     def pull(self, wait_s: float = 0.0) -> tuple[Floats, NDArray[Any]]:
-        """The stamps and the channels by samples that have come, as soon as there are any."""
+        """Return the time stamps and the samples (channels by samples) that have arrived.
+
+        Waits up to `wait_s` for the first sample, and no longer once there is one.
+        """
         samples, stamps = self._pull(wait_s, self._most, min_samples=1)
         return stamps.copy(), samples.T.copy()
 
     def gather(self, wanted: int, most_s: float) -> tuple[Floats, NDArray[Any]]:
-        """Like `pull`, but it goes on for `most_s` unless `wanted` samples come sooner."""
+        """Like `pull`, but keep collecting for `most_s`, or until `wanted` samples have come."""
         deadline = time.monotonic() + most_s
         stamps, samples = self.pull(_FIRST_SAMPLE_S)
-        pieces, count = [(samples.T, stamps)], len(stamps)
+        pieces = [(samples.T, stamps)]
+        count = len(stamps)
         # What was read before a loss is kept. The next call raises.
         with suppress(StreamLostError):
             while 0 < count < wanted and (left_s := deadline - time.monotonic()) > 0:
@@ -66,7 +74,10 @@ class Inlet:
         return np.concatenate(times), np.concatenate(rows).T
 
     def clock_offset(self, wait_s: float = 0.0) -> float | None:
-        """What to add to the sender's stamps to get this computer's; None until it is measured."""
+        """Return the seconds to add to the sender's stamps to get this computer's LSL time.
+
+        The result is None until the offset has been measured.
+        """
         with suppress(StreamLostError):
             return float(self._ask(self._inlet.time_correction, wait_s))
         return None
@@ -75,7 +86,11 @@ class Inlet:
         return self._ask(self._inlet.pull_chunk, wait_s, most, as_numpy=True, **options)
 
     def _ask(self, method: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-        """Not a context manager, whose frames would keep the inlet open until garbage is swept."""
+        """Call a pylsl method, and turn a loss or a timeout into `StreamLostError`.
+
+        This is not a context manager, whose frames would keep the inlet open until garbage is
+        collected.
+        """
         try:
             return method(*arguments, **options)
         except (self._lsl.util.LostError, self._lsl.util.TimeoutError) as error:
@@ -83,7 +98,7 @@ class Inlet:
 
 
 def _parsed(xml: str) -> ElementTree.Element:
-    """liblsl allows characters and names that XML does not."""
+    """Parse a stream's header, in which liblsl allows characters and names that XML does not."""
     xml = re.sub(r"[\x00-\x1f\ufffe\uffff]|&#(?:[0-2]?\d|3[01]);", " ", xml)
     tamed = re.sub(r"<(/?)([^<>?!]*?) ?(/?)>", _plain_tag, xml)
     for attempt in (xml, tamed, re.sub(r"<desc>.*</desc>", "", xml)):

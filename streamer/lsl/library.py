@@ -23,18 +23,20 @@ _scope: tuple[str, Sequence[str]] = ("machine", ())
 
 
 def set_scope(scope: str, peers: Sequence[str] = ()) -> None:
-    """Takes effect only before the first use of LSL in this process."""
+    """Set how far searches reach. This has no effect after the process's first use of LSL."""
     global _scope
     _scope = (scope, tuple(peers))
 
 
 def search_hint() -> str:
-    """What to say after a search that found nothing: the settings that were in force."""
-    sections, own = in_force(), named_file() or usual_file()
+    """Return advice for a search that found nothing, with the settings that were in force."""
+    sections = in_force()
+    own = named_file() or usual_file()
     reach = sections.get("multicast", {}).get("ResolveScope", "site")
     peers = sections.get("lab", {}).get("KnownPeers", "{127.0.0.1}")
     session = sections.get("lab", {}).get("SessionID", "default")
-    said = f"The settings were {f'those of {own}' if own else 'the usual ones'}: "
+    origin = f"those of {own}" if own else "the usual ones"
+    said = f"The settings were {origin}: "
     said += f"ResolveScope {reach}, KnownPeers {peers}, SessionID {session}. "
     if named_file():
         return said + "LSLAPICFG names that file, so it alone decides how far the search reaches."
@@ -45,7 +47,7 @@ def search_hint() -> str:
 
 @cache
 def in_force() -> Sections:
-    """This process's settings, which liblsl takes only once."""
+    """Return this process's liblsl settings. They are cached, since liblsl reads them only once."""
     if named := named_file():
         with suppress(InputError):
             return read_sections(named)
@@ -55,8 +57,9 @@ def in_force() -> Sections:
 
 @cache
 def pylsl() -> Any:
-    """The pylsl module, with the scope set. The user's own LSLAPICFG comes first."""
-    own, sections = named_file(), in_force()
+    """Return the pylsl module, with the search scope set. The user's LSLAPICFG takes priority."""
+    own = named_file()
+    sections = in_force()
     try:
         import pylsl as module
 
@@ -72,6 +75,7 @@ def pylsl() -> Any:
 
 
 def open_outlet(info: Any) -> Any:
+    """Return a new outlet for the stream `info`, which programs with an older liblsl find too."""
     outlet = pylsl().StreamOutlet(info)
     pass_queries_on(in_force())
     return outlet

@@ -29,25 +29,27 @@ class MarkerReader:
     def __init__(self, stream: Stream) -> None:
         self.stream = stream
         self.waiting: deque[tuple[float, float, str]] = deque(maxlen=_MOST_WAITING)
-        """Each marker's stamp, when it arrived by this computer's LSL clock, and its text."""
+        """The queue of each marker's stamp, arrival by this computer's LSL clock, and text."""
         self.lost = 0
         self.clock_offset_s = 0.0
-        self.opened, self.ended = Flag(), Flag()
+        self.opened = Flag()
+        self.ended = Flag()
         Thread(target=self._work, name="markers", daemon=True).start()
 
     def _work(self) -> None:
         try:
-            with suppress(StreamLostError, InputError):  # it is tried again, if it is still there
+            with suppress(StreamLostError, InputError):  # retried while the stream is listed
                 self._read(Inlet(self.stream))
         finally:
             self.ended.set()
             self.opened.set()
 
     def _read(self, inlet: Inlet) -> None:
-        labels, pulses = channel_fields(inlet.header, "label"), Pulses()
+        labels = channel_fields(inlet.header, "label")
+        pulses = Pulses()
         inlet.open()
         self.opened.set()
-        sync_s = _SYNC_S * self.stream.is_remote
+        sync_s = _SYNC_S if self.stream.is_remote else 0.0
         while not self.ended.is_set():
             stamps, samples = inlet.pull(_PULL_S)
             now = float(pylsl().local_clock())
@@ -57,48 +59,55 @@ class MarkerReader:
             for stamp, values in zip(stamps.tolist(), samples.T.tolist(), strict=True):
                 begins = not self.stream.rate_hz or pulses.begins(stamp, values)
                 if begins and (text := marker_text(values, labels)):
-                    self.lost += len(self.waiting) == _MOST_WAITING
+                    if len(self.waiting) == _MOST_WAITING:
+                        self.lost += 1
                     self.waiting.append((stamp, now, text))
 
 
 class LiveMarkers:
+    """Reads the chosen marker streams, and places their markers on the signal's time axis."""
+
     def __init__(self) -> None:
-        self._streams: list[MarkerReader] = []
+        self._readers: list[MarkerReader] = []
         self._lost_before = 0
 
     @property
     def lost(self) -> int:
-        """How many markers found no room to wait."""
-        return self._lost_before + sum(reader.lost for reader in self._streams)
+        """How many markers were dropped because a queue was full."""
+        return self._lost_before + sum(reader.lost for reader in self._readers)
 
     def follow(self, chosen: Sequence[Stream], listed: Sequence[Stream]) -> None:
-        """Open what is newly chosen, and drop what is still `listed` but no longer chosen."""
-        for reader in self._streams:
+        """Open each newly `chosen` stream, and drop any that is `listed` but no longer chosen."""
+        for reader in self._readers:
             if reader.stream in listed and reader.stream not in chosen:
                 reader.ended.set()
                 reader.waiting.clear()
-        done = [reader for reader in self._streams if reader.ended.is_set() and not reader.waiting]
+        done = [reader for reader in self._readers if reader.ended.is_set() and not reader.waiting]
         self._lost_before += sum(reader.lost for reader in done)
-        kept = [reader for reader in self._streams if reader not in done]
+        kept = [reader for reader in self._readers if reader not in done]
         reading = [reader.stream for reader in kept if not reader.ended.is_set()]
-        self._streams = kept + [MarkerReader(stream) for stream in chosen if stream not in reading]
+        self._readers = kept + [MarkerReader(stream) for stream in chosen if stream not in reading]
 
     def wait(self) -> None:
-        """Until every stream followed so far is open, or has failed to open."""
-        for reader in self._streams:
+        """Block until every marker stream followed so far is open, or has failed to open."""
+        for reader in self._readers:
             reader.opened.wait()
 
     def close(self) -> None:
-        for reader in self._streams:
+        for reader in self._readers:
             reader.ended.set()
 
     def pull(self, signal: Inlet, grid: SampleGrid, latest_arrival: float) -> list[Event]:
-        """New markers, on the timeline whose latest sample came at that time."""
+        """Return the queued markers as events on the signal's time axis.
+
+        `latest_arrival` is when the grid's latest sample arrived, by this computer's LSL clock.
+        """
         events: list[Event] = []
-        readers = [reader for reader in self._streams if reader.waiting]
+        readers = [reader for reader in self._readers if reader.waiting]
         if not readers or grid.time_of(0.0) is None:
             return events
-        signal_s, latest_stamp = signal.clock_offset() or 0.0, grid.latest_stamp
+        signal_s = signal.clock_offset() or 0.0
+        latest_stamp = grid.latest_stamp
         for reader in readers:
             own_s = reader.clock_offset_s
             # Two streams of one computer share a clock; the measured difference is only noise.
@@ -107,16 +116,12 @@ class LiveMarkers:
                 stamp, arrival, text = reader.waiting.popleft()
                 synced = stamp if same_clock else stamp + own_s - signal_s
                 ahead_s = arrival - latest_arrival
-                earliest_s, latest_s = min(0.0, ahead_s), max(0.0, ahead_s)
-                if (
-                    not earliest_s - _OTHER_CLOCK_S
-                    < synced - latest_stamp
-                    < latest_s + _OTHER_CLOCK_S
-                ):
-                    # One of the two stamps Unix time, or the like. Go by when the samples arrived.
+                earliest_s = min(0.0, ahead_s) - _OTHER_CLOCK_S
+                latest_s = max(0.0, ahead_s) + _OTHER_CLOCK_S
+                if not earliest_s < synced - latest_stamp < latest_s:
+                    # One of the two streams stamps Unix time, or the like. Go by arrival instead.
                     plausible = abs(stamp + own_s - arrival) < _OTHER_CLOCK_S
-                    synced = (
-                        latest_stamp + (stamp + own_s if plausible else arrival) - latest_arrival
-                    )
+                    local_stamp = stamp + own_s if plausible else arrival
+                    synced = latest_stamp + local_stamp - latest_arrival
                 events.append(Event(EventKind.MARKER, grid.time_of(synced) or 0.0, text))
         return events

@@ -12,12 +12,14 @@ from streamer.lsl.library import describe_outlet, open_outlet, pylsl
 
 
 class LslOutletSettings(Settings):
+    """The settings of the `lsl` sink."""
+
     name: str | None = None
     """Streams are called NAME-PROCESSOR. By default NAME is the monitor's."""
 
 
 class LslOutlet(Sink[LslOutletSettings]):
-    """One sample per window, stamped at the window's end. NaN stands for unknown."""
+    """Sends one LSL sample per window, stamped at the window's end. NaN stands for unknown."""
 
     settings_type = LslOutletSettings
     takes = (Reading, SourceInfo)

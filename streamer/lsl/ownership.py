@@ -1,6 +1,6 @@
 """Which marker streams go with this monitor's amplifier.
 
-LSL does not say. So it goes by what the streams' names, ids and computers have in common.
+LSL does not link the two, so the choice rests on the streams' names, source ids and computers.
 """
 
 import re
@@ -17,11 +17,13 @@ _COMMON_WORDS = re.compile(r"markers?|annotations?|events?|triggers?|stream|eeg\
 
 
 class Ownership:
+    """Chooses the marker streams of this monitor's amplifier, and reports doubtful ones."""
+
     def __init__(self, names: Sequence[str] | None) -> None:
-        """`names` are the marker streams that the config asks for, if it does."""
+        """Start with no streams seen. `names` are the marker streams in the config, if any."""
         self._names = names
         self.doubts: list[str] = []
-        """What could not be told at the latest look, as sentences."""
+        """A warning for each marker stream whose owner the latest `choose` could not tell."""
         self._seen: dict[str, Stream] = {}
         self._taken_at: dict[str, float] = {}
         self._beside: dict[str, set[str]] = {}
@@ -31,8 +33,12 @@ class Ownership:
     def choose(
         self, signal: Stream, streams: Sequence[Stream], others: Collection[Stream]
     ) -> list[Stream]:
-        """Those of `streams` to take. `others` are all other signals that were ever seen."""
-        names, now = self._names, time.monotonic()
+        """Return the marker streams among `streams` that go with `signal`.
+
+        `others` are all the other signal streams that were ever seen.
+        """
+        names = self._names
+        now = time.monotonic()
         if names is None:
             candidates = [stream for stream in streams if stream.is_markers]
         else:
@@ -42,13 +48,15 @@ class Ownership:
         self._shared_names.update(name for name in listed if listed.count(name) > 1)
         amplifiers = [other for other in others if other.is_eeg or other.type == signal.type]
         present = {stream.uid for stream in streams} & {other.uid for other in amplifiers}
-        chosen, doubts = [], []
+        chosen = []
+        doubts = []
         for markers in candidates:
             self._beside.setdefault(markers.uid, set()).update(present)
             owner = self._owner(markers, signal, others, amplifiers)
             settled = now - self._taken_at.get(markers.uid, now) > _SETTLED_S
             likely = settled or self._is_spare(markers, signal, amplifiers)
-            if taken := owner == "own" or (owner == "unknown" and likely):
+            taken = owner == "own" or (owner == "unknown" and likely)
+            if taken:
                 self._taken_at.setdefault(markers.uid, now)
                 chosen.append(markers)
             else:
@@ -81,7 +89,7 @@ class Ownership:
         return "unknown" if _names_a_sibling(markers, signal) else "own"
 
     def _is_spare(self, markers: Stream, signal: Stream, amplifiers: list[Stream]) -> bool:
-        """Whether it is like no amplifier, and each of the others has a marker stream already."""
+        """Whether a marker stream resembles no amplifier, and each neighbour already has one."""
         if self._names is not None or any(_is_related(markers, s) for s in (signal, *amplifiers)):
             return False
         rivals = (other for other in amplifiers if other.uid in self._beside[markers.uid])
@@ -92,7 +100,7 @@ class Ownership:
 
 
 def _evidence(markers: Stream, own: Stream, other: Stream) -> int:
-    """Above 0 if the markers point to `own`, below if to `other`, and 0 if to neither."""
+    """Return above 0 if the marker stream points to `own`, below 0 if to `other`, else 0."""
     tests = (_by_name, _by_id, _by_host)
     return next(filter(None, (test(markers, own, other) for test in tests)), 0)
 
@@ -110,10 +118,17 @@ def _by_id(markers: Stream, own: Stream, other: Stream) -> int:
 
 
 def _by_text(markers: Stream, own: Stream, other: Stream, text: Callable[[Stream], str]) -> int:
-    """By whose whole text the markers' contains, or else by the words that only one has."""
+    """Return the evidence, signed as by `_evidence`, in one text field of the streams.
+
+    Words that only one amplifier has decide first. In a tie, the amplifier wins whose whole text is
+    the longer part of the marker stream's.
+    """
     whole = _length_within(text(own), text(markers)) - _length_within(text(other), text(markers))
-    words, ours, theirs = _all_words(markers), set(_words(text(own))), set(_words(text(other)))
-    only_ours, only_theirs = ours - _all_words(other), theirs - _all_words(own)
+    words = _all_words(markers)
+    ours = set(_words(text(own)))
+    theirs = set(_words(text(other)))
+    only_ours = ours - _all_words(other)
+    only_theirs = theirs - _all_words(own)
     by_words = len(words & only_ours) - len(words & only_theirs)
     return by_words or whole
 
@@ -123,7 +138,7 @@ def _by_host(markers: Stream, own: Stream, other: Stream) -> int:
 
 
 def _length_within(part: str, text: str) -> int:
-    """The length of `part` if the text contains it as whole words; otherwise 0."""
+    """Return the length of `part` if `text` contains it as whole words; otherwise 0."""
     ends = rf"$|[\W_]|{_COMMON_WORDS.pattern}|(?-i:[A-Z][a-z])"
     found = re.search(rf"(?<![^\W_]){re.escape(part)}(?={ends})", text, re.IGNORECASE)
     return len(part) if found else 0
@@ -134,7 +149,11 @@ def _is_related(markers: Stream, signal: Stream) -> bool:
 
 
 def _names_a_sibling(markers: Stream, signal: Stream) -> bool:
-    """As `Muse-7B21 Markers` does beside `Muse-03F4 EEG`, though its own EEG was never seen."""
+    """Whether a marker stream is named after another amplifier of the signal's make.
+
+    An example is `Muse-7B21 Markers` beside `Muse-03F4 EEG`. The other amplifier's EEG need never
+    have been seen.
+    """
     for theirs, ours in (
         (_words(markers.name), _words(signal.name)),
         (_words(markers.source_id), _words(signal.source_id)),
@@ -150,7 +169,7 @@ def _all_words(stream: Stream) -> set[str]:
 
 
 def _words(text: str) -> list[str]:
-    """The words of a name, without those that any stream may have. `Amp2` is two words."""
+    """Return the words of a name, without generic ones such as `markers`. `Amp2` is two words."""
     words = re.findall(r"[^\W_]+", _COMMON_WORDS.sub(" ", text.casefold()))
     return [
         part for word in words for part in re.sub(r"^([a-z]{3,})(\d+)$", r"\1 \2", word).split()

@@ -17,18 +17,20 @@ _latest = threading.Event()
 
 
 def pass_queries_on(settings: Sections) -> None:
-    """Call it after each outlet is opened."""
+    """Start relaying queries, in place of any earlier relay. Call after opening each outlet."""
     global _latest
     if settings.get("multicast", {}).get("ListenAddress") != _HERE:
         return
     ports = settings.get("ports", {})
     _latest.set()
     _latest = threading.Event()
-    with suppress(OSError, ValueError):  # the outlets work without it
-        first, count = int(ports.get("BasePort", 16572)), int(ports.get("PortRange", 32))
+    with suppress(OSError, ValueError):  # the outlets work without the relay
+        first = int(ports.get("BasePort", 16572))
+        count = int(ports.get("PortRange", 32))
         listener = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        listener.bind((_HERE, shared := int(ports.get("MulticastPort", 16571))))
+        shared = int(ports.get("MulticastPort", 16571))
+        listener.bind((_HERE, shared))
         own = [port for port in range(first, first + count) if port != shared]
         threading.Thread(target=_relay, args=[listener, own, _latest], daemon=True).start()
 

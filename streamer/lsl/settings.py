@@ -24,19 +24,23 @@ _VALID = {
 
 
 def named_file() -> Path | None:
-    """The one that LSLAPICFG names. liblsl reads that by itself, and eegmon adds nothing."""
+    """Return the settings file that LSLAPICFG names, if any.
+
+    liblsl reads that file by itself, and eegmon adds nothing.
+    """
     if (named := os.environ.get("LSLAPICFG")) and not Path(named).is_file():
         raise InputError(f"LSLAPICFG names {named}, which is not a file. Correct it or unset it.")
     return Path(named) if named else None
 
 
 def usual_file() -> Path | None:
-    """The first of those that liblsl would look for."""
+    """Return the first lsl_api.cfg that exists in the places where liblsl looks, if any."""
     places = (Path(os.path.expanduser(place)) for place in _PLACES)  # noqa: PTH111
     return next((place.absolute() for place in places if os.path.isfile(place)), None)  # noqa: PTH113
 
 
 def read_sections(path: Path) -> Sections:
+    """Return the keys and values of a liblsl settings file, by section."""
     parser = configparser.ConfigParser(interpolation=None, strict=False, allow_no_value=True)
     parser.optionxform = str  # type: ignore[assignment,method-assign]
     try:
@@ -47,7 +51,10 @@ def read_sections(path: Path) -> Sections:
 
 
 def scope_settings(scope: str, peers: Sequence[str] = (), own: Path | None = None) -> Sections:
-    """The file's own reach counts, unless the network was asked for."""
+    """Return the liblsl settings for a scope and peers, with the user's file `own` laid over.
+
+    The file's ResolveScope stands, except that the scope `network` widens `machine` to `site`.
+    """
     for peer in peers:
         if not re.fullmatch(r"[\w.-]+", peer, re.ASCII):
             raise InputError(f"peer '{peer}' is not a host name or an IPv4 address.")
@@ -56,7 +63,8 @@ def scope_settings(scope: str, peers: Sequence[str] = (), own: Path | None = Non
         if not re.fullmatch(_VALID.get(key, ".*"), value):
             raise InputError(f"in {own}, liblsl cannot use {key} = {value}. Correct it.")
     reach = given.get("multicast", {}).pop("ResolveScope", "machine")
-    reach = "site" if scope == "network" and reach == "machine" else reach
+    if scope == "network" and reach == "machine":
+        reach = "site"
     listed = re.findall(r"[^{}, ]+", given.get("lab", {}).pop("KnownPeers", ""))
     known = list(dict.fromkeys(["127.0.0.1", *listed, *peers]))
     sections: Sections = {
@@ -74,9 +82,9 @@ def scope_settings(scope: str, peers: Sequence[str] = (), own: Path | None = Non
 
 
 def as_text(sections: Sections) -> str:
-    lines = (
-        line
-        for name, keys in sections.items()
-        for line in (f"[{name}]", *(f"{key} = {value}" for key, value in keys.items()))
-    )
+    """Return settings in the format of lsl_api.cfg."""
+    lines = []
+    for name, keys in sections.items():
+        lines.append(f"[{name}]")
+        lines += [f"{key} = {value}" for key, value in keys.items()]
     return "\n".join([*lines, ""])

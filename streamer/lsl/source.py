@@ -35,6 +35,8 @@ _CLOCK_LEAP_S = 120.0  # stamps that gain more than this on our own clock were s
 
 
 class LslSource:
+    """The live source: an amplifier's LSL stream, with its marker streams."""
+
     can_wait = False
 
     def __init__(
@@ -49,13 +51,18 @@ class LslSource:
         processors: Sequence[ProcessorSettings] = (),
         named: Callable[[SourceInfo], SourceInfo] = lambda source: source,
     ) -> None:
-        """`latest` is the end of the samples so far, on the signal's time axis and as Unix time.
+        """Prepare to read a stream. The search begins in `read`.
 
-        While somebody is starting the monitor, an unusable stream is an error. Later, or when
-        `unattended`, it is a problem to show while waiting for a better one.
-        The `amplifier` holds what earlier runs have learned of it.
-        The settings of the `processors` tell when a window ends, which no long poll may delay.
-        `named` gives the channels the user's names.
+        Args:
+            settings: Which stream to read, and how long to wait for it.
+            unit: The unit of the samples, if the user states one.
+            latest: The end of the samples so far, on the signal's time axis and as Unix time.
+            amplifier: What earlier runs have learned of the amplifier.
+            unattended: Whether an unusable stream is, from the start, a problem to show while
+                waiting for a better one. Otherwise it is an error until the first connection.
+            drawn: Whether a screen draws the EEG, and so needs samples often.
+            processors: Their settings tell when a window ends, which no long poll may delay.
+            named: Gives the channels the user's names.
         """
         self._windows = {own.cadence for own in processors if own.cadence}
         # A screen needs samples often, and so does a processor that works between its windows.
@@ -65,13 +72,16 @@ class LslSource:
         self._unattended = unattended
         self.patience_s = SILENT_S
         self._lsl = pylsl()
-        self._settings, self._unit, self._named = settings, unit, named
+        self._settings = settings
+        self._unit = unit
+        self._named = named
         self._size_doubt = ""
         self._wanted = f"the stream '{settings.name}'" if settings.name else "an EEG stream"
         self.problem = f"waiting for {self._wanted}"
         self._amplifier = amplifier or Amplifier()
         self.committed = False
-        self._markers, self._ownership = LiveMarkers(), Ownership(settings.markers)
+        self._markers = LiveMarkers()
+        self._ownership = Ownership(settings.markers)
         self._latest = latest
 
     @property
@@ -83,6 +93,7 @@ class LslSource:
         return self._markers.lost
 
     def read(self, stop: Flag) -> Iterator[SourceInfo | Chunk]:
+        """Yield a `SourceInfo` at each connection and then its chunks, until `stop` is set."""
         try:
             while found := self._wait(stop):
                 inlet, info, streams = found
@@ -102,15 +113,19 @@ class LslSource:
             self._markers.close()
 
     def _wait(self, stop: Flag) -> tuple[Inlet, SourceInfo, list[Stream]] | None:
-        began, amplifier = time.monotonic(), self._amplifier
+        """Search until the amplifier's stream appears; return None if `stop` is set first.
+
+        The result is the stream's inlet, its description, and all the streams that were found.
+        """
+        began = time.monotonic()
+        amplifier = self._amplifier
         waiting = _LOST if self.committed else f"waiting for {self._wanted}"
         while not stop.is_set():
             streams = find_streams()
             try:
                 with suppress(StreamLostError):
-                    if stream := amplifier.find(
-                        streams, None if self.committed else self._settings
-                    ):
+                    settings = None if self.committed else self._settings
+                    if stream := amplifier.find(streams, settings):
                         inlet = Inlet(stream)
                         info = self._named(describe_stream(inlet.header, self._unit))
                         return inlet, replace(info, sender=amplifier.connect(inlet)), streams
@@ -120,7 +135,8 @@ class LslSource:
                     raise
                 self.problem = f"the stream cannot be used: {error}"
             wait_s = self._settings.wait_s
-            if not self._unattended and wait_s is not None and time.monotonic() - began >= wait_s:
+            timed_out = wait_s is not None and time.monotonic() - began >= wait_s
+            if timed_out and not self._unattended:
                 there = f"These are there:{listing(streams)}\n" if streams else "There is none. "
                 advice = "Start the amplifier's LSL program, or choose with --stream"
                 raise InputError(
@@ -130,7 +146,9 @@ class LslSource:
         return None
 
     def _with_size_checked(self, chunks: Iterator[Chunk], info: SourceInfo) -> Iterator[Chunk]:
-        size, is_told, self._size_doubt = SizeWatch(info), False, ""
+        size = SizeWatch(info)
+        is_told = False
+        self._size_doubt = ""
         for chunk in chunks:
             yield chunk
             size.push(chunk)
@@ -148,7 +166,8 @@ class LslSource:
 
     def _chunks(self, inlet: Inlet, info: SourceInfo, stop: Flag) -> Iterator[Chunk]:
         resolver = self._lsl.ContinuousResolver(forget_after=3.0)
-        by_stamps, by_arrival = RateWatch(info.rate_hz), RateWatch(info.rate_hz)
+        by_stamps = RateWatch(info.rate_hz)
+        by_arrival = RateWatch(info.rate_hz)
         bursts = BurstPattern()
         grid: SampleGrid | None = None
         arrival = looked = self._lsl.local_clock()
@@ -160,13 +179,15 @@ class LslSource:
                 stamps, samples = inlet.gather(wanted, self._poll_s)
                 now = self._lsl.local_clock()
                 # LSL's clock stops while the computer sleeps, so the stamps would hide that gap.
-                before, epoch = epoch, steady_utc() - now
-                if grid and epoch - before > SILENT_S:
-                    yield from self._flush(grid, info, before + arrival)
+                epoch_before = epoch
+                epoch = steady_utc() - now
+                if grid and epoch - epoch_before > SILENT_S:
+                    yield from self._flush(grid, info, epoch_before + arrival)
                     grid = None
                 if len(stamps):
                     grid = grid or self._new_grid(info, len(stamps))
-                    bursts.add(arrival := now)
+                    arrival = now
+                    bursts.add(arrival)
                     self._amplifier.last_sample_utc = epoch + now
                     self.patience_s = bursts.patience_s
                     grid.outage_s = bursts.outage_s * info.speed
@@ -195,14 +216,18 @@ class LslSource:
             yield from self._flush(grid, info, epoch + arrival)
 
     def _wanted_samples(self, end: int, rate_hz: float) -> int:
-        """How many to gather at most. That saves time, but must delay no reading.
+        """Return how many samples to gather at once. Gathering saves time, but delays no reading.
 
-        It stops at a window's end, and once shortly before, so that little work is left by then.
+        Gathering stops at a window's end, and once shortly before, so that little work is left by
+        then.
         """
         end_s = (end + 0.5) / rate_hz
         dues_s = (max(size - end_s, (size - end_s) % step) for size, step in self._windows)
-        due_s, last_s = min(dues_s, default=1.0), self._step_s * _LAST_SHARE
-        return max(1, math.ceil((due_s - last_s if due_s > 1.5 * last_s else due_s) * rate_hz))
+        due_s = min(dues_s, default=1.0)
+        last_s = self._step_s * _LAST_SHARE
+        if due_s > 1.5 * last_s:
+            due_s -= last_s
+        return max(1, math.ceil(due_s * rate_hz))
 
     def _flush(self, grid: SampleGrid, info: SourceInfo, arrived_utc: float) -> list[Chunk]:
         chunks = grid.flush()
@@ -210,7 +235,10 @@ class LslSource:
         return chunks
 
     def _new_grid(self, info: SourceInfo, count: int) -> SampleGrid:
-        """A restarted sender may have a new clock, so the wall clock measures the gap."""
+        """Return a sample grid that continues after the gap, given `count` new samples.
+
+        A restarted sender may have a new clock, so the wall clock measures the gap.
+        """
         start = 0
         if self._latest:
             end_s, then = self._latest
@@ -220,9 +248,11 @@ class LslSource:
         return SampleGrid(info.rate_hz, start=start, reset_s=_CLOCK_RESET_S, leap_s=leap_s)
 
     def _check_rate(self, info: SourceInfo, by_stamps: RateWatch, by_arrival: RateWatch) -> str:
+        """Return the caveat `wrong_rate` and set `problem` if the declared rate is wrong."""
         real_hz = by_stamps.wrong_hz
         # Well-spaced stamps that arrive too fast are a replay; too slowly, they are made up.
-        if not real_hz and info.speed == 1 and (by_arrival.wrong_hz or math.inf) < info.rate_hz:
+        arrives_too_slowly = (by_arrival.wrong_hz or math.inf) < info.rate_hz
+        if not real_hz and info.speed == 1 and arrives_too_slowly:
             real_hz = by_arrival.wrong_hz
         if not real_hz:
             self.problem = ""

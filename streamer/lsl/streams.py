@@ -1,4 +1,4 @@
-"""What is on LSL, and which stream the user means."""
+"""Lists the streams on LSL, and chooses the one that the user means."""
 
 import socket
 from collections.abc import Callable, Sequence
@@ -17,6 +17,8 @@ _searches: list[Future[list["Stream"]]] = []
 
 @dataclass(frozen=True)
 class Stream:
+    """What a search reports of one LSL stream."""
+
     name: str
     type: str
     rate_hz: float
@@ -24,10 +26,10 @@ class Stream:
     host: str
     source_id: str
     uid: str
-    """New each time that the sender starts."""
+    """The stream's id, which is new each time that the sender starts."""
     numeric: bool
     created_at: float
-    """By its computer's LSL clock."""
+    """When the stream was created, by the LSL clock of the sender's computer."""
     handle: Any = field(repr=False, compare=False)
 
     @classmethod
@@ -47,7 +49,7 @@ class Stream:
 
     @property
     def device(self) -> str:
-        """Shared by the streams of one sender. Some makers give it to all their amplifiers."""
+        """The id that one sender's streams share. Some makers give all their amplifiers one id."""
         return self.source_id or f"{self.name}@{self.host}"
 
     @property
@@ -80,7 +82,10 @@ def described(infos: Sequence[Any]) -> list[Stream]:
 
 
 def text_of(getter: Callable[[], str]) -> str:
-    """pylsl insists on UTF-8, but some senders write in their system's code page."""
+    """Return a text field of pylsl, read as Latin-1 if it is not UTF-8.
+
+    pylsl insists on UTF-8, but some senders write in their system's code page.
+    """
     try:
         return getter()
     except UnicodeDecodeError as error:
@@ -95,6 +100,7 @@ def search_ahead(settings: LslSettings) -> None:
 
 
 def find_streams(wait_s: float = SEARCH_S) -> list[Stream]:
+    """Return the streams on LSL, from the search that `search_ahead` began if there is one."""
     return _searches.pop().result() if _searches else _search(wait_s)
 
 
@@ -104,7 +110,10 @@ def _search(wait_s: float) -> list[Stream]:
 
 
 def choose(streams: Sequence[Stream], settings: LslSettings) -> Stream | None:
-    """The one stream that matches. Two are refused: the wrong stream is the wrong patient."""
+    """Return the one signal stream that matches the settings, or None.
+
+    Several matches raise `InputError`, since the wrong stream is the wrong patient.
+    """
     matches = [s for s in streams if settings.source_id in (None, s.source_id)]
     if settings.name:
         exact = [s for s in matches if s.name == settings.name]
@@ -114,7 +123,9 @@ def choose(streams: Sequence[Stream], settings: LslSettings) -> Stream | None:
     signals = [stream for stream in matches if stream.is_signal]
     # Headsets send their motion sensors under the name of their EEG.
     eeg = [stream for stream in signals if stream.type.casefold() == "eeg"]
-    if len({stream.device for stream in signals}) == 1 or (settings.name and len(eeg) == 1):
+    is_one_device = len({stream.device for stream in signals}) == 1
+    names_one_eeg = settings.name and len(eeg) == 1
+    if is_one_device or names_one_eeg:
         signals = [s for s in signals if s.is_eeg] or signals
     if len(signals) > 1:
         raise InputError(
