@@ -1,6 +1,7 @@
-"""What the signal check can say of a sample. The ward loads this, so it needs no numba.
+"""The quality flags that the signal check gives to samples, and how they are shown.
 
-A flag tells what was known when its sample came, so it lags the artifact by up to `REACH_S`.
+A flag tells what was known when its sample came, so it lags the artifact by up to `REACH_S`. The
+ward loads this module, which therefore must not need numba.
 """
 
 from enum import IntEnum
@@ -10,22 +11,22 @@ from processors.display import Display, Feature, Label, Lane
 
 
 class QualityFlag(IntEnum):
-    """Where two apply, the higher one stands."""
+    """The quality of one sample. Where two flags apply, the higher one wins."""
 
     GOOD = 0
     MAINS = 1
     LOW_SIGNAL = 2
     TENSE = 3
-    """Muscle that an adult has all the time. It is reported, but not left out."""
+    """An adult's mild, lasting muscle activity. Such samples are reported, but still used."""
     # From here on, a sample is left out of the measures.
     LOST = 4
-    """The sample lay in a short hole, or just after one. It is bridged, so no filter rings."""
+    """The sample lay in or just after a short hole, which is bridged so that no filter rings."""
     SETTLING = 5
     MUSCLE = 6
     MOVEMENT = 7
     BLINK = 8
     DECLARED = 9
-    """The recording itself calls it bad."""
+    """The recording itself declares the sample bad."""
     NEW_REFERENCE = 10
     """An electrode has just left or joined the average reference."""
     # From here on, the electrode gives no EEG at all.
@@ -34,16 +35,19 @@ class QualityFlag(IntEnum):
     FLAT = 13
     RAILED = 14
     GAP = 15
-    """Only for a whole second. A missing sample is NaN, and keeps the flag before it."""
+    """Only for a whole second with missing samples.
+
+    A missing sample itself is NaN, and keeps the flag of the sample before it.
+    """
 
     @property
     def word(self) -> str:
-        """As a label of `quality.state`, and as the reason why a reading is empty."""
+        """The flag's label in `quality.state`, which is also the reason for an empty reading."""
         return _WORDS.get(self) or self.name.lower()
 
     @property
     def signal(self) -> str:
-        """As a label of `quality.signal`, and as the reason why there is no aEEG."""
+        """The flag's label in `quality.signal`, which is also the reason for a missing aEEG."""
         return _SIGNALS.get(self) or self.word
 
     @property
@@ -52,7 +56,8 @@ class QualityFlag(IntEnum):
         return self != QualityFlag.GAP and (self >= FIRST_FAULT or self == QualityFlag.DECLARED)
 
 
-FIRST_LEFT_OUT, FIRST_FAULT = int(QualityFlag.LOST), int(QualityFlag.SWAMPED)
+FIRST_LEFT_OUT = int(QualityFlag.LOST)
+FIRST_FAULT = int(QualityFlag.SWAMPED)
 _WORDS = {
     QualityFlag.LOST: "gap",
     QualityFlag.DECLARED: "marked_bad",
@@ -77,7 +82,7 @@ REACH_S = {
     ),
     **dict.fromkeys((QualityFlag.LOOSE, QualityFlag.NEW_REFERENCE), numbers.LOOSE_REACH_S),
 }
-"""How long before its first flag an artifact may have begun."""
+"""For each flag, how long before the first flagged sample its artifact may have begun."""
 
 USED = "used_share"
 """The feature that says what share of a window's samples a reading rests on."""
@@ -121,11 +126,11 @@ SIGNAL = Feature(
         Label("lead_off", concern=1, dead_lead=True),
     ),
 )
-"""The same judgement in fewer classes, for the cot and for alarms."""
+"""Signal quality in fewer classes than `STATE`, for the cot and for alarms."""
 QUALITY = Display(
     "Signal at the electrodes",
     {"signal": SIGNAL, "state": STATE, USED: Feature("share that could be used")},
     (Lane("labels", "signal"),),
 )
 ELECTRODES = "electrodes"
-"""The part of `quality` that covers every electrode in use, where its own leads do not."""
+"""The part of the `quality` processor that reports every electrode in use, if its leads do not."""

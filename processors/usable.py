@@ -1,4 +1,4 @@
-"""From flags to the samples that a measure may use."""
+"""Turns quality flags into the samples and weights that a measure may use."""
 
 import math
 from typing import NamedTuple
@@ -12,17 +12,17 @@ from processors.quality_flags import FIRST_LEFT_OUT, REACH_S, QualityFlag
 from processors.records import Block, Floats, Mask, QualityFlags
 
 _LOST = int(QualityFlag.LOST)
-_MARKS = tuple(QualityFlag)  # much quicker than calling QualityFlag
+_FLAGS = tuple(QualityFlag)  # much quicker than calling QualityFlag
 
 
 def reach_in_samples(rate_hz: float) -> NDArray[np.int64]:
-    """By flag, for `reach_back`."""
+    """Return `REACH_S` in samples, as an array indexed by flag, for `reach_back`."""
     return np.array([round(REACH_S.get(flag, 0) * rate_hz) for flag in QualityFlag])
 
 
 @kernel
 def reach_back(flags: QualityFlags, reach: NDArray[np.int64]) -> QualityFlags:
-    """Move the start of each flag back to where its artifact may have begun."""
+    """Return the flags with each artifact extended back to where it may have begun."""
     reached = flags.copy()
     for row in range(len(flags)):
         worst = np.uint8(0)
@@ -30,11 +30,13 @@ def reach_back(flags: QualityFlags, reach: NDArray[np.int64]) -> QualityFlags:
             worst = max(worst, flags[row, i])
         if worst < FIRST_LEFT_OUT:  # as in most rows, and much quicker to find out
             continue
-        flag, until = 0, 0
+        flag = 0
+        until = 0
         for i in range(flags.shape[1] - 1, -1, -1):
             own = flags[row, i]
             if own >= FIRST_LEFT_OUT and (not flag or i - reach[own] <= until):
-                flag, until = own, i - reach[own]
+                flag = own
+                until = i - reach[own]
             elif i < until:
                 flag = 0
             reached[row, i] = max(own, flag)
@@ -42,7 +44,7 @@ def reach_back(flags: QualityFlags, reach: NDArray[np.int64]) -> QualityFlags:
 
 
 class Hold:
-    """Keeps a flag raised for a number of samples after it was last seen."""
+    """Keeps each channel's mask true for a number of samples after it was last true."""
 
     def __init__(self, channels: int, samples: int) -> None:
         self._samples = samples
@@ -50,10 +52,11 @@ class Hold:
         self.push(np.zeros((channels, 0), bool))  # Compiles the kernel.
 
     def restart(self) -> None:
-        """As if every flag had just been seen."""
+        """Start the hold on every channel, as if its mask had just been true."""
         self._left.fill(self._samples)
 
     def push(self, mask: Mask) -> Mask:
+        """Return the mask (channels by samples) with each true stretch lengthened by the hold."""
         return _hold(np.ascontiguousarray(mask), self._left, self._samples)
 
 
@@ -71,16 +74,22 @@ def _hold(mask: Mask, left: NDArray[np.int64], samples: int) -> Mask:
 
 
 class Cleaned(NamedTuple):
+    """A window's samples without the high-pass's ringing, and the weight of each sample."""
+
     samples: Floats
     weights: Floats
-    """0 where a sample is flagged and 1 elsewhere, with ramps so that a cut adds no frequencies."""
+    """0 for a sample that is left out and 1 elsewhere, ramped so that a cut adds no frequencies."""
 
 
 def cleaned(
     samples: Floats, flags: QualityFlags, ringing: Mask, rate_hz: float, highpass_hz: float | None
 ) -> Cleaned:
-    """Ready for a measure. `ringing` says which channels had an artifact just before it."""
-    samples, ramp = np.array(samples, order="C"), round(RAMP_S * rate_hz)
+    """Return the samples without the high-pass's ringing, and weights that omit flagged ones.
+
+    `ringing` says which channels had an artifact just before these samples.
+    """
+    samples = np.array(samples, order="C")
+    ramp = round(RAMP_S * rate_hz)
     # A second-order Butterworth filter rings at the same pace as it fades.
     pace = math.sqrt(2) * math.pi * (highpass_hz or 0) / rate_hz
     weights = _clean(samples, np.ascontiguousarray(flags), ringing, ramp, pace)
@@ -89,12 +98,16 @@ def cleaned(
 
 @kernel
 def _clean(samples: Floats, flags: QualityFlags, ringing: Mask, ramp: int, pace: float) -> Floats:
-    size, weights = samples.shape[1], np.zeros(samples.shape)
+    """Return each sample's weight, and remove the high-pass's ringing from `samples` in place."""
+    size = samples.shape[1]
+    weights = np.zeros(samples.shape)
     edge = np.sin(np.pi / 2 * (np.arange(ramp) + 0.5) / ramp) ** 2
     angles = pace * np.arange(min(size, int(8 / pace)) if pace else 0)
-    first, second = np.exp(-angles) * np.cos(angles), np.exp(-angles) * np.sin(angles)
+    first = np.exp(-angles) * np.cos(angles)
+    second = np.exp(-angles) * np.sin(angles)
     for row in range(len(samples)):
-        start, rings = 0, ringing[row]
+        start = 0
+        rings = ringing[row]
         while start < size:
             end = start
             while end < size and flags[row, end] < FIRST_LEFT_OUT:
@@ -119,8 +132,13 @@ def _remove_ringing(x: Floats, first: Floats, second: Floats) -> None:
     count = min(len(x), len(first))
     aa = ab = bb = ax = bx = 0.0
     for i in range(count):
-        a, b = first[i], second[i]
-        aa, ab, bb, ax, bx = aa + a * a, ab + a * b, bb + b * b, ax + a * x[i], bx + b * x[i]
+        a = first[i]
+        b = second[i]
+        aa += a * a
+        ab += a * b
+        bb += b * b
+        ax += a * x[i]
+        bx += b * x[i]
     determinant = aa * bb - ab * ab
     if determinant > 0:
         for i in range(count):
@@ -129,24 +147,27 @@ def _remove_ringing(x: Floats, first: Floats, second: Floats) -> None:
 
 @kernel
 def longest_stretches(usable: Mask) -> NDArray[np.int64]:
-    """Where each channel's longest usable stretch starts, and where it has ended."""
+    """Return the start and the exclusive end of each channel's longest usable stretch."""
     spans = np.zeros((len(usable), 2), np.int64)
     for row in range(len(usable)):
         start = 0
         for end in range(usable.shape[1] + 1):
             if end == usable.shape[1] or not usable[row, end]:
                 if end - start > spans[row, 1] - spans[row, 0]:
-                    spans[row, 0], spans[row, 1] = start, end
+                    spans[row, 0] = start
+                    spans[row, 1] = end
                 start = end + 1
     return spans
 
 
 def flags_by_second(step: Block, seconds: int) -> list[list[QualityFlag]]:
-    """For each channel of a checked step, the flag at the end of each of its seconds.
+    """Return, for each channel of a checked step, the quality flag at the end of each second.
 
-    A second with a missing sample is `GAP`. A short hole says nothing, so it is looked past.
+    A second with a missing sample is `GAP`. A short hole says nothing about the electrode, so the
+    flag before the hole is used.
     """
-    flags, size = step.flags, step.samples.shape[1]
+    flags = step.flags
+    size = step.samples.shape[1]
     assert flags is not None
     if (lost := flags == QualityFlag.LOST).any():
         latest = np.maximum.accumulate(np.where(lost, 0, np.arange(size)), axis=1)
@@ -158,4 +179,4 @@ def flags_by_second(step: Block, seconds: int) -> list[list[QualityFlag]]:
         ends = np.minimum(ends + 1, ends[-1])
     missing = np.logical_or.reduceat(np.isnan(step.samples), starts, axis=1)
     codes = np.where(missing, QualityFlag.GAP, flags[:, ends])
-    return [[_MARKS[code] for code in row] for row in codes.tolist()]
+    return [[_FLAGS[code] for code in row] for row in codes.tolist()]

@@ -20,6 +20,8 @@ MAX_WINDOW_VALUES = 50_000_000
 
 @dataclass(frozen=True)
 class Window:
+    """One window of samples, with the quality of each channel."""
+
     start: int
     """Index of the first sample."""
     start_s: float
@@ -29,25 +31,29 @@ class Window:
     quality: tuple[str, ...]
     """For each channel: `ok`, `gap`, `flat`, `artifact`, or the word of a flag."""
     flags: QualityFlags | None = field(default=None, kw_only=True)
-    """Each from where its artifact may have begun. None, like `weights`, if all can be used."""
+    """Each sample's quality flag, extended back to where its artifact may have begun.
+
+    None, like `weights`, if every sample can be used.
+    """
     weights: Floats | None = field(default=None, kw_only=True)
     """How much each sample counts, from 0 to 1."""
 
     @cached_property
     def usable(self) -> Mask:
+        """True for each sample that a measure may use."""
         if self.flags is None:
             return np.ones(self.samples.shape, bool)
         return self.flags < FIRST_LEFT_OUT
 
     @cached_property
     def used(self) -> Floats:
-        """The share of each channel that is not flagged."""
+        """The share of each channel's samples that a measure may use."""
         if self.flags is None:
             return np.ones(len(self.samples))
         return np.array([np.count_nonzero(row) / len(row) for row in self.usable])
 
     def reason(self, row: int) -> str:
-        """Why most of a channel's flagged samples are left out."""
+        """Return the word of the commonest flag among the left-out samples of one channel."""
         assert self.flags is not None
         counts = np.bincount(self.flags[row], minlength=len(QualityFlag))
         return QualityFlag(FIRST_LEFT_OUT + int(counts[FIRST_LEFT_OUT:].argmax())).word
@@ -58,8 +64,9 @@ class Windows:
 
     Window k starts at the sample nearest to k * step_s, however the samples arrive.
 
-    A window that a gap touches is flagged `gap`. Those wholly inside a gap are skipped. The check
-    turns a short hole into flagged samples, which count like any other flag.
+    A window that a gap touches has the quality `gap`. Windows wholly inside a gap are skipped. The
+    signal check turns a short hole into flagged samples, which count like any others that are
+    flagged.
     """
 
     def __init__(
@@ -71,10 +78,13 @@ class Windows:
         in_part: bool = False,
         margin_s: float = 0.0,
     ) -> None:
-        """A measure that can leave samples out takes windows `in_part`. Others lose them whole.
+        """Prepare windows of `window_s` seconds, one every `step_s` seconds.
 
-        The high-pass rings after an artifact. That is subtracted from a window taken in part,
-        unless `margin_s` says how much more to leave out instead.
+        A measure that can leave flagged samples out sets `in_part`. Otherwise one such sample
+        spoils the channel's whole window.
+
+        The high-pass rings after an artifact. With `in_part` the ringing is subtracted, unless
+        `margin_s` says how much more to leave out instead.
         """
         self.size = round(window_s * layout.rate_hz)
         self._step = step_s * layout.rate_hz
@@ -105,16 +115,16 @@ class Windows:
         self._end: int | None = None
 
     def push(self, block: Block) -> Iterator[Window]:
-        """The windows that this block completes. Must be run to its end."""
+        """Yield the windows that this block completes. The caller must exhaust the iterator."""
         return (self._close() for _ in self._fill(block))
 
     def pass_over(self, block: Block) -> None:
-        """Take the samples, without the cost of the windows that they complete."""
+        """Take a block's samples, but skip the windows that they complete, to save time."""
         for _ in self._fill(block):
             self._index += 1
 
     def _fill(self, block: Block) -> Iterator[None]:
-        """Pauses whenever the ring holds a window."""
+        """Write a block to the ring buffer, and yield each time that it holds a complete window."""
         if self._end is None:
             self._end = block.start
             self._index = self._first_from(block.start)
@@ -136,7 +146,7 @@ class Windows:
                 yield
 
     def upcoming(self) -> tuple[int, Floats]:
-        """The next window's start and its samples so far, for work that need not wait for more."""
+        """Return the next window's first index and its samples so far, to start work early."""
         missing = self._start + self.size - (self._end or 0)
         return self._start, self._ring.view()[:, missing:]
 
@@ -172,24 +182,34 @@ class Windows:
         self._end = stop
 
     def _close(self) -> Window:
-        start, samples, rate = self._start, self._ring.view(), self._layout.rate_hz
+        start = self._start
+        samples = self._ring.view()
+        rate = self._layout.rate_hz
         self._index += 1
         spans = (samples.max(axis=1) - samples.min(axis=1)).tolist()
-        window = self._marked(Window(start, start / rate, (start + self.size) / rate, samples, ()))
-        quality = [
-            GAP if math.isnan(span) else FLAT if span == 0 or last_change <= start else OK
-            for span, last_change in zip(spans, self._last_change.tolist(), strict=True)
-        ]
-        for row in range(len(quality)) if window.flags is not None else ():
-            if quality[row] != GAP and window.used[row] < 1:
-                quality[row] = self._reason(window, row) or quality[row]
+        window = self._with_flags(
+            Window(start, start / rate, (start + self.size) / rate, samples, ())
+        )
+        quality = []
+        for span, last_change in zip(spans, self._last_change.tolist(), strict=True):
+            if math.isnan(span):
+                quality.append(GAP)
+            elif span == 0 or last_change <= start:
+                quality.append(FLAT)
+            else:
+                quality.append(OK)
+        if window.flags is not None:
+            for row in range(len(quality)):
+                if quality[row] != GAP and window.used[row] < 1:
+                    quality[row] = self._reason(window, row) or quality[row]
         if limit := self._layout.reject_uv:
             for row in (row for row, span in enumerate(spans) if span > limit):
                 if quality[row] == OK and np.ptp(samples[row, window.usable[row]]) > limit:
                     quality[row] = ARTIFACT
         return replace(window, quality=tuple(quality))
 
-    def _marked(self, window: Window) -> Window:
+    def _with_flags(self, window: Window) -> Window:
+        """Return the window with its quality flags and, for `in_part`, weights and no ringing."""
         if self._flags is None or (history := self._flags.view()).max() < FIRST_LEFT_OUT:
             return window
         if self._in_part and self._margin[0]:
@@ -200,12 +220,16 @@ class Windows:
         if not self._in_part or self._margin[0]:
             return window
         ringing = history[:, : -self.size].max(axis=1) > QualityFlag.LOST
-        rate_hz, highpass_hz = self._layout.rate_hz, self._layout.filters.get("highpass_hz")
+        rate_hz = self._layout.rate_hz
+        highpass_hz = self._layout.filters.get("highpass_hz")
         samples, weights = cleaned(window.samples, flags, ringing, rate_hz, highpass_hz)
         return replace(window, samples=samples, weights=weights)
 
     def _reason(self, window: Window, row: int) -> str:
-        """Empty if the rest of the window will do. It never does while the electrode is off."""
+        """Return why a channel's window is unusable; empty if its unflagged part is enough.
+
+        No part is enough while the electrode is off.
+        """
         assert window.flags is not None
         if (latest := window.flags[row, -1]) >= FIRST_FAULT:
             return QualityFlag(latest).word

@@ -1,1 +1,1 @@
-"""The one judgement of the signal: what is brain, and what is artifact. Start at `judge`."""
+"""The signal check, which tells EEG from artifact for all processors. Start at `judge`."""

@@ -12,6 +12,8 @@ from processors.quality_flags import QualityFlag
 
 
 class Contact:
+    """Follows one channel's electrode contact, and gives each second a quality flag."""
+
     def __init__(self, limits: CheckSettings) -> None:
         self._limits = limits
         self._adult = limits.person == "adult"
@@ -19,16 +21,16 @@ class Contact:
         self._loose = False
 
     def interrupt(self) -> None:
-        """Samples are missing, so the level may jump."""
+        """Forget the recent seconds, since the level may jump where samples are missing."""
         self._recent.clear()
 
     def judge(self, second: Second, correlation: float) -> QualityFlag:
-        """Return the flag of the next second.
+        """Return the quality flag of the next second.
 
         Args:
-            second: Its measures.
-            correlation: The channel's highest with another electrode, over the last seconds.
-                NaN if there is no other.
+            second: The measures of that second.
+            correlation: The channel's highest correlation with another electrode, over the last
+                seconds. NaN if there is no other electrode.
         """
         if math.isnan(second.level):
             self.interrupt()
@@ -39,7 +41,7 @@ class Contact:
         return self._fault(second) or self._interference(second)
 
     def _is_loose(self, correlation: float) -> bool:
-        """The rule of contact.
+        """Whether the electrode is off the skin.
 
         An electrode is off when mains or drift outweighs the signal under them, and that signal
         does not fall with frequency as EEG does; a rhythm shared with another electrode lowers
@@ -52,7 +54,7 @@ class Contact:
         eegs = sorted(second.eeg for second in self._recent)
         eeg = median(eegs)
         if not self._adult and eeg < numbers.SUPPRESSED_UV:
-            return False  # it cannot pass for a better brain, and may be a silent one
+            return False  # so low a signal cannot pass for healthy EEG, and may be a silent brain
         if not eeg:
             return self._loose
         caution = numbers.RETURN if self._loose else 1.0
@@ -70,12 +72,15 @@ class Contact:
         return in_doubt and self._fall() < max(least_fall, drift)
 
     def _drift_uv(self) -> float:
-        """How much the slope changes. A steady one is usual on an amplifier without a high-pass."""
+        """Return the median change of the level's slope from one second to the next.
+
+        A steady slope does not count, since it is usual on an amplifier without a high-pass.
+        """
         slopes = [after.level - before.level for before, after in pairwise(self._recent)]
         return median_low([abs(after - before) for before, after in pairwise(slopes)])
 
     def _fall(self) -> float:
-        """The power density of the brain's rhythms over that of the spectrum's floor."""
+        """Return the power density of the brain's rhythms over that of the spectrum's floor."""
         floors = sorted(second.floor_density for second in self._recent)
         # The quiet seconds look past a clenched jaw. But noise that dies down is no returning EEG.
         floor = median(floors) if self._loose else floors[1]
@@ -84,7 +89,7 @@ class Contact:
         return median(second.rhythm_density for second in self._recent) / floor
 
     def _fault(self, second: Second) -> QualityFlag | None:
-        """Why the channel gives no EEG in this second, if it gives none."""
+        """Return the flag that says why the channel gives no EEG in this second, or None."""
         limits = self._limits
         if second.span > numbers.CLIPPED_UV and second.clipped > numbers.CLIPPED_SHARE:
             return QualityFlag.RAILED
@@ -98,13 +103,12 @@ class Contact:
         if limits.swamped_uv and second.mains > limits.swamped_uv:
             return QualityFlag.SWAMPED
         if is_low:
-            return (
-                QualityFlag.FLAT if self._adult else QualityFlag.LOW_SIGNAL
-            )  # only a newborn is that quiet
+            # Only a newborn's EEG can be that quiet.
+            return QualityFlag.FLAT if self._adult else QualityFlag.LOW_SIGNAL
         return None
 
     def _interference(self, second: Second) -> QualityFlag:
-        """What lies over the EEG in this second."""
+        """Return the flag for movement, muscle or mains in this second; `GOOD` if there is none."""
         limits = self._limits
         # An adult's movements are found sample by sample, and a blink may be as large as this.
         span_uv = second.span - 2 * math.sqrt(2) * second.mains
@@ -115,11 +119,9 @@ class Contact:
             return QualityFlag.TENSE if is_mild else QualityFlag.MUSCLE
         if self._lifts_suppression(second):
             return QualityFlag.MUSCLE
-        return (
-            QualityFlag.MAINS
-            if second.mains > max(limits.mains_uv, second.eeg)
-            else QualityFlag.GOOD
-        )
+        if second.mains > max(limits.mains_uv, second.eeg):
+            return QualityFlag.MAINS
+        return QualityFlag.GOOD
 
     def _lifts_suppression(self, second: Second) -> bool:
         """Whether a newborn's lead is mostly muscle. Even a little then raises the aEEG."""

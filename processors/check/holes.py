@@ -33,9 +33,9 @@ class Bridge:
         self._fill(self._past.copy())  # Compiles the kernel.
 
     def push(self, start: int, samples: Floats) -> tuple[int, Floats, Mask]:
-        """Return the first sample's index, the bridged samples, and which of them were lost.
+        """Return the first sample's index, the bridged samples, and a mask of the lost ones.
 
-        After a short jump of the index, they start earlier than the given samples do.
+        After a short jump of the index, the result starts with the hole, before `start`.
         """
         missing = 0 if self._end is None else start - self._end
         self._end = start + samples.shape[1]
@@ -67,10 +67,10 @@ def _fill(
     ages: NDArray[np.int64],
     credits: Floats,
 ) -> Mask:
-    """Fill the NaN that follow the history in `joined`, in place, and return where.
+    """Fill the NaN after the history in `joined`, in place, and return a mask of the filled ones.
 
-    Each filled sample costs a credit, and real ones earn them back. That limits both the length
-    of one hole and the share of many.
+    Each filled sample costs a credit, and real samples earn credits back. That limits both the
+    length of one hole and the share of many.
     """
     size = len(ahead)
     lost = np.zeros((len(joined), joined.shape[1] - size), np.bool_)
@@ -92,7 +92,7 @@ def _fill(
 
 @kernel
 def _continue(past: Floats, fit: Floats, ahead: Floats, fill: Floats) -> None:
-    """Extrapolate from the last sample of `past`. The result is NaN if any of it is."""
+    """Extrapolate `past` from its last sample into `fill`. Any NaN in `past` makes `fill` NaN."""
     for i in range(len(fill)):
         fill[i] = past[-1]
     for shape in range(len(fit)):

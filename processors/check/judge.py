@@ -1,4 +1,4 @@
-"""Gives every sample of every channel its flag, from unfiltered samples."""
+"""Gives every sample of every channel its quality flag, from unfiltered samples."""
 
 from collections.abc import Sequence
 
@@ -16,9 +16,10 @@ from processors.steps import Steps
 
 
 class Judge:
-    """A second's verdict holds from its own last sample until the next second's.
+    """Flags each sample, by the contact in each second and by an adult's transients.
 
-    So no sample waits for its flag, and the size of the blocks changes nothing.
+    A second's flag holds from its own last sample until the next second's. So no sample waits for
+    its flag, and the size of the blocks changes nothing.
     """
 
     def __init__(self, limits: CheckSettings, channels: Sequence[str], rate_hz: float) -> None:
@@ -27,7 +28,7 @@ class Judge:
         self._meter = SecondMeter(limits.mains_lines_hz(rate_hz), rate_hz)
         self._neighbours = Neighbours(channels)
         self._contacts = [Contact(limits) for _ in channels]
-        self._verdicts = np.zeros((len(channels), 1), np.uint8)
+        self._contact_flags = np.zeros((len(channels), 1), np.uint8)
         self._next = 0
         self._transients = None
         if limits.person == "adult":
@@ -38,15 +39,16 @@ class Judge:
         flags = np.empty(block.samples.shape, np.uint8)
         steps = dict(self._seconds.push(block))
         measured = self._meter.measure(list(steps.values())) if steps else ((), ())
-        levels, done = [], 0
+        levels = []
+        done = 0
         for (index, step), table, rhythms in zip(steps.items(), *measured, strict=True):
             last = max(0, step.end - 1 - block.start)
-            flags[:, done:last] = self._verdicts
+            flags[:, done:last] = self._contact_flags
             done = last
             seconds = [Second(*measures) for measures in table.tolist()]
             self._judge(index, seconds, self._neighbours.push(rhythms).tolist())
             levels.append(Levels(index, eeg_uv=table[:, 0], mains_uv=table[:, 1]))
-        flags[:, done:] = self._verdicts
+        flags[:, done:] = self._contact_flags
         if self._transients:
             self._transients.flag(block.start, block.samples, flags)
         return flags, levels
@@ -55,8 +57,8 @@ class Judge:
         for row, contact in enumerate(self._contacts):
             if index != self._next:
                 contact.interrupt()
-            verdict = contact.judge(seconds[row], correlations[row])
+            flag = contact.judge(seconds[row], correlations[row])
             # A gap shows in the samples themselves, and says nothing about the electrode.
-            if verdict != QualityFlag.GAP:
-                self._verdicts[row] = verdict
+            if flag != QualityFlag.GAP:
+                self._contact_flags[row] = flag
         self._next = index + 1

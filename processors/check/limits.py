@@ -14,7 +14,7 @@ _FORMER_SWAMPED_UV = 500.0
 
 
 def _as_mains_hz(given: Any) -> Any:
-    """YAML gives text, which a choice of numbers would refuse."""
+    """Turn the text that YAML gives for 50 or 60 into a number, which the setting requires."""
     return {"50": 50, "60": 60}.get(str(given).removesuffix(".0"), given)
 
 
@@ -42,19 +42,21 @@ class LeadSettings(ProcessorSettings):
             )
 
     def mains_lines_hz(self, rate_hz: float) -> list[float]:
-        """Where mains appears at this sampling rate."""
+        """Return the frequencies at which mains appears at this sampling rate, aliases included."""
         stated = self.mains_hz
-        lines = {
-            abs(hz - rate_hz * round(hz / rate_hz)) for hz in ([stated] if stated else [50, 60])
-        }
-        return sorted(hz for hz in lines if hz >= (1 if stated else numbers.LOWEST_ALIAS_HZ))
+        mains_hz = [stated] if stated else [50, 60]
+        lowest_hz = 1 if stated else numbers.LOWEST_ALIAS_HZ
+        lines = {abs(hz - rate_hz * round(hz / rate_hz)) for hz in mains_hz}
+        return sorted(hz for hz in lines if hz >= lowest_hz)
 
     def stated_limits(self) -> dict[str, Any]:
-        """The limits that differ from their defaults. A stored config spells out all of them."""
+        """Return the limits that differ from their defaults. A stored config lists every limit."""
         return self.model_dump(include=set(LeadSettings.model_fields), exclude_defaults=True)
 
 
 class CheckSettings(LeadSettings):
+    """The settings of `signal.check`."""
+
     person: Literal["adult", "newborn"] = "adult"
     """A newborn's bursts and slow waves are brain, so nothing is flagged for being unusual."""
     blink_uv: Microvolts = numbers.BLINK_UV

@@ -1,4 +1,4 @@
-"""How far each electrode sees the same rhythms as another one, as those on the skin do."""
+"""Correlates the electrodes' rhythms, since electrodes that are on the skin share them."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -14,6 +14,8 @@ _MOST_ELECTRODES = 512  # the work grows with the square
 
 
 class Neighbours:
+    """Tracks each electrode's highest correlation with another, over the last seconds."""
+
     def __init__(self, channels: Sequence[str]) -> None:
         # A pair moves with its own electrodes, wherever they are.
         electrodes = [row for row, name in enumerate(channels) if not is_pair(name)]
@@ -21,9 +23,9 @@ class Neighbours:
         self._products: deque[Floats] = deque(maxlen=numbers.CONTACT_S)
 
     def push(self, rhythms: NDArray[np.complex128]) -> Floats:
-        """Take one second's bins of every channel, and return each one's highest correlation.
+        """Take one second's frequency bins, and return each channel's highest correlation.
 
-        It is NaN for a channel that has no other electrode to be compared with.
+        The correlation is NaN for a channel that has no other electrode to be compared with.
         """
         bins = rhythms[self._rows]
         parts = np.hstack([bins.real, bins.imag])

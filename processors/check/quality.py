@@ -24,19 +24,22 @@ from processors.records import CATEGORY, GAP, Block, ChannelReading, Levels, Rea
 from processors.steps import StepsWith
 from processors.usable import flags_by_second, reach_back, reach_in_samples
 
-# The first of these among a step's seconds names it. One second of EEG disproves a low signal.
+# A step gets the first of these labels that any of its seconds has.
+# `low_signal` is last, since one second of EEG disproves it.
 _PRECEDENCE = ("railed", "lead_off", "mains", "movement", "good", "low_signal")
 _UNITS = {"signal": CATEGORY, "rms_uv": "uV", "mains_uv": "uV"}
 _EVERY_ELECTRODE = replace(QUALITY, title="Every electrode in use", research=True)
 
 
 class QualitySettings(LeadSettings):
+    """The settings of the `quality` processor."""
+
     step_s: Annotated[int, Field(ge=1, le=60)] = 2
     """Whole seconds between readings."""
 
 
 class Quality(Processor[QualitySettings]):
-    """Reports the check's judgement of its leads, and of the electrodes behind all leads in use."""
+    """Reports the signal quality of its own leads, and of every electrode that any lead uses."""
 
     settings_type = QualitySettings
     gateable = False
@@ -89,19 +92,19 @@ class Quality(Processor[QualitySettings]):
 
     def _summary(
         self,
-        verdicts: list[QualityFlag],
+        flags: list[QualityFlag],
         levels_uv: list[float],
         state: int,
         used: float,
         failures: "_Failures",
         end_s: float,
     ) -> ChannelReading:
-        if QualityFlag.GAP in verdicts:
+        if QualityFlag.GAP in flags:
             return self.channel_reading(quality=GAP)
         eeg_uv, mains_uv = levels_uv
-        worst = min((verdict.signal for verdict in verdicts), key=_PRECEDENCE.index)
+        worst = min((flag.signal for flag in flags), key=_PRECEDENCE.index)
         values: dict[str, Value] = {
-            "signal": failures.label(worst, max(verdicts) < FIRST_FAULT, end_s),
+            "signal": failures.label(worst, max(flags) < FIRST_FAULT, end_s),
             "rms_uv": eeg_uv,
             "mains_uv": mains_uv if self._sees_mains else None,
             "state": QualityFlag(state).word,
@@ -111,13 +114,15 @@ class Quality(Processor[QualitySettings]):
 
 
 class _Failures:
-    """Remembers when one lead last failed."""
+    """Remembers one lead's recent failures, so that an intermittent contact stays reported."""
 
     def __init__(self) -> None:
         self._times_s = deque([-math.inf] * FAILURES, maxlen=FAILURES)
-        self._usable, self._fault = True, "lead_off"
+        self._usable = True
+        self._fault = "lead_off"
 
     def label(self, present: str, usable: bool, time_s: float) -> str:
+        """Return the lead's signal label: its last fault while it keeps failing, else `present`."""
         if not usable:
             self._fault = present
             if self._usable:

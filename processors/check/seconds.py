@@ -20,33 +20,44 @@ class Second(NamedTuple):
     """The measures of one channel in one second. Amplitudes are in microvolts; NaN in a gap."""
 
     eeg: float
-    """RMS."""
+    """The RMS in the EEG band."""
     mains: float
+    """The RMS at the mains lines."""
     muscle: float
+    """The RMS in the muscle band."""
     slow_density: float
-    """Mean power per bin, in the band that a newborn's muscle is held against."""
+    """The mean power per bin in the slow band, with which a newborn's muscle is compared."""
     muscle_density: float
     rhythm_density: float
     floor_density: float
-    """NaN, like the other densities, if the sampling is too slow to show the band."""
+    """The mean power per bin at the spectrum's floor.
+
+    Each density is NaN if the sampling is too slow to show its band.
+    """
     level: float
+    """The mean of the samples."""
     span: float
+    """The peak-to-peak amplitude."""
     held: float
     """The longest share of the second spent at one value."""
     clipped: float
-    """The share spent at the extremes."""
+    """The share of the second spent stuck at its lowest or highest value."""
     between: float
-    """How many samples lie off three even levels."""
+    """How many samples lie away from the second's lowest, middle and highest value."""
 
 
 class Measured(NamedTuple):
+    """The measures and the spectra of several seconds."""
+
     table: Floats
-    """Seconds by channels by the fields of `Second`."""
+    """The measures, as seconds by channels by the fields of `Second`."""
     rhythms: NDArray[np.complex128]
-    """Seconds by channels by the bins in which electrodes are compared, weighted alike."""
+    """The whitened bins in which electrodes are compared, as seconds by channels by bins."""
 
 
 class SecondMeter:
+    """Computes the measures of `Second` from unfiltered samples."""
+
     def __init__(self, mains_hz: Sequence[float], rate_hz: float) -> None:
         size = int(rate_hz)
         self._taper = hann(size)
@@ -74,7 +85,7 @@ class SecondMeter:
         _survey(np.zeros((1, size)), np.zeros((1, size), bool), self._fit, self._trends)
 
     def measure(self, seconds: Sequence[Block]) -> Measured:
-        """Measure blocks that are each one second long."""
+        """Return the measures and spectra of blocks that are each one second long."""
         surveys = [_survey(x.samples, x.stuck, self._fit, self._trends) for x in seconds]
         shapes, detrended = map(np.array, zip(*surveys, strict=True))
         spectra = np.fft.rfft(detrended * self._taper)
@@ -101,23 +112,31 @@ def _fit_beside_mains(trends: Floats, mains_hz: Sequence[float], rate_hz: float)
 
 @kernel
 def _survey(samples: Floats, stuck: Mask, fit: Floats, trends: Floats) -> tuple[Floats, Floats]:
-    """Each channel's shape in one second, and its samples less their drift.
+    """Return each channel's shape in one second, and its detrended samples.
 
-    The shape is the last five fields of `Second`. Array expressions would compile for seconds.
+    The shape is the last five fields of `Second`. The loops are written out because array
+    expressions would take seconds to compile.
     """
     size = trends.shape[1]
     shapes = np.full((len(samples), 5), np.nan)
     detrended = np.zeros((len(samples), size))
     for channel in range(len(samples)):
         x = samples[channel, :size]
-        total, low, high = 0.0, math.inf, -math.inf
+        total = 0.0
+        low = math.inf
+        high = -math.inf
         for value in x:
-            total, low, high = total + value, min(low, value), max(high, value)
+            total += value
+            low = min(low, value)
+            high = max(high, value)
         if np.isnan(total):
             continue
         run = longest = clipped = between = 0
         for i in range(size):
-            run = run + 1 if stuck[channel, i] or (i > 0 and x[i] == x[i - 1]) else 0
+            if stuck[channel, i] or (i > 0 and x[i] == x[i - 1]):
+                run += 1
+            else:
+                run = 0
             longest = max(longest, run)
             clipped += run >= 2 and (x[i] == low or x[i] == high)
             off = min(x[i] - low, high - x[i], abs(x[i] - (low + high) / 2))

@@ -1,7 +1,7 @@
-"""QualityFlags an adult's blinks, muscle and movement, sample by sample.
+"""Flags an adult's blinks, muscle and movement, sample by sample.
 
-People and amplifiers differ tenfold, so each must stand out from the channel's own usual level
-as well as pass a floor in microvolts.
+People and amplifiers differ tenfold, so an artifact must stand out from the channel's own usual
+level as well as pass a floor in microvolts.
 """
 
 import math
@@ -19,20 +19,21 @@ from processors.quality_flags import FIRST_FAULT, QualityFlag
 from processors.records import Floats, Mask, QualityFlags
 
 _SETTLING_FLAG = int(QualityFlag.SETTLING)
-_MUSCLE_FLAG, _MOVEMENT_FLAG, _BLINK_FLAG = (
-    int(QualityFlag.MUSCLE),
-    int(QualityFlag.MOVEMENT),
-    int(QualityFlag.BLINK),
-)
+_MUSCLE_FLAG = int(QualityFlag.MUSCLE)
+_MOVEMENT_FLAG = int(QualityFlag.MOVEMENT)
+_BLINK_FLAG = int(QualityFlag.BLINK)
 # The rows of the state that each channel has, and of the state of the eyes.
 _AGE, _USUAL_RISE, _USUAL_FAST, _POWER, _JOLT, _SPREAD, _IN_BLINK = range(7)
 _BLINK_LEFT, _LOOK_LEFT, _ENERGY, _PEAK = range(4)
 
 
 class Transients:
+    """Detects an adult's blinks, eye movements, bursts of muscle and jolts."""
+
     def __init__(self, limits: CheckSettings, channels: Sequence[str], rate_hz: float) -> None:
         count = len(channels)
-        self._rate_hz, self._blink_uv = float(rate_hz), limits.blink_uv
+        self._rate_hz = float(rate_hz)
+        self._blink_uv = limits.blink_uv
         self._movement_uv = limits.movement_uv
         self._eyes = find_eye_channels(channels)
         notches = [
@@ -48,11 +49,15 @@ class Transients:
             self._fast = IirFilter(np.vstack(sections), count)
         self._earlier = np.full((count, round(numbers.RISE_S * rate_hz)), np.nan)
         self._end = 0
-        self._state, self._eye_state = np.zeros((7, count)), np.zeros(4)
+        self._state = np.zeros((7, count))
+        self._eye_state = np.zeros(4)
         self.flag(0, np.empty((count, 0)), np.empty((count, 0), np.uint8))  # Compiles the kernels.
 
     def flag(self, start: int, samples: Floats, flags: QualityFlags) -> None:
-        """Add to the `flags` of the contact. A channel without contact teaches nothing."""
+        """Add the transients to the contact's quality `flags`, in place.
+
+        No usual level is learned from a channel without contact.
+        """
         if start != self._end:
             self._earlier.fill(np.nan)
         count = samples.shape[1]
@@ -61,7 +66,7 @@ class Transients:
         self._earlier = slow[:, count:]
         rise = slow[:, self._earlier.shape[1] :] - slow[:, :count]
         fast = self._fast.push(start, samples) if self._fast else np.zeros_like(rise)
-        _mark(
+        _flag_samples(
             np.ascontiguousarray(rise),
             np.ascontiguousarray(fast),
             flags,
@@ -75,7 +80,7 @@ class Transients:
 
 
 @kernel
-def _mark(
+def _flag_samples(
     rise: Floats,
     fast: Floats,
     flags: QualityFlags,
@@ -89,8 +94,11 @@ def _mark(
     movement_uv: float,
     step_s: float,
 ) -> None:
-    channels, fading = len(rise), math.exp(-step_s / numbers.JOLT_FADES_S)
-    known, now = np.zeros(channels, np.bool_), np.zeros(channels)
+    """Raise `flags` for each transient, and update `state` and `eyes`, all in place."""
+    channels = len(rise)
+    fading = math.exp(-step_s / numbers.JOLT_FADES_S)
+    known = np.zeros(channels, np.bool_)
+    now = np.zeros(channels)
     for i in range(rise.shape[1]):
         for c in range(channels):
             now[c] = rise[c, i]
@@ -121,7 +129,8 @@ def _mark(
                 limit = max(numbers.JOLT_UV, numbers.JOLT * state[_USUAL_RISE, c])
                 limit = min(limit, movement_uv)
                 if state[_IN_BLINK, c]:
-                    flag, state[_JOLT, c] = _BLINK_FLAG, 0.0
+                    flag = _BLINK_FLAG
+                    state[_JOLT, c] = 0.0
                 else:
                     # The larger the jolt, the longer a high-pass rings after it.
                     state[_JOLT, c] = max(state[_JOLT, c], abs(now[c]) / limit)
@@ -134,14 +143,13 @@ def _mark(
 
 @kernel
 def _is_tense(state: Floats, c: int) -> bool:
-    return bool(
-        state[_POWER, c] > max(numbers.BURST_UV, numbers.BURST * state[_USUAL_FAST, c]) ** 2
-    )
+    limit_uv = max(numbers.BURST_UV, numbers.BURST * state[_USUAL_FAST, c])
+    return bool(state[_POWER, c] > limit_uv**2)
 
 
 @kernel
 def _learn(state: Floats, c: int, rise: float, fast: float, step_s: float) -> None:
-    """Move the usual levels a little towards the quantile of what the channel shows."""
+    """Move a channel's usual rise and usual muscle level a step towards their running quantiles."""
     if state[_AGE, c] == 0:
         state[_USUAL_RISE, c], state[_USUAL_FAST, c] = numbers.USUAL_AT_FIRST_UV
         state[_POWER, c] = 0.0
@@ -163,18 +171,26 @@ def _learn(state: Floats, c: int, rise: float, fast: float, step_s: float) -> No
 def _eyelid(
     rise: Floats, known: Mask, state: Floats, above: Rows, back: Rows, blink_uv: float
 ) -> tuple[float, bool]:
-    """The rise above the eyes, and whether it is a blink's: on both sides, and fading backwards."""
-    count, total, usual, least = 0, 0.0, 0.0, math.inf
+    """Return the rise above the eyes, and whether it is a blink.
+
+    A blink shows on both sides, and fades towards the back of the head.
+    """
+    count = 0
+    total = 0.0
+    usual = 0.0
+    least = math.inf
     for c in above:
         if known[c] and count < 2:
-            count, total, usual = count + 1, total + rise[c], usual + state[_USUAL_RISE, c]
+            count += 1
+            total += rise[c]
+            usual += state[_USUAL_RISE, c]
             least = min(least, abs(rise[c]))
     if not count:
         return 0.0, False
     lid = total / count
-    if abs(lid) < max(blink_uv, numbers.BLINK * usual / count) or least < numbers.BOTH_EYES * abs(
-        lid
-    ):
+    is_small = abs(lid) < max(blink_uv, numbers.BLINK * usual / count)
+    is_one_sided = least < numbers.BOTH_EYES * abs(lid)
+    if is_small or is_one_sided:
         return lid, False
     votes = 0
     for c in back:
@@ -185,15 +201,18 @@ def _eyelid(
 
 @kernel
 def _looks_aside(rise: Floats, known: Mask, state: Floats, beside: Rows, blink_uv: float) -> bool:
+    """Whether the left and right channels move apart, as they do in a sideways look."""
     if not (len(beside) and known[beside[0]] and known[beside[1]]):
         return False
-    left, right = rise[beside[0]], rise[beside[1]]
+    left = rise[beside[0]]
+    right = rise[beside[1]]
     usual = (state[_USUAL_RISE, beside[0]] + state[_USUAL_RISE, beside[1]]) / 2
-    return bool(
-        left * right < 0
-        and min(abs(left), abs(right)) > numbers.LOOK_BOTH_SIDES * max(abs(left), abs(right))
-        and abs(left - right) > numbers.LOOK * max(blink_uv, numbers.BLINK * usual)
-    )
+    is_opposite = left * right < 0
+    smaller = min(abs(left), abs(right))
+    larger = max(abs(left), abs(right))
+    on_both_sides = smaller > numbers.LOOK_BOTH_SIDES * larger
+    is_large = abs(left - right) > numbers.LOOK * max(blink_uv, numbers.BLINK * usual)
+    return bool(is_opposite and on_both_sides and is_large)
 
 
 @kernel

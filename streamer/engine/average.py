@@ -16,7 +16,7 @@ class AverageMembers:
         self._last = np.zeros((electrodes, 1), bool)
 
     def push(self, flags: QualityFlags) -> tuple[Mask, QualityFlags]:
-        """Where each electrode is left out, and the flags that the average hands to every lead."""
+        """Return where each electrode is left out, and the flags that every lead inherits."""
         left_out = self._hold.push(flags >= FIRST_FAULT)
         too_few = (~left_out).sum(axis=0) < 2
         left_out &= ~too_few

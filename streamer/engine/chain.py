@@ -16,24 +16,30 @@ from processors.usable import Hold
 from streamer.config.schema import SignalSettings
 from streamer.engine.montage import Montage
 
-# numpy is several times slower with an enum than with these.
-_LOST, _SETTLING, _NEW_REFERENCE = map(
-    np.uint8, (QualityFlag.LOST, QualityFlag.SETTLING, QualityFlag.NEW_REFERENCE)
-)
+# numpy is several times slower with an enum than with its own integers.
+_LOST = np.uint8(QualityFlag.LOST)
+_SETTLING = np.uint8(QualityFlag.SETTLING)
+_NEW_REFERENCE = np.uint8(QualityFlag.NEW_REFERENCE)
 
 
 class Chain:
+    """Turns a source's samples into the blocks that one `signal` setting asks for."""
+
     def __init__(
         self, settings: SignalSettings, source: SourceInfo, montage: Montage | None = None
     ) -> None:
-        """Chains that differ only in their filters may share a `montage`, and then use `filter`."""
+        """Design the filters. Chains that differ only in their filters may share a `montage`.
+
+        Such chains are fed through `filter`, not `push`.
+        """
         self.montage = montage or Montage.alone(settings, source)
         channels = self.montage.channels + self.montage.electrodes
         count = len(channels)
         is_checked = self.montage.stage.is_checking
         sections = _design(settings, source.rate_hz)
         self._filter = IirFilter(np.vstack(sections), count) if sections else None
-        self._settling, self._end = None, -1
+        self._settling = None
+        self._end = -1
         if is_checked and sections:
             settling_s = max(LEAST_SETTLING_S, 1 / (settings.highpass_hz or math.inf))
             self._settling = Hold(count, round(settling_s * source.rate_hz))
@@ -60,13 +66,15 @@ class Chain:
         )
 
     def push(self, chunk: Chunk) -> Block:
-        """For a chain that shares its montage and its check with no other."""
+        """Check, derive and filter a chunk. Only for a chain with its own montage and check."""
         stage = self.montage.stage
         stage.hear(chunk.events)
         return self.filter(self.montage.push(stage.push(chunk)))
 
     def filter(self, block: Block) -> Block:
-        samples, flags = block.samples, block.flags
+        """Filter and resample a block of the montage's leads, and flag where the filters ring."""
+        samples = block.samples
+        flags = block.flags
         if self._filter:
             samples = self._filter.push(block.start, block.samples)
             flags = self._with_settling(block)
@@ -76,7 +84,10 @@ class Chain:
         return self._resampler.push(block) if self._resampler else block
 
     def _with_settling(self, block: Block) -> QualityFlags | None:
-        """Filters ring at the start, after a gap, and after an electrode was off."""
+        """Return the block's quality flags, with `SETTLING` added where the filters ring.
+
+        Filters ring at the start, after a gap, and after an electrode was off.
+        """
         if self._settling is None or block.flags is None:
             return block.flags
         if block.start != self._end:

@@ -1,6 +1,6 @@
 """Everything between a source and the processors: the check, the montages and the filters.
 
-What several processors ask for alike is computed once.
+A step that several processors need with equal settings is computed once.
 """
 
 from collections.abc import Sequence
@@ -36,11 +36,11 @@ class _Demand(NamedTuple):
         return self.check, self.signal.unit
 
     def has_leads_like(self, other: "_Demand") -> bool:
-        """Whether a lead of one name is the same signal for both."""
+        """Whether a lead of a given name is an identical signal in this demand and in `other`."""
         return (self.stage_key, self.signal.reference) == (other.stage_key, other.signal.reference)
 
     def with_leads(self, more: Sequence[str], adds_ecg: bool) -> "_Demand":
-        """Return the demand with these leads too, and perhaps with the source's ECG."""
+        """Return the demand with the leads `more` added, and the source's ECG if `adds_ecg`."""
         source = self.wiring.source
         ecg = [channel.name for channel in source.channels if is_ecg(channel.name)][:1]
         if not adds_ecg or any(map(is_ecg, self.wiring.channels)):
@@ -51,20 +51,26 @@ class _Demand(NamedTuple):
 
 @dataclass
 class _SearchPlan:
+    """The leads and threshold of one search for repeating patterns, and who gets its findings."""
+
     demand: _Demand
     threshold: float
     processors: list[str]
 
 
 class _Search(NamedTuple):
+    """A running search for repeating patterns, and the processors that get its findings."""
+
     chain: Chain
     detector: Detector
     processors: list[str]
 
 
 class Signals:
+    """Builds the shared stages, montages and chains, and gives each processor its blocks."""
+
     def __init__(self, config: Config, source: SourceInfo, traces: bool) -> None:
-        """With `traces`, the shared signal's leads are also flagged for a screen."""
+        """Build the signals. With `traces`, also flag the shared signal's leads for a screen."""
 
         def demand(entry: ProcessorEntry | None) -> _Demand:
             signal = entry.signal if entry else config.signal
@@ -79,7 +85,7 @@ class Signals:
         self._montages: dict[object, Montage] = {}
         self.shown = self._montage(shown[0], ()) if shown else None
         self.chains: dict[str, Chain] = {}
-        """By processor."""
+        """Each processor's signal chain, by the processor's name."""
         self._chains: dict[object, Chain] = {}
         for entry, own in zip(config.processors, demands, strict=True):
             electrodes = in_use if _reports_electrodes(config, entry, own, in_use) else ()
@@ -87,7 +93,7 @@ class Signals:
         self._searches = list(map(self._search, searches))
 
     def hear(self, events: Sequence[Event]) -> None:
-        """Learn of the stretches that the recording marks as bad."""
+        """Tell every check stage of the stretches that the recording's markers declare bad."""
         for stage in self._stages.values():
             stage.hear(events)
 
@@ -104,7 +110,8 @@ class Signals:
         return blocks, None if shown is None else shown[:, chunk.start - chunk.end :]
 
     def _search(self, plan: _SearchPlan) -> _Search:
-        chain, check = self._chain(plan.demand, ()), plan.demand.check
+        chain = self._chain(plan.demand, ())
+        check = plan.demand.check
         assert check is not None
         check.check_rate(chain.layout.rate_hz)
         mains_hz = check.mains_lines_hz(chain.layout.rate_hz)
@@ -125,13 +132,13 @@ class Signals:
 
 
 def _electrodes_in_use(demands: Sequence[_Demand], source: SourceInfo) -> tuple[int, ...]:
-    """The rows of the source that any lead or reference is made from, bar the ECG."""
+    """Return the rows of the source that any lead or reference is made from, except the ECG."""
     rows = {row for x in demands for row in (*x.wiring.rows, *x.wiring.reference)}
     return tuple(row for row in sorted(rows) if not is_ecg(source.channels[row].name))
 
 
 def _stages(demands: Sequence[_Demand], in_use: Sequence[int]) -> dict[object, CheckStage]:
-    """One stage for each set of limits, which judges the leads of all who ask for those."""
+    """Return one check stage for each set of limits, covering every demand with that set."""
     stages = {}
     for key, first in {demand.stage_key: demand for demand in demands}.items():
         leads = [lead for x in demands if x.stage_key == key for lead in x.wiring.needs]
@@ -142,27 +149,31 @@ def _stages(demands: Sequence[_Demand], in_use: Sequence[int]) -> dict[object, C
 
 
 def _searches(entries: Sequence[ProcessorEntry], demands: Sequence[_Demand]) -> list[_SearchPlan]:
-    """One search for each screening. An aEEG joins the first that has the same reference."""
+    """Plan one search for repeating patterns for each seizure screening.
+
+    An aEEG joins the first search that has its check and reference, or else starts a new one.
+    """
     needing = [x for x in zip(entries, demands, strict=True) if x[0].type.needs_patterns]
     plans: list[_SearchPlan] = []
     for entry, own in sorted(needing, key=lambda x: not hasattr(x[0].settings, "threshold")):
         threshold = getattr(entry.settings, "threshold", None)
         alike = (x for x in plans if x.demand.has_leads_like(own))
         plan = None if threshold else next(alike, None)
-        is_first_alone = plan is None and not threshold  # a screening has its own setting for that
+        # A search that an aEEG starts needs the ECG added. A screening has its own `ecg` setting.
+        adds_ecg = plan is None and not threshold
         if plan is None:
             signal = own.signal if threshold else own.signal.model_copy(update=_UNFILTERED)
             plan = _SearchPlan(own._replace(signal=signal), threshold or THRESHOLD, [])
             plans.append(plan)
         plan.processors.append(entry.name)
-        plan.demand = plan.demand.with_leads(own.wiring.channels, adds_ecg=is_first_alone)
+        plan.demand = plan.demand.with_leads(own.wiring.channels, adds_ecg)
     return plans
 
 
 def _reports_electrodes(
     config: Config, entry: ProcessorEntry, demand: _Demand, in_use: Sequence[int]
 ) -> bool:
-    """Whether a processor gives readings of the electrodes, beside those of its own leads."""
+    """Whether a processor reports the electrodes in use as well as its own leads."""
     says_more = not set(map(Lead, in_use)) <= set(demand.wiring.leads)
     is_watched = any(rule.processor == f"{entry.name}.{ELECTRODES}" for rule in config.alarms)
     return entry.type.covers_electrodes and (says_more or is_watched)

@@ -1,4 +1,4 @@
-"""The first stage: a source's samples in microvolts, with the one judgement of them."""
+"""The first stage: converts a source's samples to microvolts, and gives them quality flags."""
 
 import re
 from collections.abc import Sequence
@@ -26,34 +26,34 @@ from processors.records import (
 )
 
 _DECLARES_BAD = re.compile(r"bad($|_)", re.IGNORECASE)
-# An amplifier writes zeros for the electrode that it measures against. It is one of these.
+# An amplifier writes zeros for the electrode that it measures against, usually one of these.
 _USUAL_REFERENCES = {electrode_key(name) for name in "Cz Fz FCz CPz Pz A1 A2 M1 M2".split()}  # noqa: SIM905
 
 
 class Judged(NamedTuple):
-    """Consecutive samples of every channel of the source, and what the check made of them.
+    """Consecutive samples of every channel of the source, with the results of the signal check.
 
-    A row of zeros follows the source's own, for leads that have only one electrode.
+    A row of zeros follows the source's own rows, for leads that have only one electrode.
     """
 
     start: int
     samples: Floats
     died: Mask
-    """Where a channel other than the amplifier's reference repeated its last value."""
+    """True where a channel other than the amplifier's reference repeated its last value."""
     is_reference: Mask
-    """Where a channel that is named like a reference has been silent from the start."""
+    """True where a channel that is named like a reference has been silent from the start."""
     flags: QualityFlags | None
-    """A row for each of the stage's leads. None where nothing is judged or flagged."""
+    """The quality flags of each of the stage's leads. None if nothing is judged or flagged."""
     levels: Sequence[Levels]
 
 
 class CheckStage:
-    """Judges each electrode, and each pair that is derived from two, once for all who use it."""
+    """Judges each electrode and each bipolar pair once, for all the processors that use them."""
 
     def __init__(
         self, source: SourceInfo, check: CheckSettings | None, leads: Sequence[Lead]
     ) -> None:
-        """Without a `check`, it flags only what the recording itself declares as bad."""
+        """Prepare to judge `leads`. With no `check`, flag only what the recording declares bad."""
         channels = source.channels
         rows = {row for lead in leads for row in lead if row is not None}
         if check:  # electrodes that nobody uses still show shared rhythms, and the eyes
@@ -80,7 +80,8 @@ class CheckStage:
         self._first: int | None = None
         self._last = np.full((len(channels) + 1, 1), np.nan)
         self._declared: list[tuple[int, int, Mask]] = []
-        self._judge, self._bridge = None, None
+        self._judge = None
+        self._bridge = None
         if check:
             self._judge = Judge(check, names, source.rate_hz)
             mains_hz = check.mains_lines_hz(source.rate_hz)
@@ -91,16 +92,17 @@ class CheckStage:
         return self._judge is not None
 
     def row_of(self, lead: Lead) -> int:
-        """Which row of the flags and levels is about this lead."""
+        """Return the row of the flags and levels that belongs to a lead."""
         if lead.plus is None:
             lead = Lead(lead.minus)  # a recorded channel, turned over
         return self._leads.index(lead)
 
     def hear(self, events: Sequence[Event]) -> None:
-        """Learn of the stretches that the recording marks as bad."""
+        """Remember the stretches that the recording's markers declare bad."""
         for event in events:
             length_s = event.data.get("duration_s")
-            if event.kind == EventKind.MARKER and length_s and _DECLARES_BAD.match(event.text):
+            declares_bad = event.kind == EventKind.MARKER and _DECLARES_BAD.match(event.text)
+            if declares_bad and length_s:
                 rows = np.ones(len(self._sites), bool)
                 # eegmon's own exports name the channel, as in `BAD_missing C3`.
                 if event.text.startswith("BAD_missing "):
@@ -111,11 +113,15 @@ class CheckStage:
                 self._declared.append((start, end, rows))
 
     def push(self, chunk: Chunk) -> Judged:
-        """The chunk must hold samples. After a short hole, the result starts with the hole."""
+        """Convert and judge a chunk, which must hold samples.
+
+        After a short hole, the result starts with the hole.
+        """
         with np.errstate(invalid="ignore", over="ignore"):
             samples = np.multiply(chunk.samples, self._to_uv, dtype=float)
         samples[np.abs(samples) > 1e15] = np.nan  # no voltage; its powers would overflow later
-        start, lost = chunk.start, None
+        start = chunk.start
+        lost = None
         if self._bridge:
             start, samples, lost = self._bridge.push(start, samples)
         samples = np.concatenate([samples, np.zeros((1, samples.shape[1]))])
@@ -133,7 +139,9 @@ class CheckStage:
 
     def _checked(self, judged: Judged, dead: Mask, lost: Mask) -> Judged:
         assert self._judge
-        rows, plus, minus = self._electrodes, self._plus, self._minus
+        rows = self._electrodes
+        plus = self._plus
+        minus = self._minus
         x = judged.samples
         samples = np.concatenate([x[rows], x[plus] - x[minus]])
         # A difference keeps moving when one of its electrodes has died.
@@ -151,8 +159,12 @@ class CheckStage:
         return judged._replace(flags=flags, levels=levels)
 
     def _quiet_references(self, start: int, flags: QualityFlags) -> Mask:
-        """Some amplifiers write their last bits for the reference, and not zeros."""
-        self._first = start if self._first is None else self._first
+        """Return where an electrode named like a reference has had a low signal since early on.
+
+        Some amplifiers write the noise of their last bits for the reference, and not zeros.
+        """
+        if self._first is None:
+            self._first = start
         early = self._first + round(REFERENCE_S * self._rate_hz) - start
         if early <= 0:
             return self._began_low
@@ -163,6 +175,7 @@ class CheckStage:
         return began_low
 
     def _with_declared(self, judged: Judged) -> Judged:
+        """Add the `DECLARED` flag to the channels and stretches that the recording declares bad."""
         flags = judged.flags
         self._declared = [stretch for stretch in self._declared if stretch[1] > judged.start]
         if not (self._declared or self._bad.any()):
