@@ -1,1 +1,1 @@
-"""The cot-side measures: amplitude-integrated EEG and signal quality."""
+"""The cot-side measure: amplitude-integrated EEG (aEEG) and its background class."""

@@ -47,13 +47,16 @@ UNIT_ASSUMED = "unit_assumed"
 _MINUTE_S = 60
 _LEAST_USABLE_S = 45
 _LEAST_SEEN_SHARE = 0.25
-"""Of the signal of the last minutes. With less, the background is hidden."""
+"""The share of the last minutes' signal that must show the background; less counts as hidden."""
 _TIME_TO_TELL_S = 45
 _WEEK_S = 7 * 86_400
-_RHYTHM_S, _RHYTHM_LAGS_S = 5, (0.18, 1.05)
+_RHYTHM_S = 5
+_RHYTHM_LAGS_S = (0.18, 1.05)
 
 
 class AeegSettings(LeadSettings):
+    """The settings of the `aeeg` processor."""
+
     step_s: Annotated[int, Field(ge=_RHYTHM_S, le=60)] = 15
     """Whole seconds that each pair of margins covers."""
     history_s: Annotated[int, Field(ge=_MINUTE_S, le=3600)] = 600
@@ -73,6 +76,8 @@ class AeegSettings(LeadSettings):
 
 
 class Aeeg(Processor[AeegSettings]):
+    """Gives each lead's aEEG margins and background class, once in each step."""
+
     settings_type = AeegSettings
     gateable = False
     needs_patterns = True
@@ -83,9 +88,12 @@ class Aeeg(Processor[AeegSettings]):
         super().__init__(name, settings, layout)
         self.units = dict.fromkeys(("lower", "median", "upper"), "uV")
         self.units |= {"background": CATEGORY, "suppression_ratio": "", "ibi_s": "s"}
-        self.units |= {"hidden_by": CATEGORY} | ({"preterm": ""} if settings.preterm_ibi_s else {})
+        self.units["hidden_by"] = CATEGORY
+        if settings.preterm_ibi_s:
+            self.units["preterm"] = ""
         self.units |= dict.fromkeys((*CLASS_MARGINS, *SPREAD), "uV")
-        rate_hz, count = layout.rate_hz, len(layout.channels)
+        rate_hz = layout.rate_hz
+        count = len(layout.channels)
         mains_hz = settings.mains_lines_hz(rate_hz)
         self._steps = StepsWith[Findings](layout, settings.step_s)
         self._envelope = Envelope(rate_hz, count, mains_hz)
@@ -99,45 +107,51 @@ class Aeeg(Processor[AeegSettings]):
 
     def _read(self, index: int, step: Block, patterns: list[Findings]) -> Reading:
         step_s = self.settings.step_s
-        self._first = index if self._first is None else self._first
-        skipped_s, self._next = (index - self._next) * step_s, index + 1
-        verdicts = flags_by_second(step, step_s)
+        if self._first is None:
+            self._first = index
+        skipped_s = (index - self._next) * step_s
+        self._next = index + 1
+        flags = flags_by_second(step, step_s)
         # Blanking a fault restarts the filters after it, so that they do not ring with it.
         samples = step.samples.copy()
-        for row, lead, seconds in zip(samples, self._leads, verdicts, strict=True):
+        for row, lead, lead_flags in zip(samples, self._leads, flags, strict=True):
             lead.skip(skipped_s)
-            lead.blank_faults(row, seconds)
+            lead.blank_faults(row, lead_flags)
         filtered, envelope = self._envelope.push(step.start, samples, step_s * POINTS_PER_S)
         plain = self._plain.push(step.start, samples)
         rhythm = _rhythm(filtered, step_s // _RHYTHM_S, self.layout.rate_hz)
         early = (self._next - self._first) * step_s < _MINUTE_S
         channels = []
         for i, lead in enumerate(self._leads):
-            lead.add(verdicts[i], envelope[i], rhythm[i], plain[i])
+            lead.add(flags[i], envelope[i], rhythm[i], plain[i])
             name = self.channels[i]
             findings = {x.second % step_s: x.by_lead[name] for x in patterns if name in x.by_lead}
-            lead.hiding.add(verdicts[i], findings)
-            channels.append(self._channel(lead, verdicts[i], envelope[i], early))
+            lead.hiding.add(flags[i], findings)
+            channels.append(self._channel(lead, flags[i], envelope[i], early))
         return self.reading(float(index * step_s), float(self._next * step_s), channels)
 
     def _channel(
-        self, lead: "_Lead", seconds: list[QualityFlag], envelope: Floats, early: bool
+        self, lead: "_Lead", flags: list[QualityFlag], envelope: Floats, early: bool
     ) -> ChannelReading:
-        settings, known = self.settings, envelope[~np.isnan(envelope)]
-        faults = [second.signal for second in seconds if second.is_fault]
+        """Return one lead's reading for a step, given the quality flag of each second."""
+        settings = self.settings
+        known = envelope[~np.isnan(envelope)]
+        faults = [flag.signal for flag in flags if flag.is_fault]
         if len(known) < settings.coverage * len(envelope):
             return self.channel_reading(quality=faults[-1] if faults else GAP)
         values: dict[str, Value] = dict(zip(SPREAD, margins(known, SPREAD.values()), strict=True))
         values |= {"hidden_by": "nothing", "preterm": 0.0}
-        if faults and all(second.is_fault or second == QualityFlag.GAP for second in seconds[-2:]):
+        ends_without_eeg = all(flag.is_fault or flag == QualityFlag.GAP for flag in flags[-2:])
+        if faults and ends_without_eeg:
             return self.channel_reading(values, faults[-1])
         if self.layout.unit_assumed:
             return self.channel_reading(values, UNIT_ASSUMED)
         if lead.low_s >= settings.low_signal_s:
-            lead.last = None  # it may have been a dead lead's
+            lead.last = None  # the last class may have come from a dead lead
             return self.channel_reading(values, QualityFlag.LOW_SIGNAL.word)
         history, rhythm, suppressed = lead.trusted()
-        hidden, cause = lead.hiding.hidden(POINTS_PER_S), lead.hiding.cause
+        hidden = lead.hiding.hidden(POINTS_PER_S)
+        cause = lead.hiding.cause
         present = ~np.isnan(history)
         seen = present & ~hidden
         if early or present.sum() < _LEAST_USABLE_S * POINTS_PER_S:
@@ -155,11 +169,11 @@ class Aeeg(Processor[AeegSettings]):
         enough = (seen & recent).sum() >= _LEAST_SEEN_SHARE * (present & recent).sum()
         if enough and seen.sum() >= _LEAST_USABLE_S * POINTS_PER_S:
             found = class_of(seen)
-            # An artifact can only add, so a class that is worse with it is the truer one.
+            # An artifact only adds amplitude, so a class that is worse with it is the truer one.
             # A discharge makes any trace rhythmic, so with one only a suppressed class counts.
-            with_it = class_of(present) if hidden.any() else found
-            if cause != DISCHARGE or with_it.label in SUPPRESSED:
-                found = _worst(found, with_it)
+            with_hidden = class_of(present) if hidden.any() else found
+            if cause != DISCHARGE or with_hidden.label in SUPPRESSED:
+                found = _worst(found, with_hidden)
             # A discharge on a flat trace looks like a burst until it is recognised.
             stirs = last_label == "flat" and found.label != "flat"
             lead.stirring_s = lead.stirring_s + settings.step_s if stirs else 0
@@ -180,9 +194,10 @@ class Aeeg(Processor[AeegSettings]):
                 return self.channel_reading(values | {"hidden_by": cause}, HIDDEN + cause)
         label = found.label
         values |= found.figures | {"background": label}
-        # In doubt it stays as it was: hidden seconds may have cut an interval short.
+        # Hidden seconds may have cut an interval short, so they cannot turn `is_preterm` on again.
         usual = label == "burst_suppression" and self._is_usual_for_age(values["ibi_s"])
-        lead.is_preterm = usual and (lead.is_preterm is not False or not cause)
+        stays_off = lead.is_preterm is False and bool(cause)
+        lead.is_preterm = usual and not stays_off
         if lead.is_preterm:
             values |= {"background": "discontinuous", "preterm": 1.0}
         return self.channel_reading(values, OK)
@@ -192,7 +207,8 @@ class Aeeg(Processor[AeegSettings]):
         if not seen.any():
             return {}
         minute = slice(-_MINUTE_S * POINTS_PER_S, None)
-        recent, limits = suppressed[minute][seen[minute]], self.settings.limits
+        recent = suppressed[minute][seen[minute]]
+        limits = self.settings.limits
         return {
             **dict(zip(CLASS_MARGINS, margins(history[seen])[::2], strict=True)),
             "suppression_ratio": float(recent.mean()) if len(recent) else None,
@@ -200,6 +216,7 @@ class Aeeg(Processor[AeegSettings]):
         }
 
     def _is_usual_for_age(self, ibi_s: Value) -> bool:
+        """Whether an inter-burst interval is within `preterm_ibi_s` at the infant's present age."""
         if self.layout.age_weeks is None or not isinstance(ibi_s, float):
             return False
         age_weeks = self.layout.age_weeks + self._next * self.settings.step_s / _WEEK_S
@@ -208,14 +225,14 @@ class Aeeg(Processor[AeegSettings]):
 
 
 class _Background(NamedTuple):
-    """A class, with the figures of the very points that gave it."""
+    """A background class, with the figures of the envelope points from which it was found."""
 
     label: str
     figures: dict[str, Value]
 
 
 def _worst(*backgrounds: _Background) -> _Background:
-    """The first of those whose class is the most severe."""
+    """Return the background with the most severe class; the first one in a tie."""
     return min(backgrounds, key=lambda background: WORST_FIRST.index(background.label))
 
 
@@ -233,29 +250,35 @@ class _Lead:
         self.is_preterm: bool | None = None
         self.stirring_s = 0
         self.last: _Background | None = None
-        """The latest class that rested on enough of the background itself."""
+        """The latest class that was found from enough unhidden signal."""
 
     def skip(self, seconds: int) -> None:
+        """Advance the history over seconds that had no samples."""
         if seconds:
             self._history.skip(seconds * POINTS_PER_S)
             self.hiding.skip(min(seconds, self._settings.history_s))
             self._was_within[:] = False
 
-    def blank_faults(self, samples: Floats, seconds: list[QualityFlag]) -> None:
-        """The seconds either side of a fault go too: they hold its beginning and its end."""
-        faulty = [self._was_faulty, *(second.is_fault for second in seconds), False]
-        self._was_faulty, size = faulty[-2], len(samples)
-        for i in range(len(seconds)):
+    def blank_faults(self, samples: Floats, flags: list[QualityFlag]) -> None:
+        """Set each faulty second of `samples` to NaN, in place.
+
+        The seconds either side are blanked too, since they hold the fault's beginning and end.
+        """
+        faulty = [self._was_faulty, *(flag.is_fault for flag in flags), False]
+        self._was_faulty = faulty[-2]
+        size = len(samples)
+        for i in range(len(flags)):
             if any(faulty[i : i + 3]):
-                samples[i * size // len(seconds) : (i + 1) * size // len(seconds)] = np.nan
+                samples[i * size // len(flags) : (i + 1) * size // len(flags)] = np.nan
 
     def add(
-        self, seconds: list[QualityFlag], envelope: Floats, rhythm: Floats, plain: Floats
+        self, flags: list[QualityFlag], envelope: Floats, rhythm: Floats, plain: Floats
     ) -> None:
+        """Append one step to the history. `flags` has a quality flag for each second."""
         low_s = []
-        for second in seconds:
-            if second not in (QualityFlag.GAP, QualityFlag.LOST):
-                self.low_s = self.low_s + 1 if second == QualityFlag.LOW_SIGNAL else 0
+        for flag in flags:
+            if flag not in (QualityFlag.GAP, QualityFlag.LOST):
+                self.low_s = self.low_s + 1 if flag == QualityFlag.LOW_SIGNAL else 0
             low_s.append(self.low_s)
         length = len(self._was_within)
         within = np.concatenate([self._was_within, np.abs(plain) <= self._settings.suppression_uv])
@@ -265,9 +288,10 @@ class _Lead:
         self._history.write(np.array([row[points * len(row) // len(points)] for row in rows]))
 
     def trusted(self) -> tuple[Floats, Floats, Floats]:
-        """Envelope, rhythm and suppression, without the latest long stretch of low signal.
+        """Return the history of envelope, rhythm and suppression.
 
-        One such stretch may be a dead lead. Activity that keeps returning is burst suppression.
+        The envelope is NaN in the latest long stretch of low signal, since one such stretch may be
+        a dead lead. Earlier ones stay: activity that keeps returning is burst suppression.
         """
         envelope, rhythm, suppressed, low_s = self._history.view()
         starts, ends = runs(low_s > 0)
@@ -278,7 +302,7 @@ class _Lead:
 
 
 def _rhythm(filtered: Floats, pieces: int, rate_hz: float) -> Floats:
-    """For each channel and piece, the highest autocorrelation at the lags of a discharge."""
+    """Return the highest autocorrelation at the lags of a discharge, by channel and piece."""
     stride = max(1, int(rate_hz // 64))  # nothing above 15 Hz is left to alias
     thinned = filtered[:, ::stride]
     size = thinned.shape[1] // pieces

@@ -40,18 +40,23 @@ class Limits(Settings):
 
 
 def margins(envelope: Floats, shares: Iterable[float] = (0.1, 0.5, 0.9)) -> list[float]:
-    """Quantiles of known values; quicker than `np.quantile`."""
-    ordered, last = np.sort(envelope), len(envelope) - 1
+    """Return quantiles of an envelope without NaN: by default lower margin, median and upper.
+
+    This is quicker than `np.quantile`.
+    """
+    ordered = np.sort(envelope)
+    last = len(envelope) - 1
     found = []
     for share in shares:
         below = int(share * last)
-        low, high = float(ordered[below]), float(ordered[min(below + 1, last)])
+        low = float(ordered[below])
+        high = float(ordered[min(below + 1, last)])
         found.append(low + (share * last - below) * (high - low))
     return found
 
 
 def classify(envelope: Floats, rhythm: Floats, limits: Limits) -> str:
-    """Both arrays hold the usable points only, oldest first."""
+    """Return the background class. Both arrays hold only the usable points, oldest first."""
     lower, _, upper = margins(envelope)
     quiet = lower < limits.suppressed_uv or upper < limits.flat_uv
     if quiet and envelope.max() > limits.burst_uv:
@@ -72,7 +77,10 @@ def classify(envelope: Floats, rhythm: Floats, limits: Limits) -> str:
 
 
 def longest_interval_s(envelope: Floats, limits: Limits) -> float:
-    """The longest time with neither a burst nor lasting activity. NaN flags missing points."""
+    """Return the longest inter-burst interval: a time with neither a burst nor lasting activity.
+
+    Missing points of the envelope are NaN.
+    """
     missing = np.isnan(envelope)
     ended = envelope > limits.burst_uv
     ended |= in_runs(envelope > limits.lower_uv, _ACTIVE) | in_runs(missing, _BRIDGED)
@@ -82,14 +90,14 @@ def longest_interval_s(envelope: Floats, limits: Limits) -> float:
 
 
 def runs(mask: Mask) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Where each run of true values starts, and where it has ended."""
+    """Return the start and the exclusive end of each run of true values."""
     padded = np.concatenate([[False], mask, [False]])
     edges = np.flatnonzero(padded[1:] != padded[:-1])
     return edges[::2], edges[1::2]
 
 
 def in_runs(mask: Mask, length: int) -> Mask:
-    """The values of a mask that belong to a run longer than `length`."""
+    """Return the mask with only its runs of true values that are longer than `length`."""
     kept = np.zeros(len(mask), bool)
     starts, ends = runs(mask)
     long = ends - starts > length

@@ -12,7 +12,8 @@ from processors.records import Floats
 
 POINTS_PER_S = 16
 _PASS_HZ = (2.0, 15.0)
-_UNITY_HZ, _SLOPE = 10.0, 0.6  # 12 dB per decade
+_UNITY_HZ = 10.0
+_SLOPE = 0.6  # 12 dB per decade
 _SMOOTH_S = 0.5
 _NEAR_HZ = 30  # an alias of mains below this gets a narrow notch
 
@@ -33,10 +34,14 @@ class Envelope:
         _means(np.zeros((1, 2)), 1, 1, 1)
 
     def push(self, start: int, samples: Floats, points: int) -> tuple[Floats, Floats]:
-        """The filtered samples, and the envelope at evenly spaced points: NaN just after a gap."""
+        """Return the filtered samples, and the envelope at `points` evenly spaced times.
+
+        The envelope is NaN just after a gap.
+        """
         if start != self._end:
             self._tail.fill(np.nan)
-        self._end, lead_in = start + samples.shape[1], self._tail.shape[1]
+        self._end = start + samples.shape[1]
+        lead_in = self._tail.shape[1]
         filtered = self._filter.push(start, samples)
         rectified = np.hstack([self._tail, np.abs(filtered)])
         self._tail = rectified[:, -lead_in:]
@@ -45,12 +50,13 @@ class Envelope:
 
 
 def plain_eeg(rate_hz: float, mains_hz: Sequence[float]) -> Floats:
-    """Second-order sections for the EEG as it is read, from 0.5 to 30 Hz and without mains."""
+    """Return second-order sections for conventional EEG: 0.5 to 30 Hz, without mains."""
     high = butterworth(2, 0.5, "high", rate_hz)
     return np.vstack([high, _low_pass(30, rate_hz), *_notches(mains_hz, rate_hz)])
 
 
 def _weighting(rate_hz: float, mains_hz: Sequence[float]) -> Floats:
+    """Return the second-order sections of the aEEG's asymmetric band-pass, with mains notches."""
     high = butterworth(6, 0.8 * _PASS_HZ[0], "high", rate_hz)
     sections = np.vstack([high, _low_pass(_PASS_HZ[1], rate_hz), _tilt(rate_hz)])
     sections[0, :3] /= gain_at(sections, np.array([_UNITY_HZ]), rate_hz)
@@ -62,7 +68,10 @@ def _low_pass(edge_hz: float, rate_hz: float) -> Floats:
 
 
 def _notches(lines_hz: Sequence[float], rate_hz: float) -> list[Floats]:
-    """Narrow for an alias near the EEG. The low-pass already has a zero at half the rate."""
+    """Return a notch for each mains line, narrow for an alias near the EEG band.
+
+    A line at half the rate gets none, since the low-pass already has a zero there.
+    """
     return [
         notch(hz, hz / (4 if hz > _NEAR_HZ else 0.5), rate_hz)
         for hz in lines_hz
@@ -71,10 +80,11 @@ def _notches(lines_hz: Sequence[float], rate_hz: float) -> list[Floats]:
 
 
 def _tilt(rate_hz: float) -> Floats:
-    """One section whose gain follows the slope over the pass band, fitted by Gauss-Newton steps."""
+    """Return one section whose gain follows `_SLOPE` over the pass band, fitted by Gauss-Newton."""
     hz = np.geomspace(*_PASS_HZ, 24)
     warped = (rate_hz / np.pi * np.tan(np.pi * hz / rate_hz))[:, None]
-    corners, signs = np.array([1.3, 7.5, 4.0, 20.0]), np.array([1, 1, -1, -1])  # zeros, poles
+    corners = np.array([1.3, 7.5, 4.0, 20.0])  # two zeros, then two poles
+    signs = np.array([1, 1, -1, -1])
     for _ in range(40):
         squares = warped**2 + corners**2
         error = np.log(squares) @ signs / 2 - _SLOPE * np.log(hz)
@@ -87,9 +97,9 @@ def _tilt(rate_hz: float) -> Floats:
 
 @kernel
 def _means(samples: Floats, lead_in: int, width: int, points: int) -> Floats:
-    """Means over `width` samples, ending at even steps after the first `lead_in`.
+    """Return means over `width` samples, ending at even steps after the first `lead_in` samples.
 
-    A mean is NaN if any of the last `lead_in` samples is.
+    A mean is NaN if any of the `lead_in` samples before its end is NaN.
     """
     means = np.empty((len(samples), points))
     for channel in range(len(samples)):

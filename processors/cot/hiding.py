@@ -15,23 +15,25 @@ _FLAGGED = {
     QualityFlag.MOVEMENT: ("movement", 2),
     QualityFlag.LOOSE: ("movement", 8),
 }
-"""The cause that each flag stands for, and how many seconds either side go with it."""
+"""The cause that each quality flag stands for, and how many seconds either side it also hides."""
 _PATTERN_S = 40
-"""How long before it is recognised a pattern may have begun."""
+"""How long a repeating pattern may have lasted before it is recognised."""
 RECENT_S = 180
 
 
 class Hiding:
+    """Records, for each second of a lead's history, what hides the background, if anything."""
+
     def __init__(self, history_s: int) -> None:
         self._causes = np.zeros(history_s, np.int8)
         self._trailing = (0, 0)
-        """A cause, and how many seconds of it are still to come."""
+        """The cause of the latest flagged second, and how many more seconds that cause hides."""
 
     def skip(self, seconds: int) -> None:
         self._causes = np.append(self._causes, np.zeros(seconds, np.int8))[-len(self._causes) :]
 
     def add(self, flags: Sequence[QualityFlag], findings: Mapping[int, Finding]) -> None:
-        """One step: the flag of each second, and the findings by their second within it."""
+        """Append one step: each second's quality flag, and the findings by second of the step."""
         self.skip(len(flags))
         first = len(self._causes) - len(flags)
         for second, flag in enumerate(flags, first):
@@ -52,10 +54,11 @@ class Hiding:
                 part[~kept] = _CAUSES.index(finding.source)
 
     def hidden(self, points_per_s: int) -> Mask:
+        """Return a mask of the history's envelope points at which the background is hidden."""
         return np.repeat(self._causes > 0, points_per_s)
 
     @property
     def cause(self) -> str:
-        """The commonest of the last minutes; empty if there was none."""
+        """What hid the background most in the last `RECENT_S` seconds; empty if nothing did."""
         counts = np.bincount(self._causes[-RECENT_S:], minlength=2)[1:]
         return _CAUSES[1 + int(counts.argmax())] if counts.any() else ""

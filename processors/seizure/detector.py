@@ -22,10 +22,11 @@ _KEPT_S = 10  # enough for a wave, all that it is compared with, and five slow h
 
 
 class Detector:
-    """Gives a finding for each lead in each second. A channel named as an ECG is a witness."""
+    """Gives a finding for each lead in each second. An ECG channel helps to rule out the heart."""
 
     def __init__(self, layout: Layout, mains_hz: Sequence[float], threshold: float) -> None:
-        names, rate_hz = layout.channels, layout.rate_hz
+        names = layout.channels
+        rate_hz = layout.rate_hz
         leads = [row for row, name in enumerate(names) if not is_ecg(name)]
         ecg = [row for row, name in enumerate(names) if is_ecg(name)][:1]
         self._rows = leads + ecg
@@ -57,7 +58,8 @@ class Detector:
         self._past.skip(slow.start - self._end)
         self._past.write(slow.samples)
         self._end = slow.end
-        past, count = np.ascontiguousarray(self._past.view()), len(self._leads)
+        past = np.ascontiguousarray(self._past.view())
+        count = len(self._leads)
         ecg = past[count] if len(past) > count else None
         found = self._scorer.push(second, past[:count], ecg)
         return Findings(second, dict(zip(self._leads, found, strict=True)))

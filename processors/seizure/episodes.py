@@ -1,4 +1,4 @@
-"""From scores to suspected seizures, and their burden."""
+"""Turns the leads' scores into suspected seizures, and adds up the seizure burden."""
 
 import math
 from collections import defaultdict, deque
@@ -14,7 +14,9 @@ BURDEN_S = 3600.0
 
 
 @dataclass
-class Episode:
+class _OpenSeizure:
+    """A suspected seizure that has begun, and grows until its end is reported."""
+
     start_s: float
     end_s: float
     leads: dict[str, None] = field(default_factory=dict)
@@ -24,7 +26,8 @@ class Episode:
         rhythm_hz = round(median(self.rates_hz), 2) if self.rates_hz else None
         data = {"processor": processor, "leads": list(self.leads), "rhythm_hz": rhythm_hz}
         text = f"Possible seizure: {', '.join(self.leads)}"
-        text += f", at {rhythm_hz:.2g} Hz" if rhythm_hz else ""
+        if rhythm_hz:
+            text += f", at {rhythm_hz:.2g} Hz"
         if kind == EventKind.SEIZURE:
             length_s = round(self.end_s - self.start_s, 3)
             data |= {"end_s": self.end_s, "duration_s": length_s}
@@ -33,7 +36,7 @@ class Episode:
 
 
 class Burden:
-    """The time that some stretches cover within the last hour."""
+    """Adds up the time that spans cover within the last hour, counting overlaps once."""
 
     def __init__(self) -> None:
         self._spans: deque[tuple[float, float]] = deque()
@@ -41,7 +44,8 @@ class Burden:
     def add(self, start_s: float, end_s: float) -> None:
         while self._spans and self._spans[-1][1] >= start_s:
             earlier = self._spans.pop()
-            start_s, end_s = min(start_s, earlier[0]), max(end_s, earlier[1])
+            start_s = min(start_s, earlier[0])
+            end_s = max(end_s, earlier[1])
         self._spans.append((start_s, end_s))
 
     def minutes(self, now_s: float) -> float:
@@ -52,19 +56,20 @@ class Burden:
 
 
 class Episodes:
-    """Follows the leads' findings at one threshold."""
+    """Joins the leads' findings into suspected seizures, at one threshold."""
 
     def __init__(self, processor: str, threshold: float) -> None:
-        self._processor, self._threshold = processor, threshold
+        self._processor = processor
+        self._threshold = threshold
         self.suspected: set[str] = set()
-        """The leads, as of the latest findings."""
+        """The leads in which the latest findings suspect a seizure."""
         self.burdens: defaultdict[str, Burden] = defaultdict(Burden)
-        """By lead, and for the whole head."""
-        self._episode: Episode | None = None
+        """The seizure burden of each lead, and under `HEAD` that of the whole head."""
+        self._open: _OpenSeizure | None = None
         self._last_end_s = self._suspected_s = 0.0
 
     def follow(self, findings: Mapping[str, Finding], now_s: float) -> list[Event]:
-        """`findings` are of the leads that could be judged."""
+        """Take the findings of the leads that could be judged; return any onset or end events."""
         # A short gap does not end a suspicion, since nothing was seen to stop.
         events = self.finish() if now_s - self._suspected_s > LONGEST_GAP_S else []
         found = {
@@ -74,28 +79,34 @@ class Episodes:
         }
         self.suspected = set(found)
         if not found:
-            is_over = findings and now_s - self._suspected_s >= SHORTEST_S
-            return [*events, *(self.finish() if is_over else ())]
+            if findings and now_s - self._suspected_s >= SHORTEST_S:
+                events += self.finish()
+            return events
         spans = {name: self._span(finding) for name, finding in found.items()}
         starts_s, ends_s = zip(*spans.values(), strict=True)
-        is_new, self._suspected_s = self._episode is None, now_s
-        episode = self._episode = self._episode or Episode(min(starts_s), max(ends_s))
-        episode.end_s = max(episode.end_s, *ends_s)
-        episode.leads |= dict.fromkeys(found)
+        is_new = self._open is None
+        self._suspected_s = now_s
+        self._open = self._open or _OpenSeizure(min(starts_s), max(ends_s))
+        seizure = self._open
+        seizure.end_s = max(seizure.end_s, *ends_s)
+        seizure.leads |= dict.fromkeys(found)
         best = max(found.values(), key=lambda finding: finding.score)
-        episode.rates_hz.extend([best.rhythm_hz] if math.isfinite(best.rhythm_hz) else [])
-        for name, span in (spans | {HEAD: (episode.start_s, episode.end_s)}).items():
+        if math.isfinite(best.rhythm_hz):
+            seizure.rates_hz.append(best.rhythm_hz)
+        for name, span in (spans | {HEAD: (seizure.start_s, seizure.end_s)}).items():
             self.burdens[name].add(*span)
-        return (
-            [*events, episode.event(EventKind.SEIZURE_ONSET, self._processor)] if is_new else events
-        )
+        if is_new:
+            events.append(seizure.event(EventKind.SEIZURE_ONSET, self._processor))
+        return events
 
     def finish(self) -> list[Event]:
-        episode, self._episode = self._episode, None
-        if episode is None:
+        """End the open seizure, if there is one, and return its `seizure` event."""
+        seizure = self._open
+        self._open = None
+        if seizure is None:
             return []
-        self._last_end_s = episode.end_s
-        return [episode.event(EventKind.SEIZURE, self._processor)]
+        self._last_end_s = seizure.end_s
+        return [seizure.event(EventKind.SEIZURE, self._processor)]
 
     def _span(self, finding: Finding) -> tuple[float, float]:
         start_s = max(self._last_end_s, min(finding.start_s, finding.end_s - SHORTEST_S))
@@ -103,9 +114,9 @@ class Episodes:
 
 
 def seizures_of(events: Iterable[Event], end_s: float) -> list[Event]:
-    """A `seizure` event for each onset among `events`, which are in the order that they came.
+    """Return a `seizure` event for each onset among `events`, which must be in order of arrival.
 
-    One that never ended lasts until the run's next start or stop, or else until `end_s`.
+    A seizure that never ended lasts until the run's next start or stop, or else until `end_s`.
     """
     found: list[Event] = []
     begun: dict[str, Event] = {}

@@ -1,28 +1,32 @@
-"""What the detector says of a lead. The live monitor loads this, so it needs no numba."""
+"""The detector's result for each lead. The live monitor loads this, so it must not need numba."""
 
 import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-DISCHARGE, HEART, VENTILATOR, STEADY = "discharge", "heart", "ventilator", "breathing_or_pulse"
+DISCHARGE = "discharge"
+HEART = "heart"
+VENTILATOR = "ventilator"
+STEADY = "breathing_or_pulse"
 ARTIFACTS = (HEART, VENTILATOR, STEADY)
 
 
 class Finding(NamedTuple):
-    """One lead at one moment."""
+    """What the detector found in one lead at one moment."""
 
     score: float = math.nan
-    """From 0 to 1: how much it looks like a seizure. NaN where there is too little signal."""
+    """How much the lead looks like a seizure, from 0 to 1. NaN if there is too little signal."""
     source: str = ""
-    """What makes it repeat: a `DISCHARGE` from the threshold on, or one of `ARTIFACTS`."""
+    """What makes the lead repeat: `DISCHARGE` from the threshold on, or one of `ARTIFACTS`."""
     rhythm_hz: float = math.nan
     start_s: float = math.nan
+    """The time of the first of the similar waves behind the score."""
     end_s: float = math.nan
-    """These two are the first and the last of the similar waves behind the score."""
+    """The time of the last of the similar waves behind the score."""
 
 
 class Findings(NamedTuple):
-    """Every lead at the end of one second."""
+    """The finding of every lead at the end of one second."""
 
     second: int
     by_lead: Mapping[str, Finding]

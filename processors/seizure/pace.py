@@ -34,8 +34,11 @@ def pace(profiles: Floats) -> tuple[float, float]:
 
 @kernel
 def _wander(profiles: Floats, period: int) -> float:
-    low, high = int(0.8 * period), int(1.25 * period) + 2
-    periods, count = np.zeros(len(profiles)), 0
+    """Return the spread of the middle 60% of the seconds' periods, as a share of `period`."""
+    low = int(0.8 * period)
+    high = int(1.25 * period) + 2
+    periods = np.zeros(len(profiles))
+    count = 0
     for matches in profiles:
         lag = low + int(matches[low:high].argmax())
         if matches[lag] > max(numbers.CLEAR, matches[lag - 1], matches[lag + 1]):
@@ -48,15 +51,16 @@ def _wander(profiles: Floats, period: int) -> float:
 
 @kernel
 def _top(values: Floats, at: int) -> float:
-    """The place of the parabola's top through three values."""
+    """Return the position of the peak of a parabola through `values[at]` and its two neighbours."""
     bend = values[at - 1] - 2 * values[at] + values[at + 1]
     return float(at + (values[at - 1] - values[at + 1]) / (2 * bend)) if bend < 0 else float(at)
 
 
 def share_of_machine(matches: Floats) -> float:
-    """How much of a wave is one fast and unchanging sine, which adds that much to its matches.
+    """Return the share of a wave that is one fast, unchanging sine, as a machine makes.
 
-    `matches` are by lag, and averaged over many waves, in which only such a sine keeps its phase.
+    Such a sine adds that share to the wave's matches. `matches` are by lag, and averaged over many
+    waves, across which only such a sine keeps its phase.
     """
     amplitudes = 2 * np.abs(np.fft.rfft(matches, 2 * len(matches))) / len(matches)
     fastest = round(numbers.FASTEST_HZ * 2 * len(matches) / RATE_HZ)
@@ -65,11 +69,13 @@ def share_of_machine(matches: Floats) -> float:
 
 @kernel
 def share_of_heart(x: Floats, ecg: Floats) -> float:
-    """How much of a lead's variance repeats with the beats of the ECG beside it."""
+    """Return the share of a lead's variance that repeats with the beats of the ECG."""
     steep = np.abs(ecg[1:] - ecg[:-1])
     steep[np.isnan(steep)] = 0
     limit = numbers.BEAT_STEEPNESS * np.quantile(steep, 0.99)
-    total, squares, count = np.zeros(2 * _BEAT), 0.0, 0
+    total = np.zeros(2 * _BEAT)
+    squares = 0.0
+    count = 0
     for i in range(_BEAT, len(x) - 2 * _BEAT):
         if steep[i] > limit and steep[i] >= steep[i - _BEAT : i + _BEAT].max():
             beat = x[i - _BEAT // 2 : i + 2 * _BEAT - _BEAT // 2]

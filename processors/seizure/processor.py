@@ -37,6 +37,8 @@ UNITS = {"score": "", "suspected": "", "rhythm_hz": "Hz", "burden_min": "min"}
 
 
 class SeizureSettings(LeadSettings):
+    """The settings of the `seizure` processor."""
+
     step_s: Annotated[int, Field(ge=1, le=5)] = 2
     """Whole seconds between readings."""
     threshold: Annotated[float, Field(ge=0.3, le=1)] = THRESHOLD
@@ -44,6 +46,8 @@ class SeizureSettings(LeadSettings):
 
 
 class Seizure(Processor[SeizureSettings]):
+    """Reports each lead's seizure score and burden, a whole-head summary, and seizure events."""
+
     settings_type = SeizureSettings
     units = UNITS
     gateable = False
@@ -64,7 +68,7 @@ class Seizure(Processor[SeizureSettings]):
         self._episodes = Episodes(name, settings.threshold)
 
     def hear(self, event: Event) -> None:
-        """After a restart, the seizures of the last hour still count."""
+        """Add a seizure from before a restart to the burden of the last hour."""
         if event.kind == EventKind.SEIZURE and CARRIED in event.data:
             for name in (HEAD, *event.data["leads"]):
                 self._episodes.burdens[name].add(event.time_s, event.data["end_s"])
@@ -78,15 +82,16 @@ class Seizure(Processor[SeizureSettings]):
     def _read(self, index: int, step: Block, seconds: list[Findings]) -> list[Reading | Event]:
         step_s = self.settings.step_s
         end_s = float((index + 1) * step_s)
-        verdicts = flags_by_second(step, step_s)
-        findings, reasons = {}, {}
+        flags = flags_by_second(step, step_s)
+        findings = {}
+        reasons = {}
         for name, row in zip(self.channels, self._rows, strict=True):
-            fault = next((flag for flag in verdicts[row] if flag.is_fault), None)
+            fault = next((flag for flag in flags[row] if flag.is_fault), None)
             known = [x.by_lead[name] for x in seconds if not math.isnan(x.by_lead[name].score)]
             if fault:
                 reasons[name] = fault.signal
             elif not known:
-                reasons[name] = GAP if QualityFlag.GAP in verdicts[row] else COLLECTING
+                reasons[name] = GAP if QualityFlag.GAP in flags[row] else COLLECTING
             else:
                 findings[name] = max(known, key=lambda finding: finding.score)
                 self._screened[name].add(end_s - step_s, end_s)

@@ -16,7 +16,7 @@ _PACE = round(numbers.PACE_S * RATE_HZ)
 _SHORTEST_PERIOD = round(RATE_HZ / numbers.FASTEST_HZ)
 PACE_LAGS = round(1.3 * RATE_HZ / numbers.SLOWEST_HZ)
 LIKENESS, FAST, SHARPNESS_HZ, SIZE_UV = range(4)
-"""What is measured of a wave. `FAST` is its match within one period of the fastest seizure."""
+"""The columns of a wave's measures. `FAST` is its match within the shortest seizure period."""
 
 
 def emphasised(samples: Floats) -> Floats:
@@ -30,12 +30,13 @@ def measure_waves(plain: Floats, sharp: Floats) -> tuple[Floats, Floats, Floats]
 
     Args:
         plain: Leads by their last ten seconds, NaN where missing.
-        sharp: The same, `emphasised`.
+        sharp: The result of `emphasised(plain)`.
 
     Returns:
-        Leads by the measures of the wave, NaN where samples are missing. Then, as leads by lags,
-        how well the wave matches the signal that much earlier. Then the same for the last seconds
-        of `plain`, from which `pace` reads the period.
+        Three arrays. `waves` is leads by the measures of the latest wave, NaN where samples are
+        missing. `matches` is leads by lags: how well the wave matches the signal that much earlier.
+        `profiles` is leads by lags too: how well the last seconds of `plain` match the signal that
+        much earlier, from which `pace` reads the period.
     """
     waves = np.full((len(plain), 4), np.nan)
     profiles = np.zeros((len(plain), PACE_LAGS))
@@ -56,32 +57,38 @@ def measure_waves(plain: Floats, sharp: Floats) -> tuple[Floats, Floats, Floats]
 
 @kernel
 def _span(x: Floats) -> float:
-    total, low, high = 0.0, math.inf, -math.inf
+    total = 0.0
+    low = math.inf
+    high = -math.inf
     for value in x:
-        total, low, high = total + value, min(low, value), max(high, value)
+        total += value
+        low = min(low, value)
+        high = max(high, value)
     return math.nan if np.isnan(total) else high - low
 
 
 @kernel
 def _steepest(x: Floats) -> int:
-    """The steepest point of the latest second around which a whole wave has arrived."""
+    """Return the index of the latest second's steepest point around which a whole wave has come."""
     last = len(x) - _WAVE // 2
-    best, steepest = -1.0, last
+    best = -1.0
+    steepest = last
     for i in range(last - RATE_HZ, last):
         steepness = 0.0
         for j in range(-_SMOOTH, _SMOOTH + 1):
             steepness += (_SMOOTH + 1 - abs(j)) * (x[i + j] - x[i + j - 1]) ** 2
         if steepness > best:
-            best, steepest = steepness, i
+            best = steepness
+            steepest = i
     return steepest
 
 
 @summing_kernel
 def _match(x: Floats, end: int, size: int, matches: Floats) -> None:
-    """Fill in how well the `size` samples before `end` match those each lag earlier.
+    """Fill `matches` with how well the `size` samples before `end` match the signal at each lag.
 
-    That is 2 cov(a, b) / (var a + var b), which is 1 only if both shape and size agree. Where a
-    sample is missing it is 0.
+    A match is 2 cov(a, b) / (var a + var b), which is 1 only if both shape and size agree. Where a
+    sample is missing, the match is 0.
     """
     own = x[end - size : end] - x[end - size : end].mean()
     own_squares = (own * own).sum()
@@ -98,12 +105,15 @@ def _match(x: Floats, end: int, size: int, matches: Floats) -> None:
 
 @kernel
 def _best_matches(matches: Floats) -> tuple[float, float]:
-    """The mean of the best separate matches, and the best that is too near for a seizure."""
-    best, fast = np.zeros(numbers.REPEATS), 0.0
-    peak, peak_lag = 0.0, 0
+    """Return the mean of the best separate matches, and the best match too fast for a seizure."""
+    best = np.zeros(numbers.REPEATS)
+    fast = 0.0
+    peak = 0.0
+    peak_lag = 0
     for lag in range(past_first_lobe(matches), len(matches)):
         if matches[lag] > peak:
-            peak, peak_lag = matches[lag], lag
+            peak = matches[lag]
+            peak_lag = lag
         if peak > 0 and (matches[lag] <= 0 or lag == len(matches) - 1):
             if peak_lag < _SHORTEST_PERIOD:
                 fast = max(fast, peak)
@@ -115,7 +125,7 @@ def _best_matches(matches: Floats) -> tuple[float, float]:
 
 @kernel
 def past_first_lobe(matches: Floats) -> int:
-    """The first lag at which a signal no longer matches merely by being close to itself."""
+    """Return the first lag at which a signal no longer matches merely by being close to itself."""
     lag = 1
     while lag < len(matches) and matches[lag] > 0:
         lag += 1
@@ -124,5 +134,5 @@ def past_first_lobe(matches: Floats) -> int:
 
 @kernel
 def _sharpness_hz(x: Floats) -> float:
-    """The frequency of a sine that would be as steep for its size, by Rice's formula."""
+    """Return the frequency of a sine that is as steep for its size as `x`, by Rice's formula."""
     return float(np.diff(x).std() / (x.std() + 1e-12) * RATE_HZ / (2 * np.pi))
