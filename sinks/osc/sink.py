@@ -20,6 +20,8 @@ _SENT_EVENTS = (EventKind.MARKER, EventKind.NOTE, EventKind.PHASE, EventKind.CON
 
 
 class OscSettings(Settings):
+    """The settings of the `osc` sink."""
+
     host: Name = "127.0.0.1"
     """The computer that listens. OSC has no encryption."""
     port: Annotated[int, Field(ge=1, le=65535)] = 9000
@@ -29,7 +31,10 @@ class OscSettings(Settings):
 
 
 class Osc(Sink[OscSettings]):
-    """An unknown or doubtful value is not sent, since a listener would take any number for one."""
+    """Sends readings, events and the monitor's state as OSC messages.
+
+    An unknown or doubtful value is not sent, since a listener would take any number as valid.
+    """
 
     settings_type = OscSettings
     takes = (Reading, Event, Status)
@@ -47,18 +52,21 @@ class Osc(Sink[OscSettings]):
 
     def write(self, messages: Sequence[Message]) -> None:
         problem = ""
-        for levels, value in (found for message in messages for found in self._route(message)):
-            try:
-                self._socket.sendto(_datagram((self.monitor.name, *levels), value), self._listener)
-            except OSError as error:
-                problem = f"cannot send to {self.settings.host} ({error.strerror}); trying again"
+        for message in messages:
+            for levels, value in self._route(message):
+                try:
+                    datagram = _datagram((self.monitor.name, *levels), value)
+                    self._socket.sendto(datagram, self._listener)
+                except OSError as error:
+                    host = self.settings.host
+                    problem = f"cannot send to {host} ({error.strerror}); trying again"
         self.problem = problem
 
     def close(self) -> None:
         self._socket.close()
 
     def _route(self, message: Message) -> Iterator[tuple[tuple[str, ...], float | str]]:
-        """The levels of each address below the monitor's name, and its value."""
+        """Yield each address (as levels below the monitor's name) and value for a message."""
         if isinstance(message, Status):
             yield ("state",), message.state
         elif isinstance(message, Event) and message.kind == EventKind.ALARM:
@@ -67,15 +75,19 @@ class Osc(Sink[OscSettings]):
             yield ("events", message.kind), message.text
         elif isinstance(message, Reading):
             wanted = [f for f in message.units if f in (self.settings.features or message.units)]
-            for name, channel in message.channels.items() if wanted else ():
+            if not wanted:
+                return
+            for name, channel in message.channels.items():
                 yield (message.processor, name, "quality"), channel.quality
-                for feature in wanted if channel.quality in (OK, COLLECTING) else ():
+                if channel.quality not in (OK, COLLECTING):
+                    continue
+                for feature in wanted:
                     if (value := channel.values.get(feature)) is not None:
                         yield (message.processor, name, feature), value
 
 
 def _datagram(levels: Sequence[str], value: float | str) -> bytes:
-    """Characters that have a meaning in an OSC address become underscores."""
+    """Return one encoded OSC message. Characters reserved in an address become underscores."""
     parts = (re.sub(r"[^\w.~-]", "_", level, flags=re.ASCII) for level in levels)
     builder = OscMessageBuilder("/eegmon/" + "/".join(parts))
     if isinstance(value, str):

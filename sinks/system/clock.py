@@ -6,11 +6,15 @@ from functools import cache
 from pathlib import Path
 
 CLOCK_STEP_S = 2.0
-"""A larger difference between this clock and the time of day means that the latter was set."""
+"""If the time of day moves by more than this against `steady_utc`, the clock was set."""
 
 
 def uptime_s() -> float:
-    """Comparable between programs for as long as `boot_id` stays the same."""
+    """Return the seconds since the computer started, sleep included.
+
+    Programs can compare their values for as long as `boot_id` does not change. On systems other
+    than Linux and macOS, the result is Unix time.
+    """
     if sys.platform == "linux":
         return time.clock_gettime(time.CLOCK_BOOTTIME)
     if sys.platform == "darwin":
@@ -20,7 +24,7 @@ def uptime_s() -> float:
 
 @cache
 def boot_id() -> str:
-    """New each time that the computer starts; empty on a system that does not say."""
+    """Return an id that is new each time the computer starts; empty if the system has none."""
     try:
         return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
     except OSError:
@@ -31,5 +35,5 @@ _EPOCH = time.time() - uptime_s()
 
 
 def steady_utc() -> float:
-    """Unix time, as it would be if the computer's clock had been left alone since our start."""
+    """Return Unix time as it would be had nobody set the clock since this program started."""
     return _EPOCH + uptime_s()

@@ -10,8 +10,8 @@ from processors.errors import InputError
 
 _HEAD_BYTES = 4096
 _DOUBT_BYTES = 256 * 2**10
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = {
+# UTF-32 comes first, because its little-endian byte order mark (BOM) begins with that of UTF-16.
+_BOMS = {
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
     (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
     (codecs.BOM_UTF8,): "utf-8-sig",
@@ -22,7 +22,7 @@ _FALLBACK = "eegmon-windows-1252"
 
 
 def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are no UTF-8 are Windows text, however late in the file they come."""
+    """Decode bytes that are not UTF-8 as Windows-1252, however late in the file they come."""
     if not isinstance(error, UnicodeDecodeError):
         raise error
     if error.encoding != "utf-8":
@@ -34,18 +34,21 @@ codecs.register_error(_FALLBACK, _as_windows_text)
 
 
 def decode(data: bytes) -> str:
-    """A piece of text from a header that may not say how it is encoded."""
-    return data.decode(_marked_encoding(data) or "utf-8", _FALLBACK)
+    """Return the text of a header field whose encoding may not be stated."""
+    return data.decode(_bom_encoding(data) or "utf-8", _FALLBACK)
 
 
 def decode_head(head: bytes) -> str | None:
-    """The first bytes of a file as text, or None if they are binary."""
+    """Return the first bytes of a file as text, or None if they are binary."""
     encoding = _encoding_of(head)
     return None if encoding is None else head.decode(encoding, _FALLBACK)
 
 
 def open_text(path: Path) -> TextIO:
-    """The file as a stream whose lines all end in `\\n`. Errors leave naming it to the caller."""
+    """Open a text file in its detected encoding, with every line ending in `\\n`.
+
+    The message of an `InputError` does not name the file, so the caller must.
+    """
     try:
         mode = path.stat().st_mode
         if not stat.S_ISREG(mode):
@@ -71,7 +74,7 @@ def open_text(path: Path) -> TextIO:
 
 
 def read_text(path: Path, limit_bytes: int) -> str:
-    """The whole of a small file, decoded as by `open_text`."""
+    """Return the whole text of a file of at most `limit_bytes`, decoded as by `open_text`."""
     with open_text(path) as file:
         try:
             if path.stat().st_size > limit_bytes:
@@ -85,7 +88,7 @@ def read_text(path: Path, limit_bytes: int) -> str:
 
 
 def code_page_doubt(path: Path) -> str:
-    """A warning if the file's start holds letters whose code page had to be guessed; else empty."""
+    """Return a warning if the code page of a file's first letters was guessed; else empty."""
     with path.open("rb") as file:
         head = file.read(_DOUBT_BYTES)
     if _encoding_of(head[:_HEAD_BYTES]) != "utf-8":
@@ -100,20 +103,23 @@ def code_page_doubt(path: Path) -> str:
     )
 
 
-def _marked_encoding(head: bytes) -> str | None:
-    return next((encoding for marks, encoding in _MARKS.items() if head.startswith(marks)), None)
+def _bom_encoding(head: bytes) -> str | None:
+    return next((encoding for boms, encoding in _BOMS.items() if head.startswith(boms)), None)
 
 
 def _encoding_of(head: bytes) -> str | None:
-    if marked := _marked_encoding(head):
-        return marked
+    """Return the encoding that a file's first bytes suggest, or None if they are binary."""
+    if by_bom := _bom_encoding(head):
+        return by_bom
     # Zeros at the end are what a crash leaves behind; elsewhere they betray a wide encoding.
     if b"\0" in head.rstrip(b"\0"):
         for encoding in _WIDE:
             text = head.decode(encoding, "replace")
-            if 2 * sum(c.isascii() for c in text) > len(text) and _CONTROLS.isdisjoint(text):
+            mostly_ascii = 2 * sum(c.isascii() for c in text) > len(text)
+            if mostly_ascii and _CONTROLS.isdisjoint(text):
                 return encoding
         return None
     text = head.rstrip(b"\0").decode("latin-1")
-    binary = bool(head and not text) or sum(c in _CONTROLS for c in text) > 1 + len(text) // 100
-    return None if binary else "utf-8"
+    only_zeros = bool(head and not text)
+    many_controls = sum(c in _CONTROLS for c in text) > 1 + len(text) // 100
+    return None if only_zeros or many_controls else "utf-8"

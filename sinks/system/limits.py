@@ -1,4 +1,4 @@
-"""Limits on input, far above real use. They let a damaged header be refused before it costs."""
+"""Limits on input, far above real use, to refuse a damaged header before it costs memory."""
 
 from processors.errors import InputError
 
@@ -6,19 +6,19 @@ MAX_CHANNELS = 4096
 MAX_RATE_HZ = 200_000
 MAX_DURATION_S = 366 * 86_400
 MAX_HEADER_BYTES = 16 * 2**20
-"""Also bounds any other text that is parsed in one piece, such as a record's annotations."""
+"""The largest header, or other text parsed in one piece, such as a record's annotations."""
 MAX_RECORD_BYTES = 256 * 2**20
 MAX_MARKERS = 1_000_000
-"""Per file. Further markers are left out, with a note."""
+"""The most markers read from one file. Further markers are left out, with a note."""
 
 
 def unpacked_bytes(packed: int) -> int:
-    """The most that a compressed file may grow to. EEG grows less than tenfold."""
+    """Return the most bytes that a compressed file may unpack to. EEG grows less than tenfold."""
     return 32 * 2**20 + 50 * packed
 
 
 def check_limit(what: str, value: float, limit: int) -> None:
-    """Refuses a `value` above `limit`. `what` reads like "the number of channels"."""
+    """Raise `InputError` if `value` exceeds `limit`. `what` is like "the number of channels"."""
     if not value <= limit:
         raise InputError(
             f"{what} is {value:,.12g}, above the limit of {limit:,}. "

@@ -18,7 +18,7 @@ def holds_data(path: Path) -> bool:
 
 
 def check_writable(path: Path) -> None:
-    """Refuse now what would fail at the first write. Missing folders are made later."""
+    """Raise `InputError` now if writing to `path` would fail. Missing folders are made later."""
     existing = next(place for place in (path, *path.absolute().parents) if place.exists())
     if existing == path and path.is_dir():
         raise InputError(f"{path} is a folder. Name a file in it.")
@@ -29,14 +29,14 @@ def check_writable(path: Path) -> None:
 
 
 def private_file(path: Path) -> io.BufferedWriter:
-    """A new, empty file that only this user can read, since it describes a person."""
+    """Open a new, empty file that only this user can read, since it will describe a person."""
     path.parent.mkdir(parents=True, exist_ok=True)
     return open(path, "wb", opener=lambda name, flags: os.open(name, flags, 0o600))
 
 
 @contextmanager
 def when_complete(path: Path) -> Iterator[Path]:
-    """A file to write, which gets the name `path` only if all goes well."""
+    """Yield a temporary path to write to, and rename it to `path` only if the block succeeds."""
     partial = path.with_stem(f"{path.stem}.partial")
     try:
         yield partial
@@ -46,14 +46,17 @@ def when_complete(path: Path) -> Iterator[Path]:
 
 
 def check_new(path: Path, overwrite: bool) -> None:
-    """Like `check_writable`, and nothing is replaced unasked."""
+    """Like `check_writable`, but also refuse a file that holds data, unless `overwrite` is set."""
     check_writable(path)
     if holds_data(path) and not overwrite:
         raise InputError(f"{path} exists. Choose another name, or add --overwrite.")
 
 
 def private_database(path: Path, timeout: float) -> sqlite3.Connection:
-    """For one thread at a time. SQLite gives its side files the permissions of this one."""
+    """Open an SQLite database that only this user can read, for one thread at a time.
+
+    SQLite gives its side files the permissions of the main file.
+    """
     # Closing any handle to a file drops the process's locks on it, so open only a new one.
     with suppress(FileExistsError):
         path.touch(mode=0o600, exist_ok=False)
@@ -61,32 +64,35 @@ def private_database(path: Path, timeout: float) -> sqlite3.Connection:
 
 
 def is_damage(error: Exception) -> bool:
-    """Whether a database is broken for good, as opposed to busy or on a full disk."""
+    """Whether an error means that a database is broken for good, not busy or on a full disk."""
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 
 def state_folder(purpose: str, key: str) -> Path:
-    """This user's own place for something of one monitor. It may not exist yet.
+    """Return this user's folder for one kind of state of one monitor. It may not exist yet.
 
-    It is not the runtime or temporary folder, since a service and a login see different ones.
+    The runtime and temporary folders would not do, since a service and a login see different ones.
     """
     digest = hashlib.sha256(key.casefold().encode(errors="replace")).hexdigest()[:16]
     return _under_home(user_state_dir("eegmon", appauthor=False), f"{purpose}-{digest}")
 
 
 def data_folder(name: str) -> Path:
-    """A place for what this user would miss. It may not exist yet."""
+    """Return a folder for data that this user wants kept. It may not exist yet."""
     return _under_home(user_data_dir("eegmon", appauthor=False), name)
 
 
 def former_state_folder(purpose: str, key: str) -> Path:
-    """Where the first release kept a monitor's state, on every system."""
+    """Return the folder where the first release kept a monitor's state, on every system."""
     return _under_home("~/.local/state/eegmon", state_folder(purpose, key).name)
 
 
 def lock(path: Path) -> sqlite3.Connection | None:
-    """A lock on this file, until it is closed or its process ends; None if another has it."""
+    """Lock a file and return the lock's holder, or None if the file is locked already.
+
+    The lock lasts until the holder is closed or its process ends.
+    """
     # SQLite's file locks work on every system.
     holder = private_database(path, timeout=0)
     try:
@@ -101,6 +107,9 @@ def lock(path: Path) -> sqlite3.Connection | None:
 
 
 def _under_home(folder: str, name: str) -> Path:
-    """For a user without a home, a place that cannot be made, rather than a folder named ~."""
+    """Return `folder/name`, with `~` expanded.
+
+    A user without a home gets a path that cannot be created, rather than a folder named `~`.
+    """
     path = Path(os.path.expanduser(folder), name)  # noqa: PTH111
     return path if path.is_absolute() else Path(os.devnull, name)

@@ -19,18 +19,22 @@ from streamer.live.run_start import RunStart
 
 log = logging.getLogger(__name__)
 
-# A shorter stall is worked off. Once shedding, it goes on until the backlog is gone.
-_SHED_FROM_S, _SHED_UNTIL_S = 15.0, 0.5
+# A shorter lag is worked off. Once shedding has begun, it goes on until the backlog is gone.
+_SHED_FROM_S = 15.0
+_SHED_UNTIL_S = 0.5
 
 
 class Analyser:
-    """Owns the engine and the protocol's state. It returns its results, and sends nothing."""
+    """Owns the engine and the protocol's state. Results are returned, never sent to a sink."""
 
     def __init__(self, config: Config, start: RunStart, faults: Faults, traces: bool) -> None:
-        """`traces` says whether a screen wants the filtered EEG."""
-        self._config, self._start, self._faults, self._traces = config, start, faults, traces
+        """Prepare to analyse a run. `traces` says whether a screen wants the EEG traces."""
+        self._config = config
+        self._start = start
+        self._faults = faults
+        self._traces = traces
         self.unusable = ""
-        """Why the stream, as it is now, cannot be analysed."""
+        """Why the current stream cannot be analysed; empty if it can."""
         self.shed_windows = 0
         self._engine: Engine | None = None
         processors = {entry.name: entry.settings for entry in config.processors}
@@ -38,7 +42,7 @@ class Analyser:
         self._done_s = start.latest[0] if start.latest else 0.0
         self._failing = False
         self._shedding: tuple[float, int] | None = None
-        """Since when, and how many windows were shed before."""
+        """While shedding: the signal time at which it began, and `shed_windows` at that time."""
 
     @property
     def has_begun(self) -> bool:
@@ -55,12 +59,17 @@ class Analyser:
         return self._engine.failures if self._engine else {}
 
     def protocol_cues(self, end_s: float) -> list[Event]:
-        """The events that tell a new engine the present condition and phase."""
+        """Return the events that tell a new engine the present condition and phase."""
         return self._protocol.cues(end_s)
 
     async def connect(self, source: SourceInfo, time_s: float) -> list[Event]:
-        """A sender that returns unchanged keeps its engine."""
-        engine, events, self.unusable = self._engine, [], ""
+        """Build an engine for a newly connected source, and return the events to report.
+
+        A sender that returns unchanged keeps its engine.
+        """
+        engine = self._engine
+        events = []
+        self.unusable = ""
         if engine is None or engine.source != source:
             events = engine.finish() if engine else []
             for event in events:
@@ -77,16 +86,19 @@ class Analyser:
             events += [Event(EventKind.WARNING, time_s, note) for note in notes]
         shape = f"{wording.count(len(source.eeg), 'EEG channel')} at {source.rate_hz:g} Hz"
         if self._engine and not self.unusable and (leads := self._engine.chosen_leads):
-            shape += f", with the {'leads' if leads[1:] else 'lead'} {' and '.join(leads)}"
+            noun = "leads" if len(leads) > 1 else "lead"
+            shape += f", with the {noun} {' and '.join(leads)}"
         return [*events, Event(EventKind.SOURCE, time_s, f"connected: {shape}")]
 
     async def push(self, chunk: Chunk, arrived_utc: float, lag_s: float) -> list[Output]:
-        """The readings and events that this chunk brings, each with its time of day."""
+        """Analyse a chunk, and return its readings and events, each with its time of day."""
         outputs: list[Output] = list(chunk.events)
         if (engine := self._engine) and not self.unusable:
-            end_s, has_samples = chunk.end / engine.source.rate_hz, chunk.end > chunk.start
+            end_s = chunk.end / engine.source.rate_hz
+            has_samples = chunk.end > chunk.start
             outputs = await self._compute(engine, chunk, lag_s)
-            self._done_s = end_s if has_samples else self._done_s
+            if has_samples:
+                self._done_s = end_s
             for at, output in enumerate(outputs):
                 if not (isinstance(output, Trace | Learned) or output.utc):
                     age_s = (end_s - time_of(output)) / engine.source.speed if has_samples else 0.0
@@ -98,7 +110,7 @@ class Analyser:
         return outputs
 
     def unjudged(self, source: SourceInfo, chunk: Chunk) -> list[Trace]:
-        """What a screen can show of this chunk while there is no engine."""
+        """Return a chunk as a trace with no quality flags, to show until an engine exists."""
         if self._engine or not self._traces or chunk.end == chunk.start:
             return []
         recorded = in_unit(source, self._config.signal.unit)
@@ -110,7 +122,7 @@ class Analyser:
         return [Trace(start_s, source.rate_hz, recorded.channels, chunk.samples, leads)]
 
     def unfinished(self, end_s: float) -> list[Event]:
-        """What a stop leaves behind: events that had not ended, and the backlog as `shed`."""
+        """Return the events due at a stop: any not yet ended, and a `shed` one for the backlog."""
         events = self._engine.finish() if self._engine else []
         since_s = self._shedding[0] if self._shedding else self._done_s
         if end_s - since_s <= _SHED_UNTIL_S:
@@ -119,7 +131,8 @@ class Analyser:
         return [*events, Event(EventKind.SHED, since_s, text, {"duration_s": end_s - since_s})]
 
     async def _compute(self, engine: Engine, chunk: Chunk, lag_s: float) -> list[Output]:
-        has_samples, start_s = chunk.end > chunk.start, chunk.start / engine.source.rate_hz
+        has_samples = chunk.end > chunk.start
+        start_s = chunk.start / engine.source.rate_hz
         caught_up = self._follow_lag(start_s, lag_s) if has_samples else []
         try:
             if has_samples and self._shedding:
@@ -131,9 +144,11 @@ class Analyser:
             # The recording goes on, and so may the analysis with the next samples.
             self._faults.report("the analysis", error)
             failed = Event(EventKind.FAULT, start_s, f"the analysis has failed: {error}")
-            outputs, self._failing = [] if self._failing else [failed], True
+            outputs = [] if self._failing else [failed]
+            self._failing = True
         else:
-            self._failing = self._failing and not has_samples
+            if has_samples:
+                self._failing = False
         return [*caught_up, *outputs]
 
     def _build(self, source: SourceInfo) -> Engine:
@@ -145,12 +160,14 @@ class Analyser:
         return engine
 
     def _follow_lag(self, time_s: float, lag_s: float) -> list[Event]:
-        """Start or stop shedding. Returns the `shed` event when it stops."""
+        """Start or stop shedding as the lag requires. Return a `shed` event when shedding stops."""
         if self._shedding is None and lag_s > _SHED_FROM_S:
             self._shedding = (time_s, self.shed_windows)
         elif self._shedding and lag_s < _SHED_UNTIL_S:
-            (since_s, before), self._shedding = self._shedding, None
-            windows, length_s = self.shed_windows - before, time_s - since_s
+            since_s, before = self._shedding
+            self._shedding = None
+            windows = self.shed_windows - before
+            length_s = time_s - since_s
             text = f"fell behind, and left {length_s:.0f} s ({windows} windows) unanalysed"
             data = {"duration_s": length_s, "windows": windows}
             return [Event(EventKind.SHED, since_s, text, data)]

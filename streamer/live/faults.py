@@ -12,11 +12,11 @@ log = logging.getLogger(__name__)
 
 
 class Faults:
-    """What has failed in this run. Safe from any thread."""
+    """Records which parts of the monitor have failed in this run. Safe from any thread."""
 
     def __init__(self) -> None:
         self.parts: dict[str, str] = {}
-        """The first error of each part."""
+        """The first error message of each part that has failed."""
 
     def report(self, part: str, error: BaseException) -> None:
         if part not in self.parts:
@@ -25,7 +25,7 @@ class Faults:
 
     @contextmanager
     def guarding(self, part: str) -> Iterator[None]:
-        """An error within is reported, and the work goes on after the block."""
+        """Report an error in the `with` block as a fault of `part`, and go on after the block."""
         try:
             yield
         except Exception as error:
@@ -36,7 +36,7 @@ class Faults:
 def catching_all(
     loop: asyncio.AbstractEventLoop, report: Callable[[str, BaseException], None]
 ) -> Iterator[None]:
-    """Report what ends a thread, a task or a callback, and what Qt's handlers let out."""
+    """Report each uncaught error of a thread, a task, a callback or a Qt handler."""
 
     def of_thread(failure: threading.ExceptHookArgs) -> None:
         name = failure.thread.name if failure.thread else "unknown"
@@ -46,10 +46,9 @@ def catching_all(
         error = context.get("exception")
         # The MQTT libraries leave errors unread after a lost connection, which their sink reports.
         of_mqtt = type(error).__module__.startswith(("aiomqtt", "amqtt"))
-        of_socket = isinstance(error, ConnectionError | TimeoutError) or (
-            isinstance(error, OSError) and "handle" in context
-        )
-        if error is None or of_mqtt or of_socket:
+        of_connection = isinstance(error, ConnectionError | TimeoutError)
+        of_socket = isinstance(error, OSError) and "handle" in context
+        if error is None or of_mqtt or of_connection or of_socket:
             log.debug("%s", context["message"], exc_info=error)
         else:
             report("a background task", error)

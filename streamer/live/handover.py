@@ -1,4 +1,4 @@
-"""When a monitor must leave its run for another, because the person may be somebody else."""
+"""Decides when a monitor must leave its run for another, because the patient may have changed."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,20 +14,22 @@ _SHORTEST_BREAK_S = 3.0  # below this a pause between chunks is no gap, whatever
 
 @dataclass(frozen=True)
 class Handover:
+    """A request to leave the current run, and how to start the next."""
+
     reason: str
     mode: StartMode
     folder: Path | None = None
     """The run to resume, if it is known."""
     leaves_run_open: bool = False
-    """The run that is left belongs to another amplifier, whose monitor may still resume it."""
+    """Whether the old run stays open: it is another amplifier's, whose monitor may resume it."""
     patient: Patient | None = None
-    """Who comes next, if somebody has said."""
+    """The next patient, if somebody has entered one."""
 
 
 def check_arrival(
     item: SourceInfo | Chunk, start: RunStart, signal: SignalState
 ) -> Handover | None:
-    """The handover that this item calls for; None if it belongs to this run."""
+    """Return the handover that a connection or chunk calls for; None if it belongs to this run."""
     if isinstance(item, Chunk) and item.end == item.start:
         return None
     another = Handover("another amplifier is connected", "auto", leaves_run_open=True)
@@ -40,6 +42,7 @@ def check_arrival(
         if any(earlier.is_of(item.sender) for earlier in start.candidates):
             return Handover("this amplifier has a run to resume", "resume")
     excused = start.asked and not signal.heard
-    if signal.silence_s > max(start.resume_s, _SHORTEST_BREAK_S) and not excused:
+    is_long_break = signal.silence_s > max(start.resume_s, _SHORTEST_BREAK_S)
+    if is_long_break and not excused:
         return Handover(f"no signal for {signal.silence_s / 60:.0f} minutes", "new")
     return None

@@ -23,31 +23,39 @@ _RETRY_S = 1.0
 
 @dataclass(frozen=True)
 class Arrival:
+    """A connection or a chunk from the source, with the time at which it arrived."""
+
     item: SourceInfo | Chunk
     utc: float
     clock: float
-    """By `time.monotonic`."""
+    """The time of arrival by `time.monotonic`."""
 
 
 class Intake:
-    """Owns the source's thread, the backlog between it and the event loop, and the `signal`."""
+    """Owns the source's thread, the backlog between that and the event loop, and `signal`."""
 
     def __init__(
         self, source: Source, start: RunStart, admit: Callable[[Arrival], bool], faults: Faults
     ) -> None:
-        """`admit` sees each arrival at once, in the event loop, and may turn it away."""
-        self.source, self._admit, self._faults = source, admit, faults
+        """Prepare to read `source`. The thread starts in `arrivals`.
+
+        `admit` sees each arrival at once, in the event loop, and returns False to drop it.
+        """
+        self.source = source
+        self._admit = admit
+        self._faults = faults
         self.signal = SignalState(source, start.latest)
         # A resumed run's clock may have been set while the monitor was down.
         self._clock_offset_s = time.time() - steady_utc()
-        self._clock_offset_s -= start.resumed.clock_shift_s if start.resumed else 0.0
+        if start.resumed:
+            self._clock_offset_s -= start.resumed.clock_shift_s
         self._doubts_told: set[str] = set()
         self._backlog: deque[Arrival] = deque()
         self._wake = asyncio.Event()
         self._stop = threading.Event()
         self._prepared = threading.Event()
         self.is_ahead = False
-        """Whether samples began before the engine was built, and it has not yet caught up."""
+        """Whether samples began before the engine was built, and the engine is still behind."""
         self._built_at = 0.0
         self._ended = False
         self._failure: Exception | None = None
@@ -60,15 +68,22 @@ class Intake:
         return time.monotonic() - max(self._backlog[0].clock, self._built_at)
 
     def tick(self) -> list[Event]:
-        """Called twice a second. Returns what there is to say of stalls, the clock and markers."""
+        """Return new events about stalls, a clock that was set, and the source's doubts.
+
+        Called twice a second.
+        """
         self.signal.tick()
-        now_s, events = self.signal.time_s, []
+        now_s = self.signal.time_s
+        events = []
         if self.signal.stall_s:
             text = f"the monitor stood still for {self.signal.stall_s:.0f} s"
             events.append(Event(EventKind.WARNING, now_s, text))
-        before_s, self._clock_offset_s = self._clock_offset_s, time.time() - steady_utc()
-        if abs(shift_s := self._clock_offset_s - before_s) > CLOCK_STEP_S:
-            way, by = "forward" if shift_s > 0 else "back", wording.clock(round(abs(shift_s)))
+        before_s = self._clock_offset_s
+        self._clock_offset_s = time.time() - steady_utc()
+        shift_s = self._clock_offset_s - before_s
+        if abs(shift_s) > CLOCK_STEP_S:
+            way = "forward" if shift_s > 0 else "back"
+            by = wording.clock(round(abs(shift_s)))
             text = f"the computer's clock was set {way} by {by}"
             events.append(Event(EventKind.CLOCK, now_s, text, {"shift_s": shift_s}))
         for doubt in set(self.source.doubts) - self._doubts_told:
@@ -92,7 +107,10 @@ class Intake:
         self._prepared.set()
 
     async def arrivals(self) -> AsyncIterator[Arrival]:
-        """Everything in order. After an info, the source waits until the next is asked for."""
+        """Start the source's thread, and yield each arrival in order.
+
+        After a `SourceInfo`, the source waits until the next arrival is asked for.
+        """
         loop = asyncio.get_running_loop()
         threading.Thread(target=self._read, args=[loop], name="source", daemon=True).start()
         while self._backlog or not self._ended:
@@ -114,7 +132,7 @@ class Intake:
             raise self._failure
 
     def _read(self, loop: asyncio.AbstractEventLoop) -> None:
-        """After an error that is not the user's, a live source is opened again."""
+        """Read the source to its end. Reopen a live source after any error but `InputError`."""
         while not self._stop.is_set():
             try:
                 self._pass_on(loop)

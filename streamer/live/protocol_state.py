@@ -13,20 +13,23 @@ _SAME_MOMENT_S = 0.5
 
 
 class ProtocolState:
+    """Follows a run's events, and keeps the ones that a new engine needs."""
+
     def __init__(
         self, processors: Mapping[str, ProcessorSettings], earlier: Iterable[Event]
     ) -> None:
         self._processors = processors
         self._conditions: dict[str, Event] = {}
-        """By processor, since each may have conditions of its own."""
+        """The current condition by processor, since each may have conditions of its own."""
         self._baseline_phases: dict[str, Event] = {}
-        """By processor, the phase whose baseline it has yet to finish."""
+        """For each processor that is still gathering a baseline, the phase that began it."""
         self._seizures: deque[Event] = deque(maxlen=1000)
         self._patient: list[Event] = []
         for event in earlier:
             self.hear(event)
 
     def hear(self, event: Event) -> None:
+        """Note what an event changes: the patient, a seizure, a baseline or a condition."""
         if event.kind == EventKind.PATIENT:
             entered = [*self._patient, replace(event, data={**event.data, CARRIED: True})]
             self._patient = sorted(entered, key=lambda x: x.data[WRITTEN])[-1:]
@@ -47,9 +50,10 @@ class ProtocolState:
                 self._conditions[name] = held
 
     def cues(self, end_s: float) -> list[Event]:
-        """The events that tell a new engine the condition and phase, after the samples to `end_s`.
+        """Return the events that give a new engine the patient, condition, phase and seizures.
 
-        A baseline that was being gathered is lost with its engine, so that phase begins again.
+        The new engine starts after the samples up to `end_s`. A baseline that was being gathered is
+        lost with its engine, so that phase begins again.
         """
         in_order = sorted(self._conditions.values(), key=lambda event: event.time_s)
         conditions = [event.carried(end_s) for event in in_order]

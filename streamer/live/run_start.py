@@ -45,9 +45,9 @@ class EarlierRun:
     run: StoredRun
     sender: Sender
     last_sample_utc: float
-    """By `steady_utc`. Minus infinity if there is no telling how long ago that was."""
+    """When the run's last sample came, by `steady_utc`; minus infinity if that is unknown."""
     clock_shift_s: float
-    """How far the time of day has been set forward since."""
+    """How far the computer's clock has been set forward since the run's last sample."""
 
     @property
     def ago_s(self) -> float:
@@ -59,31 +59,32 @@ class EarlierRun:
         return bool(ends) and ends[-1].data["state"] == "finished"
 
     def awaits(self, label: str) -> bool:
-        """Whether it was cut off, and was not of a patient with another label than this."""
+        """Whether the run was cut off, and `label` is empty or is the label of its patient."""
         own = Patient().corrected_by(self.run.events(EventKind.PATIENT)).label
         return not self.finished and label.casefold() in ("", own.casefold())
 
     def is_of(self, sender: Sender) -> bool:
+        """Whether the run was recorded from the amplifier `sender`."""
         return is_same(self.sender, self.last_sample_utc, sender)
 
 
 @dataclass(frozen=True)
 class RunStart:
-    """Where a run begins. The defaults are those of a new one."""
+    """The state in which a run begins. The defaults describe a new run."""
 
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
     folder: Path | None = None
     resume_s: float = RESUME_S
     asked: bool = False
-    """The user asked to resume, so any gap will do."""
+    """Whether the user asked to resume, in which case a gap of any length is accepted."""
     resumed: EarlierRun | None = None
-    """Resumed in the hope that its amplifier is the one that connects."""
+    """The run being resumed, in the hope that its amplifier is the one that connects."""
     same_source: bool = False
-    """Whether that run asked for its stream as the config does now."""
+    """Whether the resumed run asked for the stream name and source id that the config does now."""
     candidates: tuple[EarlierRun, ...] = ()
-    """Runs of several amplifiers could be resumed, so the one that connects decides."""
+    """The resumable runs, if several amplifiers have one. The amplifier that connects decides."""
     offered: EarlierRun | None = None
-    """Stopped a short while ago, so a person may want it resumed."""
+    """A run that stopped a short while ago, which a person may want to resume."""
     latest: tuple[float, float] | None = None
     """The end of the samples so far, on the signal's time axis and by `steady_utc`."""
     baselines: Mapping[str, Any] = field(default_factory=dict)
@@ -91,17 +92,24 @@ class RunStart:
     patient: Patient | None = None
     norms: Norms | None = None
     events: tuple[Event, ...] = ()
-    """All those of the run so far."""
+    """All events of the run so far."""
     untold_gaps: tuple[Event, ...] = ()
     """Gaps in the recording that the last monitor was killed too soon to report."""
     unattended: bool = False
-    """Nobody may be there to mend an unusable stream, so it must not end the program."""
+    """Whether nobody may be there to mend an unusable stream, which then must not end the run."""
 
 
 def choose_start(
     config: Config, mode: StartMode, connected: Sender | None = None, only: Path | None = None
 ) -> RunStart:
-    """`connected` is the amplifier, if it is known already. `only` names the one run to resume."""
+    """Decide whether to start a new run or to resume an earlier one, and return the start.
+
+    Args:
+        config: The monitor's config, whose recorder holds the earlier runs.
+        mode: `new`, `resume`, or `auto`, which resumes only a run that was recently cut off.
+        connected: The amplifier's identity, if it is known already.
+        only: The folder of the one run to resume, if there is no choice.
+    """
     recorder = _recorder(config)
     if recorder is None:
         if mode == "resume":
@@ -139,11 +147,16 @@ def choose_start(
 
 
 def finish_interrupted(config: Config) -> None:
-    """For a new patient. A monitor that dies before its first sample must not resume the last."""
+    """Record the interrupted runs as finished, because a new patient begins.
+
+    Otherwise a monitor that dies before its first sample would resume the last patient's run.
+    """
     start = choose_start(config, "auto")
     for earlier in filter(None, (start.resumed, *start.candidates)):
         with suppress(*_UNUSABLE), closing(RunFolder(earlier.run.path)) as folder:
-            end_s, now, pending = earlier.run.progress()[0], time.time(), PendingWrites()
+            end_s = earlier.run.progress()[0]
+            now = time.time()
+            pending = PendingWrites()
             ended = Event(
                 EventKind.RUN, end_s, "run finished: new patient", {"state": "finished"}, now
             )
@@ -162,8 +175,9 @@ def _stem(config: Config) -> str:
 def _earlier_runs(
     config: Config, recorder: RecorderSettings, only: Path | None
 ) -> Iterator[EarlierRun]:
-    """The latest first: one for each amplifier that the config allows, unless it is in use."""
-    source, runs = config.source, []
+    """Yield the last run of each amplifier that the config allows, newest first, unless in use."""
+    source = config.source
+    runs = []
     if not isinstance(source, LslSettings):
         raise InputError("only a live stream can carry on a run.")
     for path in [only] if only else recorder.path.expanduser().glob(f"{_stem(config)}-*"):
@@ -172,7 +186,10 @@ def _earlier_runs(
     later: list[tuple[Sender, float]] = []
     for run in sorted(runs, key=lambda run: (run.number, run.started_utc), reverse=True):
         with suppress(*_UNUSABLE):
-            if run.name != config.name or not _allows(source, (earlier := _earlier(run)).sender):
+            if run.name != config.name:
+                continue
+            earlier = _earlier(run)
+            if not _allows(source, earlier.sender):
                 continue
             superseded = any(_follows(sender, begun, earlier) for sender, begun in later)
             later.append((earlier.sender, earlier.last_sample_utc - run.progress()[0]))
@@ -182,7 +199,10 @@ def _earlier_runs(
 
 
 def _follows(sender: Sender, begun_utc: float, earlier: EarlierRun) -> bool:
-    """Whether a later run was of the same amplifier. Two that overlap were of identical ones."""
+    """Whether a later run, of `sender` and begun at `begun_utc`, had the amplifier of `earlier`.
+
+    Two runs that overlap in time came from two identical amplifiers.
+    """
     if not look_alike(sender, earlier.sender):
         return False
     overlap = -math.inf < begun_utc < earlier.last_sample_utc - _OVERLAP_S
@@ -204,13 +224,13 @@ def _earlier(run: StoredRun) -> EarlierRun:
     if boot and boot == boot_id():
         ago_s = uptime_s() - then_s
     elif ago_s < (uptime_s() if boot else 0.0):
-        # The computer has restarted since, and the clock says that less time has passed than has.
+        # The computer has restarted since, and its clock shows less time than has really passed.
         return EarlierRun(run, sender, -math.inf, 0.0)
     return EarlierRun(run, sender, steady_utc() - ago_s, by_clock_s - ago_s)
 
 
 def _check_config(run: StoredRun, config: Config) -> Config:
-    """Returns the run's own config."""
+    """Return a stored run's config. Raise `InputError` if its analysis differs from `config`."""
     before = parse_config(run_document(run) | {"sinks": None})
     then, now = (
         list(map(without_former_default, resolved(x)["processors"])) for x in (before, config)
@@ -228,6 +248,7 @@ def _stream_asked(config: Config) -> tuple[str | None, str | None] | None:
 def _resumed(
     earlier: EarlierRun, config: Config, recorder: RecorderSettings, asked: bool
 ) -> RunStart:
+    """Return the start that continues an earlier run from its last recorded sample."""
     run = earlier.run
     before = _check_config(run, config)
     end_s = run.progress()[0]
@@ -243,7 +264,8 @@ def _resumed(
             gaps.append(Event(EventKind.GAP, recorded_s, text, {"duration_s": missing_s}))
         recorded_s = chunk.end / info.rate_hz
         if recorded_s > end_s:
-            end_s, utc = recorded_s, utc + (recorded_s - end_s) / info.speed
+            utc += (recorded_s - end_s) / info.speed
+            end_s = recorded_s
     told = {event.time_s for event in run.events(EventKind.GAP)}
     alarms = {alarm.id: alarm for alarm in map(Alarm.of, run.events(EventKind.ALARM))}
     return RunStart(

@@ -1,4 +1,4 @@
-"""Whether samples are coming, and where the signal's time axis stands. Only `Intake` changes it."""
+"""Whether samples are coming, and where the signal's time axis stands."""
 
 import time
 
@@ -8,29 +8,39 @@ from streamer.inputs.source import SILENT_S, Source
 
 
 class SignalState:
+    """The state of the incoming signal. Only `Intake` changes it."""
+
     def __init__(self, source: Source, latest: tuple[float, float] | None) -> None:
-        """`latest` is where a resumed run's samples end, on its time axis and by `steady_utc`."""
+        """Start with no connection.
+
+        `latest` is where a resumed run's samples end, on its time axis and by `steady_utc`.
+        """
         self.info: SourceInfo | None = None
         self.stall_s = 0.0
         """For how long the monitor itself stood still before the latest `tick`."""
-        self._source, self._latest = source, latest
+        self._source = source
+        self._latest = latest
         self._heard_at: float | None = None
         self._ready_at: float | None = None
         self._ticked_at: float | None = None
 
     def arrived(self, item: SourceInfo | Chunk, at: float) -> None:
-        """`at` is by `time.monotonic`."""
+        """Record a connection or a chunk that arrived at `at`, by `time.monotonic`."""
         if isinstance(item, SourceInfo):
             self.info = item
         elif self.info and item.end > item.start:
-            self._latest, self._heard_at = (item.end / self.info.rate_hz, steady_utc()), at
+            self._latest = (item.end / self.info.rate_hz, steady_utc())
+            self._heard_at = at
 
     def ready(self) -> None:
-        """The engine is built, so samples are due."""
+        """Record that the engine is built, so that samples are due from now on."""
         self._ready_at = self._ready_at or time.monotonic()
 
     def tick(self) -> None:
-        """Called twice a second. If the monitor itself stood still, that is no lost signal."""
+        """Notice a stall of the monitor itself, so that it does not count as a lost signal.
+
+        Called twice a second.
+        """
         now = time.monotonic()
         away_s = now - (self._ticked_at or now)
         stalled = away_s > SILENT_S
@@ -58,7 +68,7 @@ class SignalState:
 
     @property
     def end_s(self) -> float:
-        """Where the samples so far end."""
+        """The end of the samples so far, on the signal's time axis."""
         return self._latest[0] if self._latest else 0.0
 
     @property
@@ -68,6 +78,6 @@ class SignalState:
 
     @property
     def time_s(self) -> float:
-        """Now, on the signal's time axis. While no samples come, the wall clock carries it on."""
+        """The present on the signal's time axis. In a silence, the wall clock advances it."""
         silence_s = 0.0 if self.state == "running" else self.silence_s
         return self.end_s + silence_s * (self.info.speed if self.info else 1.0)
