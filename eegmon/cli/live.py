@@ -66,7 +66,7 @@ def run(
     save_baseline: options.SaveBaseline = None,
     name: Annotated[str | None, Option(help="This monitor's name, such as cot-3.")] = None,
     age_weeks: Annotated[
-        float | None, Option(metavar="WEEKS", help="The infant's postmenstrual age.")
+        str | None, Option(metavar="WEEKS", help="The infant's postmenstrual age, as 38 or 38+2.")
     ] = None,
     model: Annotated[
         Path | None, Option(metavar="FILE", help="Apply this hypnotizability model.")
@@ -92,6 +92,7 @@ def run(
 ) -> None:
     """Monitor a live stream, or a recording played in real time."""
     from eegmon.live.starting import start_monitor
+    from processors.patient import typed_age_weeks
     from sinks.wording import split_list
     from streamer.config.document import read_document
     from streamer.config.overrides import with_chosen_source, with_section, with_signal, with_sink
@@ -99,7 +100,9 @@ def run(
     names = {"channels": split_list(channels), "rename": split_list(rename)}
     document = with_signal(read_document(config), unit=unit, **names)
     document = with_section(document, "baseline", load=baseline, save=save_baseline)
-    document = with_section(document, "infant", age_weeks=age_weeks, norms=norms)
+    document = with_section(
+        document, "infant", age_weeks=typed_age_weeks(age_weeks or ""), norms=norms
+    )
     document = with_chosen_source(
         document, stream=stream, file=file, speed=speed, rate_hz=rate, scope=scope, peers=peers
     )

@@ -146,6 +146,10 @@ class Aeeg(Processor[AeegSettings]):
         recent = np.arange(len(history)) >= len(history) - RECENT_S * POINTS_PER_S
 
         def class_of(points: Flags) -> _Background:
+            # A class can be read through an artifact, but a discharge would pass for a burst.
+            between = points & ~lead.hiding.discharges(POINTS_PER_S)
+            if between.sum() >= _LEAST_USABLE_S * POINTS_PER_S:
+                points = between
             label = classify(history[points], rhythm[points], settings.limits)
             return _Background(label, self._figures(history, suppressed, points))
 
@@ -160,8 +164,8 @@ class Aeeg(Processor[AeegSettings]):
             with_it = class_of(present) if hidden.any() else found
             if cause != DISCHARGE or with_it.label in SUPPRESSED:
                 found = _worst(found, with_it)
-            # A discharge on a flat trace looks like a burst until it is recognised.
-            stirs = last_label == "flat" and found.label != "flat"
+            # A discharge on a trace without bursts looks like one until it is recognised.
+            stirs = last_label in ("flat", "low_voltage") and found.label != last_label
             lead.stirring_s = lead.stirring_s + settings.step_s if stirs else 0
             if cause or 0 < lead.stirring_s <= _TIME_TO_TELL_S:
                 found = _worst(found, *held)

@@ -98,5 +98,6 @@ def in_runs(flags: Flags, length: int) -> Flags:
     return kept
 
 
-SUPPRESSED = ("flat", "burst_suppression", "low_voltage")
+SUPPRESSED = ("flat", "low_voltage", "burst_suppression")
 WORST_FIRST = (*SUPPRESSED, "unclassified", "discontinuous", "continuous")
+"""A discharge or an artifact that is added to a trace can only move its class down this list."""

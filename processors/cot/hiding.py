@@ -7,7 +7,7 @@ import numpy as np
 from processors.cot.display import HIDDEN_BY
 from processors.marks import Mark
 from processors.records import Flags
-from processors.seizure.findings import VENTILATOR, Finding
+from processors.seizure.findings import DISCHARGE, VENTILATOR, Finding
 
 _CAUSES = [label.name for label in HIDDEN_BY.labels]
 _MARKED = {Mark.MUSCLE: ("muscle", 8), Mark.MOVEMENT: ("movement", 2), Mark.LOOSE: ("movement", 8)}
@@ -20,11 +20,14 @@ RECENT_S = 180
 class Hiding:
     def __init__(self, history_s: int) -> None:
         self._causes = np.zeros(history_s, np.int8)
+        self._discharges = np.zeros(history_s, bool)
+        """Kept apart from the causes, where a heartbeat that follows would take its place."""
         self._trailing = (0, 0)
         """A cause, and how many seconds of it are still to come."""
 
     def skip(self, seconds: int) -> None:
         self._causes = np.append(self._causes, np.zeros(seconds, np.int8))[-len(self._causes) :]
+        self._discharges = np.append(self._discharges, np.zeros(seconds, bool))[seconds:]
 
     def add(self, marks: Sequence[Mark], findings: Mapping[int, Finding]) -> None:
         """One step: the mark of each second, and the findings by their second within it."""
@@ -42,13 +45,19 @@ class Hiding:
         for second, finding in findings.items():
             if finding.source:
                 end = first + second + 1
-                part = self._causes[max(0, end - _PATTERN_S) : end]
+                span = slice(max(0, end - _PATTERN_S), end)
+                self._discharges[span] |= finding.source == DISCHARGE
+                part = self._causes[span]
                 # Filtered muscle can pass for a fast rhythm, and then keeps its own name.
                 kept = (part == _CAUSES.index("muscle")) & (finding.source == VENTILATOR)
                 part[~kept] = _CAUSES.index(finding.source)
 
     def hidden(self, points_per_s: int) -> Flags:
         return np.repeat(self._causes > 0, points_per_s)
+
+    def discharges(self, points_per_s: int) -> Flags:
+        """Return which points of the history lie in a discharge."""
+        return np.repeat(self._discharges, points_per_s)
 
     @property
     def cause(self) -> str:

@@ -52,6 +52,9 @@ class _Outline(Settings):
     model: Any = None
 
 
+_DEAF_THRESHOLD = 0.6  # here it already misses half of the clear seizures in the evidence
+
+
 def load_config(config: str) -> Config:
     """Read and check a YAML file or a preset."""
     return parse_config(read_document(config), config)
@@ -65,7 +68,16 @@ def parse_config(document: Mapping[str, Any], origin: str = "the config") -> Con
         joint = " " if len(faults) == 1 else "\n  "
         raise InputError(f"in {origin}:{joint}" + joint.join(faults))
     config = with_fitted(config, document.get("model"))
-    return replace(config, notes=(*config.notes, *_person_left_out(config)))
+    return replace(
+        config, notes=(*config.notes, *_person_left_out(config), *_deaf_screening(config))
+    )
+
+
+def _deaf_screening(config: Config) -> Iterator[str]:
+    """A threshold near 1 looks like a cautious choice, and finds nothing."""
+    for entry in config.processors:
+        if entry.kind == "seizure" and getattr(entry.settings, "threshold", 0) > _DEAF_THRESHOLD:
+            yield f"The threshold of {entry.name} is so high that most seizures will be missed."
 
 
 def _person_left_out(config: Config) -> Iterator[str]:

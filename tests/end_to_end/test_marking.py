@@ -143,6 +143,7 @@ def test_a_recording_opens_with_the_trends_of_analyze_and_keeps_its_marks(qtbot,
     at(60, buttons.confirm, 1)
     assert "1 confirmed" in card.confirmed.text()
     report = Report(run.folder)
+    assert "Seizures: 1 suspected" in report.html and "it screened" in report.html
     said = [row[-1] for row in report.rows if row]
     assert said.index("Possible seizure rejected") < said.index("Possible seizure confirmed")
     assert (

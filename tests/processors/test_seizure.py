@@ -97,6 +97,35 @@ def test_lasting_discharges_hide_the_background_and_raise_the_burden():
     assert raised(found, "hidden") and not raised(found, "unwatched")
 
 
+def test_a_discharge_on_a_low_trace_with_a_heartbeat_is_not_taken_for_a_burst():
+    leads = Leads(3, 600)
+    x = leads.noise(2.2) + 0.2 * leads.artifact("heart")
+    found = watch_lead(x + leads.discharge("sawtooth", 150, 2, 1.2, 300, 390))
+    classes = series(found["aeeg"], "background", LEAD)
+    assert raised(found, "seizure") and set(classes[10:20] + classes[23:]) == {"low_voltage"}
+
+
+def test_a_run_of_waves_under_ten_seconds_is_no_seizure():
+    leads = Leads(0, 120)
+    waves = leads.discharge("sawtooth", 300, 3, 2, 0, 120) * (abs(leads.times - 60) < 3.5)
+    assert not raised(watch_lead(leads.background("continuous") + waves), "seizure")
+
+
+def test_a_weak_ventilator_does_not_lift_the_score_of_real_sleep(recordings):
+    sleep = io.loadmat(recordings / "neonatal/term_sleep_eeg_signal.mat", squeeze_me=True)["eeg"]
+    x = signal.resample_poly(np.concatenate([own - own.mean() for own in sleep]), 8, 1)
+    shaking = 7.5 * np.sin(2 * np.pi * 10 * np.arange(len(x)) / RATE_HZ)
+    scores = series(watch_lead(x + shaking)["seizure"], "score", LEAD)
+    assert max(filter(None, scores)) < 0.485
+
+
+def test_a_threshold_that_would_find_little_is_pointed_out():
+    def notes(threshold):
+        return parse_config({"processors": [{"type": "seizure", "threshold": threshold}]}).notes
+
+    assert not notes(0.55) and "most seizures will be missed" in notes(0.9)[0]
+
+
 def test_a_true_recovery_is_still_seen():
     leads = Leads(2, 1100)
     x = np.where(leads.times < 300, leads.background("suppressed"), leads.background("continuous"))

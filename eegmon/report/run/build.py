@@ -57,7 +57,7 @@ def write_report(path: Path, out: Path | None, overwrite: bool) -> Path:
     _notices(page, run, outline)
     _overview(page, run, outline, config)
     sections = summarise(run, outline, config) if outline.end_s else []
-    _trends(page, run, outline, [x for x in sections if not _is_for_appendix(x, sections)])
+    _trends(page, run, outline, sections)
     _quality(page, [section.summary for section in sections])
     _gaps(page, outline)
     _alarms(page, outline)
@@ -85,6 +85,7 @@ def _trends(page: Page, run: StoredRun, outline: RunOutline, sections: Sequence[
     screening = next((x for x in sections if "leads_share" in x.summary.units), None)
     owner = owner_of(screening.summary.name) if screening else None
     leads = next((x.summary for x in sections if x.summary.name == owner), None)
+    sections = [x for x in sections if not _is_for_appendix(x, sections)]
     if aeeg:
         add_handover(page, run, outline, aeeg.summary, quality.summary if quality else None, leads)
     if screening or outline.stretches:

@@ -19,7 +19,7 @@ class BurdenCard(QWidget):
     def __init__(self, processor: str, zoom: float) -> None:
         super().__init__()
         self._processor = processor
-        self.suspected, self.confirmed = (Text("", round(16 * zoom), bold=True) for _ in range(2))
+        self.suspected, self.confirmed = (Text("", round(14 * zoom), bold=True) for _ in range(2))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         rows = QVBoxLayout(self)
         rows.setContentsMargins(0, 0, 0, 0)
