@@ -8,6 +8,7 @@ import math
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 from processors.seizure import numbers
@@ -21,6 +22,7 @@ WITHOUT = {
     "That for huge ones": {"LARGEST_UV": math.inf},
     "That for leads beside the eyes": {"NEAR_EYES": 0.0},
     "That for many leads": {"MANY_LEADS": (3, 0.0)},
+    "The longer comparison of slow waves": {"SLOW_WAVE_S": (9.0, 1.0)},
     "Standing out from the last minutes": {"LARGER": 0.0},
     "The least length": {"SHORTEST_S": 0.0},
     "The test for a sharp heartbeat": {"SHARPEST_HZ": math.inf},
@@ -52,7 +54,12 @@ def main():
     header += ["Simulated artifacts that alarm, of 32"]
     print("|", " | ".join(header), "|\n|" + "---|" * len(header), flush=True)
     for rule in WITHOUT:
-        subprocess.run([sys.executable, "-m", "benchmarks.screening_rules", rule], check=True)
+        # A cached kernel would keep the numbers that it was compiled with.
+        is_compiled_in = "SLOW_WAVE_S" in WITHOUT[rule]
+        with tempfile.TemporaryDirectory() as cache:
+            own = {"NUMBA_CACHE_DIR": cache} if is_compiled_in else {}
+            command = [sys.executable, "-m", "benchmarks.screening_rules", rule]
+            subprocess.run(command, check=True, env=os.environ | own)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from processors.seizure import numbers
 from processors.seizure.numbers import RATE_HZ
 
 _WAVE = round(numbers.WAVE_S * RATE_HZ)
+_SLOW_LOBE, _SLOW_WAVE = (round(time_s * RATE_HZ) for time_s in numbers.SLOW_WAVE_S)
 LOOK_BACK = round(numbers.LOOK_BACK_S * RATE_HZ)
 _SMOOTH = round(numbers.STEEPNESS_S * RATE_HZ)
 _PACE = round(numbers.PACE_S * RATE_HZ)
@@ -47,6 +48,8 @@ def measure_waves(plain: Floats, sharp: Floats) -> tuple[Floats, Floats, Floats]
             continue
         end = _steepest(x) + _WAVE // 2 - 1  # `sharp` starts one sample later
         _match(sharp[row], end, _WAVE, matches[row])
+        if past_first_lobe(matches[row]) > _SLOW_LOBE:  # any drift would match it
+            _match(sharp[row], end, _SLOW_WAVE, matches[row])
         waves[row, LIKENESS], waves[row, FAST] = _best_matches(matches[row])
         waves[row, SHARPNESS_HZ] = _sharpness_hz(sharp[row, end - _WAVE : end])
         waves[row, SIZE_UV] = size_uv

@@ -105,6 +105,13 @@ def test_a_discharge_on_a_low_trace_with_a_heartbeat_is_not_taken_for_a_burst():
     assert raised(found, "seizure") and set(classes[10:20] + classes[23:]) == {"low_voltage"}
 
 
+def test_a_large_slow_drift_is_no_seizure_and_a_slow_rhythm_is():
+    leads = Leads(5, 900)
+    x = leads.background("continuous")
+    assert not raised(watch_lead(x + leads.noise(150, 0.05, 0.5, 0)), "seizure")
+    assert raised(watch_lead(x + leads.discharge("sine", 200, 0.7, 0.5, 300, 400)), "seizure")
+
+
 def test_a_run_of_waves_under_ten_seconds_is_no_seizure():
     leads = Leads(0, 120)
     waves = leads.discharge("sawtooth", 300, 3, 2, 0, 120) * (abs(leads.times - 60) < 3.5)
