@@ -106,5 +106,6 @@ def in_runs(mask: Mask, length: int) -> Mask:
     return kept
 
 
-SUPPRESSED = ("flat", "burst_suppression", "low_voltage")
+SUPPRESSED = ("flat", "low_voltage", "burst_suppression")
 WORST_FIRST = (*SUPPRESSED, "unclassified", "discontinuous", "continuous")
+"""A discharge or an artifact that is added to a trace can only move its class down this list."""

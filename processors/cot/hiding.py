@@ -7,7 +7,7 @@ import numpy as np
 from processors.cot.display import HIDDEN_BY
 from processors.quality_flags import QualityFlag
 from processors.records import Mask
-from processors.seizure.findings import VENTILATOR, Finding
+from processors.seizure.findings import DISCHARGE, VENTILATOR, Finding
 
 _CAUSES = [label.name for label in HIDDEN_BY.labels]
 _FLAGGED = {
@@ -26,11 +26,14 @@ class Hiding:
 
     def __init__(self, history_s: int) -> None:
         self._causes = np.zeros(history_s, np.int8)
+        self._discharges = np.zeros(history_s, bool)
+        """Kept apart from the causes, where a heartbeat that follows would take its place."""
         self._trailing = (0, 0)
         """The cause of the latest flagged second, and how many more seconds that cause hides."""
 
     def skip(self, seconds: int) -> None:
         self._causes = np.append(self._causes, np.zeros(seconds, np.int8))[-len(self._causes) :]
+        self._discharges = np.append(self._discharges, np.zeros(seconds, bool))[seconds:]
 
     def add(self, flags: Sequence[QualityFlag], findings: Mapping[int, Finding]) -> None:
         """Append one step: each second's quality flag, and the findings by second of the step."""
@@ -48,7 +51,9 @@ class Hiding:
         for second, finding in findings.items():
             if finding.source:
                 end = first + second + 1
-                part = self._causes[max(0, end - _PATTERN_S) : end]
+                span = slice(max(0, end - _PATTERN_S), end)
+                self._discharges[span] |= finding.source == DISCHARGE
+                part = self._causes[span]
                 # Filtered muscle can pass for a fast rhythm, and then keeps its own name.
                 kept = (part == _CAUSES.index("muscle")) & (finding.source == VENTILATOR)
                 part[~kept] = _CAUSES.index(finding.source)
@@ -56,6 +61,10 @@ class Hiding:
     def hidden(self, points_per_s: int) -> Mask:
         """Return a mask of the history's envelope points at which the background is hidden."""
         return np.repeat(self._causes > 0, points_per_s)
+
+    def discharges(self, points_per_s: int) -> Mask:
+        """Return which points of the history lie in a discharge."""
+        return np.repeat(self._discharges, points_per_s)
 
     @property
     def cause(self) -> str:
