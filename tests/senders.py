@@ -13,6 +13,7 @@ import pylsl
 from processors.base import Settings
 from processors.records import Chunk, Event, Reading, SourceInfo, Status
 from sinks.base import Sink
+from sinks.commands import Stop
 from streamer.config.load import parse_config
 from streamer.config.schema import SinkEntry
 from streamer.live.pipeline import Pipeline
@@ -138,6 +139,6 @@ def monitoring(stream=None, *, extra_sinks=(), edit=lambda config: config, **doc
         try:
             yield pipeline.outputs.sinks["Collector"]
         finally:
-            pipeline.stop()
+            pipeline.command(Stop())
             running.result()
             loop.close()

@@ -10,6 +10,7 @@ from processors.alarms.rule import Rule
 from processors.base import Layout
 from processors.check.limits import LeadSettings
 from processors.records import Block, Channel, Chunk, Reading, SourceInfo
+from sinks.archive import ReadingArrays
 from streamer.config.load import parse_config
 from streamer.engine.signals import Signals
 
@@ -60,6 +61,21 @@ def feed(processor, samples, size=None, start=0):
 
 def series(readings, feature, channel="C3"):
     return [reading.channels[channel].values[feature] for reading in readings]
+
+
+def arrays_of(processor, channels, ends_s, window_s, features):
+    """Good readings, as an archive gives them. Each feature's values are readings by channels."""
+    return ReadingArrays(
+        processor,
+        tuple(channels),
+        dict.fromkeys(features, ""),
+        ends_s - window_s,
+        ends_s,
+        (None,) * len(ends_s),
+        np.stack(list(features.values()), axis=2),
+        np.full((1, len(channels), 1), "ok", object),
+        np.zeros(len(ends_s), np.intp),
+    )
 
 
 def antropy():

@@ -148,8 +148,7 @@ def test_it_appears_live_in_review_in_the_report_and_at_the_ward(
         window.show()
         window.feed(messages)
         if layout != "cot":  # there the aEEG and the quality have no panel, and come first
-            chooser = window.findChild(LaneStack).chooser
-            chooser.setCurrentIndex(chooser.findData(kind))
+            window.findChild(LaneStack).chooser.choose(kind)
         window.draw()
         qtbot.wait(1)
         assert shown(window, kind) == SHOWN[kind]
@@ -164,13 +163,13 @@ def test_it_appears_live_in_review_in_the_report_and_at_the_ward(
         qtbot.wait(1)
         report = Report(heard.monitor.folder)
         drawn = " ".join(text for figure in report.figures for text in figure.itertext())
-        label = "very large" if kind == "plain" else "big"
+        label = "Very large" if kind == "plain" else "Big swing" if is_installed else "Big"
         assert label in drawn and ("span" if kind == "plain" else "low") in drawn
         if is_installed:
             assert shown(window, kind) == SHOWN[kind]
             (installed / "entry_points.txt").unlink()
         else:
-            assert label.capitalize() in shown(window, kind)
+            assert label in shown(window, kind)
 
 
 def test_research_trends_wait_on_the_cot_screen_until_they_are_chosen(qtbot):

@@ -50,7 +50,9 @@ def test_silence_is_a_loss_which_withdraws_the_values_and_sounds(ward):
 def test_a_retained_status_is_no_proof_of_life(ward):
     tile = hear(ward, 0.1, alarm("c"), status("c", alarms=ACTIVE), retained=True)
     assert (tile.state, tile.alarms) == ("unknown", ())
-    assert hear(ward, 5.1).alarm_lines == ["Last heard: !!! Suppressed background"]
+    assert [line.text for line in hear(ward, 5.1).alarm_lines] == [
+        "Last heard: !!! Suppressed background"
+    ]
     assert (ward.tiles[0].state, ward.audible) == ("lost", "high")
     assert hear(ward, 6, ("eegmon/c/status", b"")) is None
 
@@ -92,7 +94,7 @@ def test_the_order_of_urgency_and_the_pause(ward):
     hear(ward, 9, status("off", state="offline", stopped=True), status("c10"), status("c2"))
     hear(ward, 9, status("quiet", state="no_signal"), will("lost"))
     hear(ward, 9, alarm("yellow", "medium"), status("yellow", alarms=ACTIVE))
-    ward.pause()
+    ward.pause_sound()
     hear(ward, 10)
     assert ward.audible is None
     hear(ward, 10, alarm("red"), status("red", alarms=ACTIVE))
@@ -170,8 +172,11 @@ def test_every_tile_is_in_view_and_a_click_opens_the_cot(ward, count):
     QTest.mouseClick(views[0], Qt.MouseButton.LeftButton)
     assert window.detail_view.title.text() == "cot-3  SIMULATED"
     assert window.detail_view.rows[1][2].text().startswith("C4-T4: Burst suppression")
-    assert colours.ALARM_HIGH in window.detail_view.alarms.styleSheet()
+    assert window.detail_view.alarms.isVisible()
+    assert window.detail_view.alarms.lines[0].colour == colours.ALARM_HIGH
     assert not window.grab().isNull()
     QTest.keyClick(window, Qt.Key.Key_Escape)
     assert not window.detail_view.isVisible()
-    window.close()
+    assert not window.close() and window.close_question.isVisible()
+    window.close_question.yes.click()
+    assert not window.isVisible()

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from processors.records import Chunk, Event
+from sinks.commands import Acknowledge, AddNote
 from sinks.recorder.disk_space import DiskSpace
 from sinks.recorder.stored import StoredRun
 from tests.commands import eegmon, refusal
@@ -141,7 +142,7 @@ def test_damage_while_recording_stays_alarmed_and_the_recording_goes_on(tmp_path
         )
         heard.readings(len(heard.readings(1)) + 3)
         heard.alarm("cannot_record")
-        heard.monitor.request("ack", "")
+        heard.monitor.command(Acknowledge())
         heard.alarm("cannot_record", "normal")
     run = StoredRun(path)
     sent = {c.start + n for c in heard.of(Chunk) for n in range(c.end - c.start)}
@@ -192,7 +193,7 @@ def test_a_report_gives_true_times_and_their_zone_after_the_clock_was_corrected(
     with streaming(name), monitoring(name, sinks=[recorder(tmp_path)]) as heard:
         for text in ("before", "after"):
             heard.readings(len(heard.readings(1)) + 5)
-            heard.monitor.request("note", text)
+            heard.monitor.command(AddNote(text))
             noted[text], shift[0] = true_time(), 0.0
             wait_for(lambda: heard.events("clock") and len(heard.events("note")) == len(noted))
     monkeypatch.undo()

@@ -13,12 +13,13 @@ import pytest
 from eegmon.offline.analysis import config_for_files
 from eegmon.review.recording import RecordingAsRun
 from processors.patient import Patient
-from processors.records import Event
 from processors.seizure import annotations
+from sinks.commands import AddNote, CorrectPatient
 from sinks.dashboard.panels.cot import CotPanel
 from sinks.dashboard.review.show import review_window
 from sinks.recorder.annotations import read_annotations
 from sinks.recorder.stored import StoredRun
+from sinks.views.trends.series import HIGH
 from streamer.archive import stored_monitor
 from streamer.config.document import read_document
 from streamer.inputs.recording import ReadOptions
@@ -75,13 +76,13 @@ def reviewed(qtbot, folder, analysis=None):
 def test_a_run_of_the_first_release_is_marked_and_its_own_files_stay_as_they_were(qtbot, released):
     before = {path: path.read_bytes() for path in released.iterdir()}
     window, at = reviewed(qtbot, released)
-    buttons = window.reader.marking
+    buttons = window.reader.annotations.buttons
     for time_s, text in ((3, "=1+1 " + MARKUP), (8, "a mistake")):
         qtbot.keyClicks(window.note, text)
         at(time_s, window.add_note, 1)
-    at(8, buttons.withdraw, 1)
-    at(5, buttons.begin)
-    at(7, buttons.as_artifact, 1)
+    at(8, buttons["Withdraw note"], 1)
+    at(5, buttons["Mark from here"])
+    at(7, buttons["To here: artifact"], 1)
     assert all(path.read_bytes() == content for path, content in before.items())
     rows = Report(released).rows
     assert ["0:00:03", "=1+1 " + MARKUP] in rows and ["0:00:08", "a mistake"] not in rows
@@ -135,13 +136,17 @@ def test_a_recording_opens_with_the_trends_of_analyze_and_keeps_its_marks(qtbot,
         "analyze", recording, "--config", "nicu", "--out", table := recording.with_suffix(".csv")
     )
     expected = read_table(table, processor="aeeg", channel="C3-T3", feature="upper")
-    _, drawn = window.history.store.series("aeeg", "C3-T3", "upper").shown(np.array([0.0, 120.0]))
-    assert np.fmax(*drawn) == pytest.approx([float(row["value"]) for row in expected])
-    card, buttons = window.findChild(CotPanel).burden, window.reader.marking
-    at(60, buttons.reject, 1)
-    assert "1 suspected" in card.suspected.text() and "none" in card.confirmed.text()
-    at(60, buttons.confirm, 1)
-    assert "1 confirmed" in card.confirmed.text()
+    upper = window.history.store.series("aeeg", "C3-T3", "upper").between(0, 120)
+    drawn = np.fmax(*upper.figures[:, HIGH].T)
+    assert drawn == pytest.approx([float(row["value"]) for row in expected])
+    card, buttons = window.findChild(CotPanel), window.reader.annotations.buttons
+    at(60)
+    assert "1 suspected" in card.suspected.text()
+    at(60, buttons["Reject"], 1)
+    assert card.suspected.text().lower().startswith("none suspected")
+    assert card.confirmed.text() == "Last hour: none confirmed · 1 rejected"
+    at(60, buttons["Confirm seizure"], 1)
+    assert "1 suspected" in card.suspected.text() and "1 confirmed" in card.confirmed.text()
     report = Report(run.folder)
     assert "Seizures: 1 suspected" in report.html and "it screened" in report.html
     said = [row[-1] for row in report.rows if row]
@@ -175,8 +180,8 @@ def test_overlapping_marks_count_once():
         annotations.stretch_event("seizure", *span) for span in ((0, 60), (30, 120), (600, 660))
     ]
     events.append(annotations.stretch_event("artifact", 200, 300))
-    suspected, confirmed = annotations.burden(annotations.stretches_of(events, 900), 0, 630)
-    assert (suspected.count, confirmed.count, confirmed.minutes) == (0, 2, 2.5)
+    found = annotations.tally(annotations.stretches_of(events, 900), 0, 630)
+    assert (found.suspected.count, found.confirmed.count, found.confirmed.minutes) == (0, 2, 2.5)
 
 
 def test_the_label_stays_in_the_run_and_a_corrected_age_is_used(broker, tmp_path):
@@ -191,8 +196,8 @@ def test_the_label_stays_in_the_run_and_a_corrected_age_is_used(broker, tmp_path
             return collector.readings(1)[-1].channels["C3-T3"].values
 
         wait_for(lambda: preterm()["background"] == "burst_suppression")
-        collector.monitor.send(Patient("Secret Name", 27).event(1.0, 1e9))
-        collector.monitor.send(Event("note", 2.0, "afterwards"))
+        collector.monitor.command(CorrectPatient(Patient("Secret Name", 27)))
+        collector.monitor.command(AddNote("afterwards", 2.0))
         wait_for(
             lambda: (
                 preterm()["preterm"] and any(e["text"] == "afterwards" for e in heard.on("events"))

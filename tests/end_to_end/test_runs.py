@@ -10,6 +10,7 @@ import pytest
 import pyxdf
 
 from processors.records import Alarm, Chunk, Reading, Status
+from sinks.commands import CaptureBaseline, SetCondition
 from sinks.recorder.stored import StoredRun
 from streamer.config.document import preset_names
 from streamer.config.load import load_config, parse_config
@@ -125,7 +126,7 @@ def test_analysing_a_run_reproduces_it_across_a_capture_and_a_change_of_rate(tmp
         sender = outlet(name)
         send(sender, NOISE[:, :2000], 100, 1000)
         heard.readings(29)
-        heard.monitor.request("capture", "")
+        heard.monitor.command(CaptureBaseline())
         wait_for(lambda: heard.events("capture"))
         send(sender, NOISE[:, 2000:4000], 100, 1020)
         heard.readings(59)
@@ -177,7 +178,7 @@ def test_a_resumed_run_keeps_its_condition_and_baseline_live_and_in_analysis(tmp
         with monitoring(name, **document) as heard:
             if not first:
                 wait_for(sender.have_consumers)
-                heard.monitor.request("condition", "rest")
+                heard.monitor.command(SetCondition("rest"))
                 wait_for(lambda: heard.events("condition"))
             send(sender, NOISE[:, first : first + 2000], 100)
             run = recorded(tmp_path, first + 2000)

@@ -128,18 +128,20 @@ def test_a_seizure_at_a_two_lead_cot(drive, tmp_path):
         QTest.keyClick(start.age, Qt.Key_Backspace)
         QTest.keyClicks(start.age, "+2\r")
         window = yield shown(Window)
-        history, marking = window.history, window.reader.marking
-        yield lambda: history.now_s > 60 and window.alarms.show_eeg.isVisible()
-        yield lambda: "Possible seizure" in window.alarms.physiological.headline.text()
+        history, annotations = window.history, window.reader.annotations
+        yield lambda: history.now_s > 60
+        (alarm,) = yield lambda: [
+            x for x in window.alarms.list.boxes() if "Possible seizure" in x.line.name and x.line.id
+        ]
         assert history.patient.age_words() == "38+2" and "mqtt" not in window.header.banner.text()
-        click(window.alarms.show_eeg)
+        click(window.alarms.list, alarm.box.center())
         yield lambda: history.past.signal is not None and window.isActiveWindow()
         assert window.reader.height() > window.height() / 2.2
         opened_s = history.past.time_s
         QTest.keyClick(window.note, Qt.Key_Right, Qt.ShiftModifier)
         assert history.past.time_s == pytest.approx(opened_s + 1)
-        click(marking.confirm)
-        yield lambda: "confirmed" in marking.hint.text()
+        click(annotations.buttons["Confirm seizure"])
+        yield lambda: "confirmed" in annotations.hint.text()
         click(window.reader.paper, QPoint(150, 60))
         noted_s = history.past.time_s
         QTest.keyClicks(window.note, "eyes deviate\r")
@@ -218,7 +220,7 @@ def test_it_opens_a_recording_and_says_why_it_cannot_open_another(drive, tmp_pat
         yield lambda: start.isEnabled() and "Download the recording" in start.notice.text()
         click(start.open_file)
         window = yield shown(Window)
-        yield lambda: bool(window.reader.paper.drawing.rows) and not start.isVisible()
+        yield lambda: bool(window.reader.paper.sheet.rows) and not start.isVisible()
         assert "There are no trends" in window.header.banner.text()  # the use is still the cot
         window.close()
         yield shown(StartWindow)

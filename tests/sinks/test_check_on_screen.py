@@ -22,7 +22,7 @@ from sinks.recorder.sink import Recorder, RecorderSettings
 from sinks.recorder.stored import StoredRun
 from sinks.views import colours
 from sinks.views.eeg.buffer import EegBuffer
-from sinks.views.session import BandBaseline, SessionHistory
+from sinks.views.session import SessionHistory
 from sinks.views.settings import DashboardSettings
 from streamer.archive import stored_monitor
 from streamer.config.load import load_config
@@ -90,7 +90,7 @@ def test_the_check_is_open_until_the_baseline_and_a_click_away_afterwards(qtbot,
     play(window, seconds[4:20])
     assert check.map.spots["C3"].word == "loose" and check.summary.text() == "1 electrode to check"
     assert check.advice.text().startswith("Loose (C3): Part the hair")
-    shades = {colour for _, colour in window.reader.paper.drawing.shades}
+    shades = {shade.colour for shade in window.reader.paper.sheet.shades}
     assert shades >= {colours.STATES["blink"], colours.STATES["loose"]}
     play(window, seconds[20:])
     assert not check.isVisible() and check.button.text() == "Electrodes: 1 to check"
@@ -131,19 +131,18 @@ def test_the_report_gives_each_channels_share_and_places_a_reading_as_the_screen
     window = shown(qtbot, make_window(DashboardSettings(), monitor, lambda: 0.0))
     play(window, seconds)
     run = StoredRun(folder)
-    sections = {
-        x.summary.name: x.summary for x in summarise(run, RunOutline(run), stored_settings(run))
-    }
-    used = sections["quality"].of(sections["quality"].whole.mean, "used_share")[0]
+    sections = {x.name: x for x in summarise(run, RunOutline(run), stored_settings(run))}
+    used = sections["quality"].mean("used_share")[-1]
     assert used[2] < 0.1 and 0.6 < used[0] < 0.9 < used[4]
     name, channel, feature = (
         ("similarity", "O1~O2", "f3") if "similarity" in sections else ("bands", "O1", "alpha")
     )
-    summary = sections[name]
-    drawn = summary.of(summary.trend.mean, feature)[:, summary.channels.index(channel)]
-    times_s, values = window.history.series(name, channel, feature)
-    middles_s = (summary.edges_s[1:] + summary.edges_s[:-1]) / 2
-    assert middles_s[~np.isnan(drawn)] == pytest.approx(times_s[~np.isnan(values)])
+    (paper_s, on_paper), (screen_s, on_screen) = (
+        store.series(name, channel, feature).curve(0, 120, 600)
+        for store in (sections[name].store, window.history.store)
+    )
+    assert np.isfinite(on_screen).any()
+    assert paper_s[~np.isnan(on_paper)] == pytest.approx(screen_s[~np.isnan(on_screen)])
 
 
 def test_a_seizure_is_on_the_trend_in_the_report_and_in_the_export(qtbot, tmp_path):
@@ -155,10 +154,11 @@ def test_a_seizure_is_on_the_trend_in_the_report_and_in_the_export(qtbot, tmp_pa
     bar.frame()
     cot = window.findChild(CotPanel)
     assert "silence rules out nothing" in cot.caveat.text()
-    assert cot.burden.suspected.text().startswith("Last hour: 1 suspected")
-    assert float(cot.burden.suspected.text().split()[-2]) == pytest.approx(2, abs=0.3)
+    assert cot.suspected.text().startswith("Last hour: 1 suspected")
+    assert float(cot.suspected.text().split()[-2]) == pytest.approx(2, abs=0.3)
     (onset,) = window.history.log.of("seizure_onset")
-    assert cot.flags._aimed_at(onset.time_s - 2 * cot.timeline.px_s) == onset.time_s
+    in_view = cot.timeline.range
+    assert in_view.aimed_at(onset.time_s - 2 * in_view.px_s) == onset.time_s
     cot.with_spectrogram.click()
     qtbot.waitUntil(lambda: bar.frame() or "Computing" not in cot.spectrogram_key.text())
     spectra = cot.spectrogram.spectra
@@ -183,9 +183,8 @@ def test_the_eeg_shows_a_lost_packet_as_a_hole_and_no_spike_after_it():
 
 
 def test_the_power_keeps_its_baseline_when_a_new_one_fails():
-    baseline = BandBaseline("bands", "baseline", 60)
-    history = SessionHistory({}, 10, 600, lambda: 0.0, baseline)
+    history = SessionHistory(Monitor("test"), 10, 600, lambda: 0.0)
     for time_s, phase in {5: "baseline", 90: "induction", 120: "baseline", 121: "return"}.items():
         history.add(Event("phase", time_s, phase))
     history.add(Event("baseline", 121, "Baseline failed", {"state": "failed", "kept": True}))
-    assert (baseline.start_s, baseline.end_s) == (5, 90)
+    assert (history.baseline.start_s, history.baseline.end_s) == (5, 90)

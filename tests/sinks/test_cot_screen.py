@@ -12,6 +12,7 @@ from processors.maturation.asymmetry import AsymmetrySettings
 from processors.patient import Patient
 from processors.records import Alarm, Channel, ChannelReading, Event, Reading, SourceInfo, Status
 from sinks.base import Monitor
+from sinks.commands import Acknowledge, AddNote, PauseSound
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.panels.cot import CotPanel
 from sinks.dashboard.trends.lanes import AXIS_PX
@@ -22,23 +23,24 @@ from tests.support import RULES
 
 COT = {"a": AeegSettings(), "q": QualitySettings(), "s": AsymmetrySettings()}
 BOTH = ("C4-T4", "C3-T3")
+MARGINS = "Margins, \N{MICRO SIGN}V"
 RUNNING = Status("running", 1e9, source=SourceInfo("Amp", 256, ()))
 SUPPRESSED = Alarm("suppression", "Suppressed", "high", "physiological", "active", "present")
 LEAD_OFF = Alarm("lead_off", "Lead off", "medium", "technical", "active", "present")
 
 
 @pytest.fixture
-def requests():
+def commands():
     return []
 
 
 @pytest.fixture
-def open_window(qtbot, requests):
+def open_window(qtbot, commands):
     def open_(processors=COT, rules=True, **settings):
         monitor = Monitor(
             "cot",
             processors=processors,
-            request=lambda *request: requests.append(request),
+            command=commands.append,
             rules=RULES * rules,
             patient=Patient("", 31.5),
         )
@@ -61,12 +63,16 @@ def aeeg(end_s, channels=BOTH, background="continuous"):
     return reading("a", end_s, channels, background=background, **values)
 
 
+def alarm_names(window):
+    return [line.name for line in window.alarms.list.lines]
+
+
 def test_the_band_is_drawn_to_scale_with_left_on_top_and_breaks_at_a_gap(open_window, qtbot):
     window = open_window()
     show(window, RUNNING, *(aeeg(at) for at in range(15, 3601, 15) if not 1800 < at <= 2700))
     qtbot.wait(1)
     panel = window.findChild(CotPanel)
-    lane, px_s = panel.aeeg[0], panel.timeline.px_s
+    lane, px_s = panel.aeeg[0], panel.timeline.range.px_s
     image = lane.grab().toImage()
 
     def heights(time_s):
@@ -85,11 +91,15 @@ def test_the_words_of_each_side(open_window):
     left, right = window.findChild(CotPanel).cards
     assert (left.side.text(), left.background.text()) == ("Left  C3-T3", "Check raw EEG")
     assert left.age.text() == "age 31+4 weeks"
-    assert [figure.text() for figure in left.figures] == ["5.0\N{EN DASH}25", "25%", "12 s"]
+    assert [figure.text() for figure in left.figures.values()] == [
+        "5.0\N{EN DASH}25",
+        "25%",
+        "12 s",
+    ]
     assert "C3 4.5 k" in left.signal.text() and "connection" not in right.signal.text()
 
     show(window, reading("q", 86_402, ["C3-T3"], signal="lead_off"))
-    assert (left.background.text(), left.figures[0].text()) == ("Unknown", wording.UNKNOWN)
+    assert (left.background.text(), left.figures[MARGINS].text()) == ("Unknown", wording.UNKNOWN)
     assert left.signal.text().startswith("Lead off") and right.background.text() != "Unknown"
     show(window, replace(RUNNING, state="no_signal"))
     assert (right.background.text(), right.signal.text()) == ("Unknown", "Not live")
@@ -136,15 +146,15 @@ def test_the_margins_are_those_of_the_class(open_window):
     window = open_window()
     values = {"lower": 2.0, "upper": 4.0, "background_lower": 3.0, "background_upper": 40.0}
     show(window, RUNNING, reading("a", 15, background="discontinuous", **values))
-    assert window.findChild(CotPanel).cards[0].figures[0].text() == "3.0\N{EN DASH}40"
+    assert window.findChild(CotPanel).cards[0].figures[MARGINS].text() == "3.0\N{EN DASH}40"
 
 
 def test_no_name_on_the_trend_covers_another_and_every_mark_is_counted(open_window):
     window = open_window()
     rng = np.random.default_rng(0)
-    marks = [(int(x), Event("note", 0, f"Note {x}")) for x in rng.integers(0, 900, 60)]
-    names = window.findChild(CotPanel).marks.names(marks)
-    assert len(names) > 8 and sum(1 + name.more for name in names) == len(marks)
+    ticks = [(int(x), Event("note", 0, f"Note {x}")) for x in rng.integers(0, 900, 60)]
+    names = window.findChild(CotPanel).events.names(ticks)
+    assert len(names) > 8 and sum(1 + name.more for name in names) == len(ticks)
     assert not any(a.box.intersects(b.box) for a, b in combinations(names, 2))
 
 
@@ -156,40 +166,41 @@ def test_looking_back_holds_still_says_so_and_a_click_gives_its_time(open_window
     qtbot.wait(1)
     assert not panel.past.isVisible()
     timeline.bar.setValue(0)
-    assert timeline.edges(lane.columns)[0] == pytest.approx(8 * 3600, abs=120)
+    assert timeline.range.edges(lane.columns)[0] == pytest.approx(8 * 3600, abs=120)
     timeline.bar.setValue(100_000)
     show(window, RUNNING, aeeg(now_s + 15))
-    assert timeline.end_s == 100_000 and panel.past.isVisible()
+    assert timeline.range.end_s == 100_000 and panel.past.isVisible()
     with qtbot.waitSignal(timeline.clicked) as click:
         qtbot.mouseClick(lane, Qt.LeftButton, pos=QPoint(AXIS_PX + lane.columns - 100, 20))
-    assert click.args[0] == pytest.approx(100_000 - 99 * timeline.px_s, abs=timeline.px_s)
+    px_s = timeline.range.px_s
+    assert click.args[0] == pytest.approx(100_000 - 99 * px_s, abs=px_s)
     timeline.back.click()
-    assert timeline.end_s == now_s + 15 and not panel.past.isVisible()
+    assert timeline.range.end_s == now_s + 15 and not panel.past.isVisible()
 
 
 def test_only_a_live_source_gets_the_time_of_day(open_window):
     window = open_window()
     timeline = window.findChild(CotPanel).timeline
     show(window, replace(RUNNING, time_s=60))
-    assert timeline.start_utc == 1e9 - 60
+    assert timeline.range.start_utc == 1e9 - 60
     show(window, replace(RUNNING, source=replace(RUNNING.source, speed=4)))
-    assert timeline.start_utc is None
+    assert timeline.range.start_utc is None
 
 
-def test_buttons_make_requests(open_window, requests):
+def test_buttons_send_commands(open_window, commands):
     window = open_window(notes=["Wash & weigh"])
     show(window, replace(RUNNING, alarms=(SUPPRESSED,)))
     (note,) = (x for x in window.findChildren(QPushButton) if x.text() == "Wash && weigh")
     for button in (note, window.alarms.acknowledge, window.alarms.pause):
         button.click()
-    assert requests == [("note", "Wash & weigh"), ("ack", ""), ("pause", "")]
+    assert commands == [AddNote("Wash & weigh"), Acknowledge(), PauseSound()]
 
 
 @pytest.mark.parametrize(
     ("change", "words", "look", "audible"),
     [
-        ({}, "active", ("solid", colours.ALARM_HIGH), "high"),
-        ({"acknowledged": True}, "acknowledged", ("solid", colours.ALARM_HIGH), "medium"),
+        ({}, "!!! Suppressed · since", ("filled", colours.ALARM_HIGH), "high"),
+        ({"acknowledged": True}, "acknowledged", ("outline", colours.ALARM_HIGH), "medium"),
         (
             {"state": "latched", "condition": "absent"},
             "ended",
@@ -198,20 +209,21 @@ def test_buttons_make_requests(open_window, requests):
         ),
         (
             {"state": "latched", "condition": "unknown"},
-            "unknown",
+            "now unknown",
             ("dashed", colours.ALARM_HIGH),
             "high",
         ),
-        ({"state": "unknown"}, "cannot be judged", ("solid", colours.MIDLINE), "medium"),
+        ({"state": "unknown"}, "Cannot be judged", ("plain", colours.TEXT), "medium"),
     ],
 )
 def test_each_state_of_an_alarm(open_window, change, words, look, audible):
     window = open_window({})
     bar, status = window.alarms, replace(RUNNING, alarms=(LEAD_OFF, replace(SUPPRESSED, **change)))
     bar.only_beeps = True
-    show(window, status)
-    assert words in bar.physiological.detail.text() and bar.physiological.look == look
-    assert bar.technical.headline.text() == "!! Lead off" and bar.state.audible == audible
+    show(window, LEAD_OFF.event(0), SUPPRESSED.event(0), status)
+    (line,) = (line for line in bar.list.lines if "Suppressed" in line.text)
+    assert words in line.text and (line.look, line.colour) == look
+    assert "!! Lead off" in alarm_names(window) and bar.state.audible == audible
     assert "beep" in bar.remark.text()
     show(window, replace(status, sound_paused_s=95))
     assert bar.state.audible is None and bar.pause.text() == "Paused 1:35"
@@ -223,10 +235,14 @@ def test_a_frozen_monitor_sounds_despite_an_old_pause_and_can_be_silenced(open_w
     quiet = replace(RUNNING, alarms=(replace(SUPPRESSED, state="normal"),), sound_paused_s=90)
     for _ in range(2):
         show(window, quiet)
-        assert bar.physiological.headline.text() == "No patient alarm"
+        assert alarm_names(window) == ["No patient alarm", "No equipment alarm"]
         clock.now += 3
         show(window)
-        assert bar.state.audible == "medium" and bar.physiological.headline.text() == "Unknown"
+        assert bar.state.audible == "medium"
+        assert alarm_names(window) == [
+            "!! Monitor not responding",
+            "Unknown: 1 of 1 patient alarms",
+        ]
         bar.pause.click()
         show(window)
         assert bar.state.audible is None
@@ -235,7 +251,7 @@ def test_a_frozen_monitor_sounds_despite_an_old_pause_and_can_be_silenced(open_w
         assert bar.state.audible == "medium"
         bar.acknowledge.click()
         show(window)
-        assert bar.state.audible is None and "not responding" in bar.technical.headline.text()
+        assert bar.state.audible is None and "not responding" in alarm_names(window)[0]
 
 
 def test_without_rules_the_bar_comes_only_with_an_alarm_and_takes_over_from_the_banner(open_window):
@@ -263,6 +279,8 @@ def test_while_waiting_it_says_so_once_and_that_nothing_is_watched(open_window):
     problems = ("waiting for an EEG stream", "mqtt: no broker")
     show(window, Status("waiting", 1e9, alarms=alarms, problems=problems))
     assert window.header.banner.text() == "Waiting for an EEG stream.  mqtt: no broker."
-    assert "no alarm can be judged" in window.alarms.physiological.detail.text()
+    assert window.alarms.list.lines[0].text == "Unknown: not watched · No alarm can be judged now"
     show(window, replace(RUNNING, state="starting"))
-    assert "0 channels" not in window.header.health.text()
+    state, origin = window.header.state, window.header.origin
+    assert (state.text(), origin.text()) == ("○ Starting", "Amp")
+    assert "256 Hz" in state.toolTip() and "0 channels" not in state.toolTip()

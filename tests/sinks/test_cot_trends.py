@@ -6,13 +6,20 @@ import numpy as np
 import pytest
 
 from processors.cot.aeeg import Aeeg
-from processors.cot.display import SPREAD
-from processors.records import Alarm, Event
+from processors.display import Display
+from processors.records import Alarm, ChannelReading, Event, Reading
 from sinks.views.event_log import EventLog
-from sinks.views.trends.density import aeeg_opacity
-from sinks.views.trends.scales import seconds_per_px, semilog, time_ticks
-from sinks.views.trends.store import Series, TrendSpec, TrendStore
-from tests.support import feed, make
+from sinks.views.trends.density import aeeg_opacity, aeeg_spec
+from sinks.views.time_labels import time_ticks
+from sinks.views.trends.scales import seconds_per_px, semilog
+from sinks.views.trends.store import TrendSpec, TrendStore
+from tests.support import arrays_of, feed, make
+
+
+def store_of(step_s, span_s):
+    store = TrendStore(span_s)
+    store.specs["p"] = TrendSpec(Display("p"), step_s, ("x",))
+    return store
 
 
 def test_the_store_imports_without_qt():
@@ -28,8 +35,13 @@ def test_columns_hold_the_extremes_of_the_readings_that_they_overlap(px_s, doubt
     times = np.delete(np.arange(1, 300) * 15.0, slice(100, 170))
     values, doubts = rng.integers(0, 99, times.size).astype(float), rng.random(times.size) < 0.3
     values[::11] = np.nan
-    series = Series(15)
-    series.extend(times, values, doubts)
+    store = store_of(15, 6000)
+    for end_s, value, doubt in zip(times.tolist(), values.tolist(), doubts, strict=True):
+        own = ChannelReading(
+            "artifact" if doubt else "ok", {"x": None if np.isnan(value) else value}
+        )
+        store.add(Reading("p", end_s - 15, end_s, {"C3": own}, {"x": ""}))
+    series = store.series("p", "C3", "x")
     edges = np.arange(-500, 5500, px_s)
     for a, b, low, high in zip(edges, edges[1:], *series.extremes(edges, doubtful), strict=False):
         inside = values[(times > a) & (times - 15 < b) & (doubts == doubtful) & ~np.isnan(values)]
@@ -40,10 +52,11 @@ def test_columns_hold_the_extremes_of_the_readings_that_they_overlap(px_s, doubt
 
 @pytest.mark.parametrize("batch", [1, 7, 1000])
 def test_the_whole_span_is_kept_and_what_is_older_goes(batch):
-    series, times = Series(1, span_s=100), np.arange(1.0, 1001)
+    store, times = store_of(1, 100), np.arange(1.0, 1001)
     for start in range(0, 1000, batch):
-        series.extend(times[start : start + batch], times[start : start + batch])
-    low, _ = series.extremes(np.arange(1001.0))
+        ends_s = times[start : start + batch]
+        store.load(arrays_of("p", ["C3"], ends_s, 1, {"x": ends_s[:, None]}))
+    low, _ = store.series("p", "C3", "x").extremes(np.arange(1001.0))
     np.testing.assert_array_equal(low[-100:], times[-100:])
     assert np.isnan(low[:850]).all()
 
@@ -80,7 +93,8 @@ def test_frequent_bursts_are_drawn_stronger_than_sparse_ones():
     def opacity_at_25_uv(every_s):
         t = np.arange(300 * 128) / 128
         eeg = np.where(t % every_s < 1.5, 40, 1) * np.random.default_rng(0).normal(size=t.size)
-        store = TrendStore({"test": TrendSpec(15, tuple(SPREAD), trusted=("ok", "collecting"))})
+        store = TrendStore()
+        store.specs["test"] = aeeg_spec(15)
         for reading in feed(make(Aeeg, 128), eeg):
             store.add(reading)
         image = aeeg_opacity(store, "test", "C3", np.array([0.0, 300.0]), 100)

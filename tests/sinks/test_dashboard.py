@@ -8,12 +8,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QTextDocument
 from PySide6.QtWidgets import QLabel
 
+from processors.display import Display
 from processors.records import ChannelReading, Event, Reading, SourceInfo, Status, Trace
 from processors.rqa.processor import Rqa
 from processors.rqa.settings import RqaSettings
 from processors.spectral.bands import Bands, BandsSettings
 from processors.spectral.homogeneity import Homogeneity
 from sinks.base import Monitor
+from sinks.commands import AddNote, CaptureBaseline
 from sinks.dashboard.layouts.default import default_window
 from sinks.dashboard.panels.eeg import EegPanel
 from sinks.dashboard.panels.events import EventsPanel
@@ -22,10 +24,10 @@ from sinks.dashboard.panels.recurrence import RecurrencePanel
 from sinks.dashboard.panels.spectrum import SpectrumPanel
 from sinks.dashboard.panels.trend import TrendPanel
 from sinks.dashboard.panels.verdict import VerdictPanel
-from sinks.dashboard.widgets.plots import extremes
 from sinks.views import colours, wording
-from sinks.views.history import History
+from sinks.views.sheet import extremes
 from sinks.views.settings import DashboardSettings
+from sinks.views.trends.store import TrendSpec, TrendStore
 from tests.support import feed, make, source_info
 
 RUNNING = Status("running", 0.0, source=SourceInfo("Amp", 100, ()), channels=("C3", "O1"))
@@ -41,8 +43,8 @@ class Clock:
 
 @pytest.fixture
 def open_window(qtbot):
-    def open_(processors=BANDS, request=print, name="cot", **settings):
-        monitor = Monitor(name, processors=processors, request=request)
+    def open_(processors=BANDS, command=print, name="cot", **settings):
+        monitor = Monitor(name, processors=processors, command=command)
         window = default_window(DashboardSettings(**settings), monitor, Clock())
         qtbot.addWidget(window)
         window.show()
@@ -87,10 +89,8 @@ def test_real_readings_reach_the_right_panels_whatever_their_row_order(open_wind
         "r": (make(Rqa, rate, ("O1",), window_s=2, step_s=1), [o1]),
     }
     readings = [replace(r, processor=n) for n, (p, x) in made.items() for r in feed(p, np.array(x))]
-    requests = []
-    window = open_window(
-        {n: p.settings for n, (p, _) in made.items()}, lambda *r: requests.append(r)
-    )
+    commands = []
+    window = open_window({n: p.settings for n, (p, _) in made.items()}, commands.append)
     verdict = window.findChild(VerdictPanel)
     show(window, RUNNING, *(r for r in readings if r.end_s <= 12))
     assert verdict.verdict.text() == "Unknown"
@@ -112,7 +112,7 @@ def test_real_readings_reach_the_right_panels_whatever_their_row_order(open_wind
     assert verdict.figures.text().startswith("C3 alone")
     assert not recurrence.image.isVisible() and "not analysed" in recurrence.caption.text()
     window.buttons["Capture baseline"].click()
-    assert requests == [("capture", "")]
+    assert commands == [CaptureBaseline()]
 
 
 def test_unknown_has_its_reason_and_breaks_the_trend(open_window):
@@ -121,7 +121,7 @@ def test_unknown_has_its_reason_and_breaks_the_trend(open_window):
     show(window, RUNNING, *(alpha(*item) for item in values.items()), alpha(22, None, "flat"))
     number = window.findChild(NumberPanel)
     assert (number.number.text(), number.reason.text()) == (wording.UNKNOWN, "flat lead")
-    drawn = window.findChild(TrendPanel).curves["alpha"].yData
+    drawn = window.findChild(TrendPanel).curves["alpha"].line.yData
     np.testing.assert_array_equal(drawn, [1, 1, np.nan, 2, 2, np.nan, 3, 3, np.nan])
 
 
@@ -149,14 +149,14 @@ def test_a_reconnect_may_change_rate_and_channels(open_window):
     trace.samples[-2] = np.nan
     show(window, RUNNING, trace)
     eeg = window.findChild(EegPanel)
-    rows = eeg.paper.drawing.rows
+    rows = eeg.paper.sheet.rows
     assert window.channel == rows[-1].name == "Oz"
     assert eeg.scroll_bar.isVisible() and rows[1].middle - rows[0].middle >= 14
 
 
 def test_text_stays_text_and_cannot_hide_that_data_is_simulated(open_window, qtbot):
-    text, requests = "<b>x</b>", []
-    window = open_window(name=text, request=lambda *request: requests.append(request))
+    text, commands = "<b>x</b>", []
+    window = open_window(name=text, command=commands.append)
     source = SourceInfo(text + "long" * 99, 100, (), simulated=True, speed=4)
     status = replace(RUNNING, source=source, problems=(text,))
     show(window, status, sine(0, 5, [text]), Event("note", 4, text))
@@ -169,11 +169,11 @@ def test_text_stays_text_and_cannot_hide_that_data_is_simulated(open_window, qtb
     tip = QTextDocument()
     tip.setHtml(window.header.origin.toolTip())
     assert tip.toPlainText() == source.name
-    assert window.reader.paper.drawing.labels[0][1] == text
+    assert window.reader.paper.sheet.labels[0][1].text == text
     qtbot.keyClicks(window.note, text)
     window.add_note.click()
     window.add_note.click()
-    assert requests == [("note", text)]
+    assert commands == [AddNote(text)]
 
 
 def test_decimation_keeps_each_buckets_extremes_in_order():
@@ -188,11 +188,13 @@ def test_decimation_keeps_each_buckets_extremes_in_order():
 
 
 def test_a_thinned_trend_reaches_back_its_whole_span_and_keeps_its_breaks():
-    history = History(BANDS, 10, 3600)
+    store = TrendStore(3600, most_cells=1200)
+    store.specs["bands"] = TrendSpec(Display("bands"), 1, ("alpha",))
     for second in range(2, 9000):
-        history.add(alpha(second, None if second == 7000 else 1.0))
-    times, values = history.trends["bands"].series("O1", "alpha")
-    assert times[0] <= 9000 - 3600 and len(times) <= 2400
+        store.add(alpha(second, None if second in (7000, 7001, 7002) else 1.0))
+    series = store.series("bands", "O1", "alpha")
+    assert series.starts_s[0] <= 9000 - 3600 and len(series.starts_s) <= 2400
+    times, values = series.curve(9000 - 3600, 9000, 2400)
     assert times[np.isnan(values)] == pytest.approx([7000], abs=3)
 
 
@@ -237,4 +239,6 @@ def test_the_interval_is_written_and_shaded_but_not_across_a_gap(open_window):
         == "1.00\N{EN DASH}100: sampling error, 95% · 2 s"
     )
     pieces = window.findChild(TrendPanel).shades["alpha"].path().toSubpathPolygons()
-    assert [p.boundingRect().getCoords() for p in pieces] == [(-9, 0, -7, 2), (-3, 0, -1, 2)]
+    # Each reading covers the step around the middle of its window.
+    expected = [(-9.5, 0, -6.5, 2), (-3.5, 0, -0.5, 2)]
+    np.testing.assert_allclose([p.boundingRect().getCoords() for p in pieces], expected, atol=1e-6)

@@ -9,6 +9,7 @@ from PySide6.QtCore import QTimer
 
 from processors.records import Status
 from sinks.base import Monitor
+from sinks.commands import Stop
 from sinks.dashboard.display import display_problem
 from sinks.dashboard.sink import Dashboard
 from sinks.views.settings import DashboardSettings
@@ -21,8 +22,8 @@ def test_the_sink_imports_without_qt():
 
 
 def test_it_drains_a_pipeline_in_another_thread_and_ends_with_it(qapp):
-    stops = []
-    sink = Dashboard(DashboardSettings(), Monitor("cot", stop=lambda: stops.append(1)))
+    commands = []
+    sink = Dashboard(DashboardSettings(), Monitor("cot", command=commands.append))
     sink.inbox.put(Status("running", 0.0))
     drawing = threading.Event()
 
@@ -37,14 +38,14 @@ def test_it_drains_a_pipeline_in_another_thread_and_ends_with_it(qapp):
     QTimer.singleShot(0, drawing.set)
     sink.show()
     thread.join(5)
-    assert not thread.is_alive() and not stops and not sink.inbox.drain()
+    assert not thread.is_alive() and not commands and not sink.inbox.drain()
 
 
 def test_closing_the_window_stops_the_monitor(qapp):
-    stops = []
+    commands = []
     QTimer.singleShot(0, qapp.closeAllWindows)
-    Dashboard(DashboardSettings(), Monitor("cot", stop=lambda: stops.append(1))).show()
-    assert stops == [1]
+    Dashboard(DashboardSettings(), Monitor("cot", command=commands.append)).show()
+    assert commands == [Stop()]
 
 
 def test_signal_handlers_run_while_the_window_is_open(qapp):

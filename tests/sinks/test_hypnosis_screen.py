@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from eegmon.live.demo import demo_document
 from processors.records import ChannelReading, Event, Reading, Status
 from sinks.base import Monitor
+from sinks.commands import SetPhase
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.panels.band_change import BandChangePanel
 from sinks.dashboard.panels.head import place
@@ -23,16 +24,16 @@ CONFIG = parse_config(demo_document("hypnosis"))
 
 
 @pytest.fixture
-def requests():
+def commands():
     return []
 
 
 @pytest.fixture
-def window(qtbot, requests):
+def window(qtbot, commands):
     monitor = Monitor(
         "test",
         processors={entry.name: entry.settings for entry in CONFIG.processors},
-        request=lambda *request: requests.append(request),
+        command=commands.append,
         phases=CONFIG.phases,
         rules=RULES,
     )
@@ -70,7 +71,7 @@ def test_a_headband_shows_provisional_values_within_seconds(window):
 def test_mid_session(window):
     play(window, 110, "O1", "O2", "C3", "C4", "F8", "P8")
     head, trends = window.findChild(HeadPanel), window.findChildren(PairPanel)
-    head.sets.setCurrentIndex(head.sets.findData("f6"))
+    head.sets.choose("f6")
     window.choose("C3")
     channels = window.history.latest["similarity"].channels
     assert head.map.values == {pair: c.values["f6"] for pair, c in channels.items()}
@@ -95,14 +96,14 @@ def test_power_is_against_the_baseline_phase_alone(window):
     assert panel.caption.text() == "O1 · against the baseline phase"
 
 
-def test_keys_and_buttons_set_phases_while_a_note_is_typed(window, requests, qtbot):
+def test_keys_and_buttons_set_phases_while_a_note_is_typed(window, commands, qtbot):
     with qtbot.waitActive(window):
         window.activateWindow()
     qtbot.keyClicks(window.note, "item 2")
     qtbot.keyClick(window.note, Qt.Key.Key_F2)
     qtbot.keyClick(window.note, Qt.Key.Key_3, Qt.KeyboardModifier.ControlModifier)
     qtbot.mouseClick(window.findChild(PhaseBar).buttons["return"], Qt.MouseButton.LeftButton)
-    assert requests == [("phase", name) for name in ("induction", "deepening", "return")]
+    assert commands == [SetPhase(name) for name in ("induction", "deepening", "return")]
     assert window.note.text() == "item 2"
     assert window.note.hasFocus()
 

@@ -11,6 +11,7 @@ import pytest
 import trustme
 
 from processors.records import Reading
+from sinks.commands import AddNote
 from sinks.mqtt import payloads
 from sinks.mqtt.broker import Broker as Address
 from sinks.mqtt.broker import BrokerSettings
@@ -32,7 +33,7 @@ def test_readings_status_and_events_arrive_as_documented(broker):
     subscriber = broker.subscribe()
     with publishing(broker.url) as heard:
         heard.readings(3)
-        heard.monitor.request("note", "a/# <b>")
+        heard.monitor.command(AddNote("a/# <b>"))
         wait_for(lambda: heard.events("note"))
     wait_for(lambda: any(status["stopped"] for status in subscriber.on("cot/status")))
 

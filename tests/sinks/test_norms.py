@@ -10,7 +10,7 @@ from processors.patient import Patient
 from processors.records import ChannelReading, Reading, SourceInfo, Status
 from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
-from sinks.dashboard.panels.cot import CotPanel
+from sinks.dashboard.panels.expected import ExpectedCurve
 from sinks.recorder.sink import Recorder, RecorderSettings
 from sinks.views import colours
 from sinks.views.settings import DashboardSettings
@@ -93,11 +93,12 @@ def curve_at(qtbot, monkeypatch):
         qtbot.addWidget(window)
         window.show()
         channels = {"C3-T3": ChannelReading("ok", {"i15": 0.5, "a": 40.0})}
+        units = {"i15": "", "a": "uV^2"}
         ends = np.arange(now_s - 2000, now_s + 1, 10.0)
-        readings = [Reading("bands", end - 10, end, channels, {}) for end in ends]
+        readings = [Reading("bands", end - 10, end, channels, units) for end in ends]
         show(window, Status("running", 1e9, now_s, source), *readings)
         qtbot.wait(1)
-        return window.findChild(CotPanel).expected
+        return window.findChild(ExpectedCurve)
 
     return open_
 

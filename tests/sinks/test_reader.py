@@ -10,10 +10,11 @@ from processors.dsp.design import Filters
 from processors.records import Channel, Event, EventKind, Status, Trace
 from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
+from sinks.dashboard.reader.paper import NAMES_PX
 from sinks.dashboard.sink import Dashboard
 from sinks.views import colours
 from sinks.views.eeg.buffer import EegBuffer
-from sinks.views.eeg.page import Derivation, montages_of
+from sinks.views.eeg.page import PageMaker, montages_of
 from sinks.views.event_log import EventLog
 from sinks.views.settings import DashboardSettings
 from streamer.config.load import load_config
@@ -44,12 +45,12 @@ def cot(qtbot):
 
 
 def ink(paper, colour):
-    """The columns and rows of the pixels of that colour, to the right of the names."""
+    """The columns and rows of the pixels of that colour, from the right of the names."""
     image = paper.grab().toImage()
     pixels = np.frombuffer(image.constBits(), np.uint32).reshape(image.height(), -1)
     rows, columns = np.nonzero(pixels & 0xFFFFFF == int(colour[1:], 16))
-    inside = columns > paper.area.left()
-    return columns[inside], rows[inside]
+    inside = columns > NAMES_PX
+    return columns[inside] - NAMES_PX, rows[inside]
 
 
 @pytest.mark.parametrize(("uv_per_mm", "mm_per_s"), [(10, 15), (7, 30), (2, 60)])
@@ -57,29 +58,31 @@ def test_a_wave_of_50_uv_and_1_s_measures_what_the_scale_says(cot, uv_per_mm, mm
     wave = -50.0 * ((SECONDS >= 27) & (SECONDS < 28))
     window = cot(trace(C3=wave - 187_000, C4=0 * wave))
     reader = window.reader
-    reader.settings.sensitivity.choose(uv_per_mm)
-    reader.settings.speed.choose(mm_per_s)
+    reader.choices["uv_per_mm"].choose(uv_per_mm)
+    reader.choices["mm_per_s"].choose(mm_per_s)
     screen = window.screen()
     across, down = screen.physicalDotsPerInchX() / 25.4, screen.physicalDotsPerInchY() / 25.4
     x, y = ink(reader.paper, colours.LEFT)
     assert np.ptp(y) / down == pytest.approx(50 / uv_per_mm, abs=0.3)
     assert np.ptp(x[y == y.min()]) / across == pytest.approx(mm_per_s, abs=0.6)  # negative is up
-    drawing = reader.paper.drawing
-    assert drawing.bar_px / drawing.bar_uv == pytest.approx(np.ptp(y) / 50, rel=0.06)
+    sheet = reader.paper.sheet
+    assert sheet.bar_px / sheet.bar_uv == pytest.approx(np.ptp(y) / 50, rel=0.06)
     assert f"{uv_per_mm} \N{MICRO SIGN}V/mm · {mm_per_s} mm/s" in reader.caption.text()
-    reader.settings.polarity.choose(1)
+    reader.choices["up"].choose(1)
     x, y = ink(reader.paper, colours.LEFT)
     assert np.ptp(x[y == y.max()]) / across == pytest.approx(mm_per_s, abs=0.6)
 
 
 @pytest.mark.parametrize("uv", [300, 20_000])
-def test_a_large_wave_overlaps_its_neighbour_and_is_never_cut_off(cot, uv):
+def test_a_large_wave_overlaps_its_neighbour_and_is_neither_shifted_nor_shrunk(cot, uv):
     rows = dict.fromkeys(("C3", "C4", "P4", "O2"), 0 * SECONDS)
-    paper = cot(trace(**rows | {"C3": uv * np.sin(2 * np.pi * SECONDS)})).reader.paper
-    first, second, *_ = paper.drawing.rows
-    box = first.path.boundingRect()
-    assert box.top() >= 0 and second.middle < box.bottom() <= paper.area.height()
-    assert box.height() * first.shrunk == pytest.approx(2 * uv / 10 * paper.mm[1], rel=0.01)
+    sheet = cot(trace(**rows | {"C3": uv * np.sin(2 * np.pi * SECONDS)})).reader.paper.sheet
+    first, *others = sheet.rows
+    height = 2 * uv / 10 * sheet.size.mm_down_px
+    assert np.ptp(first.y) == pytest.approx(height, rel=0.01)
+    assert np.median(first.y) == pytest.approx(first.middle, abs=0.01 * height)
+    assert first.y.max() > others[0].middle
+    assert all((row.y == row.middle).all() for row in others)
 
 
 def test_the_trace_breaks_at_a_gap(cot):
@@ -88,7 +91,7 @@ def test_the_trace_breaks_at_a_gap(cot):
     paper = cot(whole, later).reader.paper
     x = np.unique(ink(paper, colours.LEFT)[0])
     at = np.argmax(np.diff(x))
-    assert x[at : at + 2] == pytest.approx([paper.x_of(30), paper.x_of(34)], abs=3)
+    assert x[at : at + 2] == pytest.approx([paper.sheet.x_of(30), paper.sheet.x_of(34)], abs=3)
 
 
 def test_each_montage_is_the_differences_of_scipys_filtered_channels():
@@ -110,7 +113,7 @@ def test_each_montage_is_the_differences_of_scipys_filtered_channels():
     assert len(montages["Longitudinal bipolar"].leads) == 18 + 1
     assert montages["Reduced newborn"].leads[:2] == ("Fp1-T3", "T3-O1")
     for montage in montages.values():
-        page = Derivation(buffer, montage).page(buffer, Filters(0.5, 30), 10, 20, slice(None))
+        page = PageMaker(buffer, montage).page(buffer, Filters(0.5, 30), 10, 20, slice(None))
         assert "ECG" in page.leads
         for lead, row in zip(page.leads, page.samples, strict=True):
             first, _, second = lead.partition("-")
@@ -126,7 +129,7 @@ def test_keys_the_wheel_and_a_drag_page_through_it(cot, qtbot):
     )
     window.activateWindow()
     qtbot.waitUntil(window.isActiveWindow)
-    history, paper, page_s = window.history, window.reader.paper, window.reader.page_s
+    history, paper, page_s = window.history, window.reader.paper, window.reader.view.page_s
     for _ in range(3):
         qtbot.keyClick(window.note, Qt.Key_Left)
     assert history.past.end_s == pytest.approx(200 - 3 * page_s)
@@ -136,7 +139,8 @@ def test_keys_the_wheel_and_a_drag_page_through_it(cot, qtbot):
     qtbot.mousePress(paper, Qt.LeftButton, pos=QPoint(500, 50))
     qtbot.mouseMove(paper, QPoint(700, 50))
     qtbot.mouseRelease(paper, Qt.LeftButton, pos=QPoint(700, 50))
-    assert history.past.end_s == pytest.approx(200 - (2.8 + 200 / paper.area.width()) * page_s)
+    dragged = 200 / paper.sheet.size.width_px
+    assert history.past.end_s == pytest.approx(200 - (2.8 + dragged) * page_s)
     qtbot.keyClick(window.note, Qt.Key_Escape)
     assert history.past is None
 

@@ -10,8 +10,10 @@ import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtWidgets import QLabel
 
+from processors.patient import Patient
 from processors.records import Alarm, Event, Reading, Status, Trace
 from sinks.base import Monitor
+from sinks.commands import NewPatient
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.panels.cot import CotPanel
 from sinks.dashboard.panels.eeg import EegPanel
@@ -87,7 +89,7 @@ def page_of(window):
 def settle(qtbot, window, frame):
     def done():
         frame()
-        return not window.recall.busy and "Computing" not in window.header.remark
+        return not window.pager.loader.busy and "Computing" not in window.header.remark
 
     qtbot.waitUntil(done, timeout=60_000)
     window.draw()
@@ -115,9 +117,10 @@ def test_a_moment_has_the_eeg_numbers_and_detail_that_the_live_screen_had(review
     for name, key in (("homogeneity", "density"), ("rqa", "samples")):
         then = run.latest(name, 25).detail[key]
         np.testing.assert_allclose(history.latest[name].detail[key], then, rtol=0.01, atol=0.01)
-    times, alpha = history.trends["bands"].series("O1", "alpha")
-    assert times[-1] == 60
-    assert alpha[-1] == pytest.approx(run.latest("bands", 60).channels["O1"].values["alpha"])
+    times, alpha = history.store.series("bands", "O1", "alpha").curve(0, 60, 600)
+    last = run.latest("bands", 60)
+    assert last.end_s == 60 and times[-1] == (last.start_s + last.end_s) / 2
+    assert alpha[-1] == pytest.approx(last.channels["O1"].values["alpha"])
 
 
 def test_alarms_are_those_of_the_moment_and_a_gap_is_unknown(qtbot, review):
@@ -169,10 +172,12 @@ def test_a_review_says_so_acts_on_nothing_and_keeps_text_literal(review, preset)
     assert window.header.banner.text().startswith("REVIEW")
     assert not any(widget.isVisible() for widget in window.buttons.values())
     labels = [label for label in window.findChildren(QLabel) if MARKUP in label.text()]
-    assert len(labels) >= 4  # the name, the source, the note and the alarm
+    assert len(labels) >= 3  # the name, the source and the note
+    alarms = window.alarms.list
+    assert alarms.isVisible() and alarms.lines[0].name == f"!!! {MARKUP}"
     assert all(label.textFormat() == Qt.PlainText for label in labels)
-    assert not any("<b>" in label.toolTip() for label in labels)
-    assert MARKUP in [text for _, text, _ in window.reader.paper.drawing.labels]
+    assert not any("<b>" in widget.toolTip() for widget in (*labels, alarms))
+    assert MARKUP in [words.text for _, words in window.reader.paper.sheet.labels]
 
 
 def live_window(qtbot, run, **changes):
@@ -234,15 +239,15 @@ def test_a_resumed_screen_has_what_the_first_one_had(qtbot, runs, preset):
 @pytest.mark.parametrize("preset", ["nicu", "hypnosis", "trials"])
 def test_new_patient_asks_first(qtbot, runs, preset):
     sent = []
-    window = live_window(qtbot, runs[preset], send=sent.append)
+    window = live_window(qtbot, runs[preset], command=sent.append)
     form = window.questions.new_patient
-    for answer, expected in ((form.no, []), (form.yes, [("new_patient", "N.N.")])):
+    for answer, expected in ((form.no, []), (form.yes, [NewPatient(Patient("N.N."))])):
         window.buttons["New patient"].click()
         assert form.isVisible() and not form.label.text()
         assert form.age.isVisible() == (preset == "nicu")
         qtbot.keyClicks(form.label, "N.N.")
         answer.click()
-        assert [(e.kind, e.data["label"]) for e in sent] == expected and not form.isVisible()
+        assert sent == expected and not form.isVisible()
 
 
 def test_the_command_opens_and_ctrl_c_ends_it(runs):

@@ -11,6 +11,7 @@ from PySide6.QtCore import QTimer
 from eegmon.ward.sound import WardSound
 from eegmon.ward.window import WardWindow
 from sinks.base import Monitor
+from sinks.commands import ResumeRun, Stop
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.layouts.header import Header
 from sinks.dashboard.layouts.plain import PlainWindow
@@ -85,13 +86,15 @@ def test_similarity_beside_an_aeeg_keeps_the_cot_screen(qtbot):
 
 @pytest.mark.parametrize("broken", [EegPanel, Header])
 def test_after_a_drawing_error_alarms_still_sound_and_show(qapp, played, monkeypatch, broken):
-    monkeypatch.setattr(broken, "draw", lambda *_: 1 / 0)
+    monkeypatch.setattr(broken, "draw", lambda *_, **__: 1 / 0)
     sink, shown = Dashboard(DashboardSettings(), monitor_of("nicu")), []
 
     def look():
         for window in (w for w in qapp.topLevelWidgets() if w.isVisible() and sink.fault):
-            plain = isinstance(window, PlainWindow)
-            shown.append((window.alarms if plain else window.alarms.physiological.headline).text())
+            if isinstance(window, PlainWindow):
+                shown.append(window.alarms.text())
+            else:
+                shown.extend(line.name for line in window.alarms.list.lines)
 
     timer = QTimer(interval=100, timeout=look)
     timer.start()
@@ -101,7 +104,7 @@ def test_after_a_drawing_error_alarms_still_sound_and_show(qapp, played, monkeyp
 
 
 def test_a_frozen_screen_still_sounds(qapp, played, monkeypatch):
-    monkeypatch.setattr(Header, "draw", lambda *_: wait_for(lambda: "high" in played()))
+    monkeypatch.setattr(Header, "draw", lambda *_, **__: wait_for(lambda: "high" in played()))
     sink = Dashboard(DashboardSettings(), monitor_of("nicu"))
     alarm_until(sink, lambda: "high" in played())
     assert not sink.fault
@@ -109,9 +112,7 @@ def test_a_frozen_screen_still_sounds(qapp, played, monkeypatch):
 
 def test_closing_a_window_with_rules_asks_first_and_a_recent_stop_is_offered(qtbot):
     asked = []
-    monitor = monitor_of(
-        "nicu", stop=lambda: asked.append("stop"), request=lambda kind, _: asked.append(kind)
-    )
+    monitor = monitor_of("nicu", command=asked.append)
     qtbot.addWidget(window := make_window(DashboardSettings(), replace(monitor, stopped_ago_s=90)))
     window.show()
     assert not window.close() and window.isVisible() and window.questions.stop.isVisible()
@@ -120,7 +121,7 @@ def test_closing_a_window_with_rules_asks_first_and_a_recent_stop_is_offered(qtb
     window.questions.resume.yes.click()
     window.close()
     window.questions.stop.yes.click()
-    assert asked == ["resume_run", "stop"]
+    assert asked == [ResumeRun(), Stop()]
     window.hide()
 
 

@@ -8,6 +8,7 @@ import pytest
 from numba.extending import overload
 
 from processors.records import Alarm, ChannelReading, Chunk, EventKind, Reading, Status, Trace
+from sinks.base import Monitor
 from sinks.views.history import History
 from streamer.config.load import parse_config
 from streamer.engine.compiling import announce_compiling
@@ -61,7 +62,7 @@ def test_the_recording_and_the_eeg_do_not_wait_for_the_compiler(compiled, monkey
 
 
 def test_the_eeg_is_live_before_the_numbers_are_and_only_while_it_comes():
-    history = History({}, 600, 10, clock := Clock())
+    history = History(Monitor("cot"), 600, 10, clock := Clock())
     history.add(Status("starting", 1e9))
     assert not history.eeg_is_live
     history.add(Trace(0, 100, source_info("C3").channels, np.zeros((1, 10)), ("C3",)))

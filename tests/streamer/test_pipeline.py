@@ -8,6 +8,7 @@ import pytest
 from processors.records import Event, Status
 from processors.spectral.bands import Bands
 from sinks.base import Sink
+from sinks.commands import AddNote, CaptureBaseline
 from streamer.files import open_recording
 from streamer.lsl.inlet import Inlet
 from tests.senders import monitoring, outlet, repeating, send, streaming, unique
@@ -76,8 +77,8 @@ def test_a_note_and_a_capture_happen_at_the_present_signal_time():
     homogeneity = {"type": "homogeneity", "window_s": 2, "baseline_s": 12}
     with monitoring(source=FAST, processors=[homogeneity]) as heard:
         before_s = heard.readings(2 * 15)[-1].end_s
-        heard.monitor.request("note", "sneezed")
-        heard.monitor.request("capture", "")
+        heard.monitor.command(AddNote("sneezed"))
+        heard.monitor.command(CaptureBaseline())
         wait_for(lambda: len(heard.events("baseline")) == 4)
     [note], [capture] = heard.events("note"), heard.events("capture")
     assert note.text == "sneezed"
