@@ -91,11 +91,13 @@ class RunArchive:
         return self._run.readings(processor, start_s, end_s)
 
     def traces(self, start_s: float, end_s: float, checked: bool = False) -> list[Trace]:
-        settings, traces = self._config.signal_for(), []
+        settings = self._config.signal_for()
+        traces = []
         early_s = _CHECK_LEARNS_S if checked and settings.check else 0
         for source, chunks in self._chunks(settings, start_s - early_s, end_s):
             leads = leads_of(settings, source) or tuple(channel.name for channel in source.eeg)
-            montage, rate_hz = self._montage(settings, source) if checked else None, source.rate_hz
+            montage = self._montage(settings, source) if checked else None
+            rate_hz = source.rate_hz
             for chunk in chunks:
                 flags = None
                 if montage:
@@ -124,7 +126,8 @@ class RunArchive:
 
     def detailed(self, reading: Reading) -> Reading:
         entry = next(e for e in self._config.processors if e.name == reading.processor)
-        runner, kept = None, _OF_THE_WINDOW
+        runner = None
+        kept = _OF_THE_WINDOW
         for chain, block in self._blocks(
             self._config.signal_for(entry), reading.start_s, reading.end_s
         ):

@@ -10,6 +10,11 @@ from pathlib import Path
 
 import pytest
 
+from streamer.config.load import load_config
+from streamer.engine.core import Engine
+from streamer.simulator.scenario import TEN_TWENTY
+from tests.support import source_info
+
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("eegmon", "streamer", "sinks", "processors")
 
@@ -119,3 +124,34 @@ for preset in ("default", "nicu", "hypnosis", "trials"):
 assert not {"scipy.signal", "scipy.optimize", "scipy.stats", "PySide6"} & sys.modules.keys()
 """
     subprocess.run([sys.executable, "-c", script], check=True, cwd=ROOT)
+
+
+def test_views_load_no_toolkit():
+    script = """
+import importlib, pkgutil, sys
+import sinks.views
+names = [x.name for x in pkgutil.walk_packages(sinks.views.__path__, "sinks.views.")]
+assert len(list(map(importlib.import_module, names))) > 30
+loaded = {"PySide6", "pyqtgraph", "matplotlib", "rich", "sinks.dashboard"} & sys.modules.keys()
+assert not loaded, loaded
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=ROOT)
+    own = {name for file, name in libraries("sinks") if file.startswith("sinks/views/")}
+    assert own - sys.stdlib_module_names <= {*COMPUTING, "pydantic_core", "processors", "sinks"}
+
+
+def test_painters_name_no_feature():
+    source = source_info(*TEN_TWENTY, rate_hz=256.0)
+    presets = ("default", "nicu", "hypnosis", "trials")
+    features = {name for x in presets for name in Engine(load_config(x), source).units}
+    painters = ("sinks/dashboard/", "sinks/terminal/", "eegmon/ward/", "eegmon/report/run/")
+    # These are also an event's data, a reading's detail, a config's key, a stretch's state or an
+    # image's origin.
+    homonyms = {"state", "leads", "signal", "suspected", "condition", "lower"}
+    named = {
+        (file, node.value)
+        for package in ("sinks", "eegmon")
+        for file, node in nodes(package)
+        if file.startswith(painters) and isinstance(node, ast.Constant) and node.value in features
+    }
+    assert not {found for found in named if found[1] not in homonyms}

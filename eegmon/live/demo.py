@@ -50,12 +50,13 @@ _DEMOS: dict[str, tuple[SimulatorSettings, dict[str, dict[str, Any]]]] = {
 
 
 def run_demo(preset: str, headless: bool, duration_s: float | None) -> bool:
-    """`preset` may also be `ward`. Says whether every part kept working."""
+    """Run a preset's demo, or that of the `ward`, and say whether every part kept working."""
     if preset.casefold() == "ward":
         from eegmon.ward.demo import watch_simulated_ward
 
         return watch_simulated_ward(headless, duration_s)
-    document, duration_s = demo_document(preset), duration_s or longest_s(preset)
+    document = demo_document(preset)
+    duration_s = duration_s or longest_s(preset)
     ending = f"It ends with Ctrl-C, or after {clock(duration_s)}."
     print(f"This demo shows SIMULATED EEG. {ending}", file=sys.stderr)
     with recorded(document) as document, simulated_amplifier(preset):
@@ -81,7 +82,7 @@ def longest_s(preset: str) -> float:
 
 @contextmanager
 def recorded(document: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """With a recorder whose folder lasts only as long as the demo, for looking back."""
+    """Add a recorder for looking back, whose folder lasts only as long as the demo."""
     with TemporaryDirectory(prefix="eegmon-demo-", ignore_cleanup_errors=True) as folder:
         yield document | {"sinks": [*document["sinks"], {"type": "recorder", "path": folder}]}
 
@@ -89,7 +90,8 @@ def recorded(document: dict[str, Any]) -> Iterator[dict[str, Any]]:
 @contextmanager
 def simulated_amplifier(preset: str) -> Iterator[None]:
     settings, _ = _DEMOS[preset_path(preset).stem]
-    simulator, stop = Simulator(settings), Flag()
+    simulator = Simulator(settings)
+    stop = Flag()
     chunks = begun(simulator.chunks())
     replay = Replay(simulator.info, _stream(), settings.speed)
 

@@ -70,7 +70,7 @@ def _show_window(pipeline: Pipeline) -> None:
 
 
 def fit_to_display(config: Config, display_problem: Callable[[], str] | None) -> Config:
-    """Where no window is wanted or possible, the terminal view stands in for the dashboard."""
+    """Return a config with the terminal view for the dashboard, where there can be no window."""
     others = [entry for entry in config.sinks if entry.type is not Dashboard]
     if len(others) < len(config.sinks) and display_problem:
         if not (problem := display_problem()):

@@ -14,7 +14,7 @@ Amplifier = tuple[str, str]
 
 
 class AmplifierList(QListWidget):
-    """It never chooses by itself, except the one that was chosen the last time."""
+    """The amplifiers that are sending. Only the one that was used last is chosen unasked."""
 
     def __init__(self, wanted: Amplifier) -> None:
         super().__init__()

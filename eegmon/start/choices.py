@@ -22,7 +22,8 @@ USES = {
     "trials": "Stimulus trials",
     "drug": "Drug study",
 }
-_KIND, _VERSION = "eegmon-choices", 1
+_KIND = "eegmon-choices"
+_VERSION = 1
 
 
 class Choices(BaseModel):
@@ -41,7 +42,7 @@ class Choices(BaseModel):
 
     @classmethod
     def recalled(cls) -> "Choices":
-        """A damaged file costs only a few clicks."""
+        """Return the choices of the last start, or the defaults if their file is damaged."""
         try:
             return cls.model_validate(read_stored(_path(), _KIND, _VERSION))
         except (InputError, ValidationError):
@@ -55,12 +56,12 @@ class Choices(BaseModel):
 
     @property
     def signal(self) -> dict[str, Any]:
-        """As keys of a config's `signal`, and of `ReadOptions`."""
+        """The chosen channels, names and unit, as keys of `signal` and of `ReadOptions`."""
         names = {"channels": split_list(self.channels), "rename": split_list(self.rename)}
         return {"unit": self.unit or None, **names}
 
     def document(self) -> dict[str, Any]:
-        """The config of a monitor. A config of the user's own keeps its folder for runs."""
+        """Return the monitor's config. A config of the user's own keeps its folder for runs."""
         document = with_signal(read_document(self.use), **self.signal)
         reach = {"scope": self.scope, "peers": list(self.peers)}
         document = with_source(document, "lsl", **reach)

@@ -29,7 +29,7 @@ _FAILED = "A part of the monitor failed during that run. The run's report says w
 
 
 def run_start_window(runs: Path | None, scope: str, peers: Sequence[str]) -> None:
-    """Until the user closes it. Main thread only."""
+    """Show the start window and do what is asked, until it is closed. Main thread only."""
     set_scope(scope, peers)
     start_qt()
     given = {"scope": scope, "peers": tuple(peers)} | (
@@ -52,7 +52,8 @@ def run_start_window(runs: Path | None, scope: str, peers: Sequence[str]) -> Non
 
 
 def _next_request(window: StartWindow) -> Request | None:
-    signals, window.request = heard_signals(), None
+    signals = heard_signals()
+    window.request = None
 
     def frame() -> bool:
         window.frame()
@@ -74,7 +75,8 @@ def _carry_out(request: Request, window: StartWindow) -> None:
     window.setEnabled(False)
     window.show()
     wait("One moment…")
-    choices, path = request.choices, Path(request.target)
+    choices = request.choices
+    path = Path(request.target)
     if request.what == "report":
         window.say(f"The report is {open_report(path)}. It opens in the browser.")
     elif request.what == "review":
@@ -101,7 +103,9 @@ def _carry_out(request: Request, window: StartWindow) -> None:
 
 
 def _monitor(request: Request, window: StartWindow) -> None:
-    choices, patient, runs = request.choices, request.patient, list[Pipeline]()
+    choices = request.choices
+    patient = request.patient
+    runs = list[Pipeline]()
     choices.remember()
     document = with_section(choices.document(), "infant", age_weeks=patient.age_weeks)
 

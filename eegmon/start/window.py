@@ -68,7 +68,8 @@ class StartWindow(QWidget):
         self.notice.setWordWrap(True)
         self.notice.setMinimumWidth(1)
         self.electrodes = ElectrodePanel(QUALITY, closable=False)
-        middle, rows = QHBoxLayout(), QVBoxLayout(self)
+        middle = QHBoxLayout()
+        rows = QVBoxLayout(self)
         middle.setSpacing(16)
         middle.addLayout(self._form(choices), 1)
         # Beside the form, so that a message never moves the list from under the pointer.
@@ -87,10 +88,8 @@ class StartWindow(QWidget):
         line.addWidget(
             Text("A research tool, not a certified medical device", 13, colours.MUTED), 1
         )
-        self.review_last, self.report_last = (
-            QPushButton("Review the last run"),
-            QPushButton("Open its report"),
-        )
+        self.review_last = QPushButton("Review the last run")
+        self.report_last = QPushButton("Open its report")
         self.review_last.clicked.connect(lambda: self._ask("review", str(self._last_run)))
         self.report_last.clicked.connect(lambda: self._ask("report", str(self._last_run)))
         for button in (self.review_last, self.report_last):
@@ -105,7 +104,8 @@ class StartWindow(QWidget):
         self.amplifiers.itemSelectionChanged.connect(self._amplifier_chosen)
         self.searching = Text("", 13, colours.MUTED)
         self.name = QLineEdit(choices.name, placeholderText="Such as cot-3", maxLength=60)
-        self.label, self.age = label_field(), age_field()
+        self.label = label_field()
+        self.age = age_field()
         self.channels = QLineEdit(choices.channels, placeholderText="As the use has them")
         self.channels.setToolTip("Electrodes or pairs, such as C3-P3, C4-P4")
         self.rename = QLineEdit(choices.rename, placeholderText="As the amplifier names them")
@@ -137,7 +137,8 @@ class StartWindow(QWidget):
         return form
 
     def _other_ways(self) -> QHBoxLayout:
-        self.open_run, self.open_file = QPushButton("Open a run…"), QPushButton("Open a recording…")
+        self.open_run = QPushButton("Open a run…")
+        self.open_file = QPushButton("Open a recording…")
         self.open_run.clicked.connect(self._open_run)
         self.open_file.clicked.connect(self._open_file)
         self.rate = QLineEdit(placeholderText="Rate in Hz")
@@ -180,12 +181,12 @@ class StartWindow(QWidget):
         self.notice.put(wording.capitalised(said)[:600], colours.MIDLINE)
 
     def say(self, error: str) -> None:
-        """It stands until the next choice."""
+        """Show an error until the next choice is made."""
         self._error = error
         self.rate.setVisible("--rate" in error or bool(self.rate.text()))
 
     def offer_last_run(self, run: Path | None) -> None:
-        """After a run, the next patient must not inherit the details of this one."""
+        """Offer a run's review and report, and clear its patient's details for the next."""
         self._last_run = run
         for button in (self.review_last, self.report_last):
             button.setVisible(run is not None)
@@ -252,7 +253,8 @@ class StartWindow(QWidget):
     def _ask(self, what: Literal["review", "report", "demo"], target: str) -> None:
         rate = re.fullmatch(r"\s*([1-9]\d{0,5}(\.\d+)?)\s*", self.rate.text())
         # A unit or channels that an amplifier was started with would be wrong for a file.
-        now, before = self.choices, self._choices
+        now = self.choices
+        before = self._choices
         stale = {key: "" for key in _OF_THE_SOURCE if getattr(now, key) == getattr(before, key)}
         if target:
             self.request = Request(

@@ -2,7 +2,7 @@
 
 import math
 
-from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QPushButton
+from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QPushButton, QSizePolicy
 
 from sinks.dashboard.alarms.bar import HEIGHT_PX, AlarmList
 from sinks.dashboard.trends.aeeg import AeegLane
@@ -38,6 +38,7 @@ class CotDetailView(QFrame):
         top.addWidget(self.state, 1)
         top.addWidget(self.close_button)
         self.alarms = AlarmList()
+        self.alarms.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.alarms.setFixedHeight(HEIGHT_PX)
         self.timeline = timeline = TimeScroller(6)
         timeline.moved.connect(lambda: self._drawn and self.put(*self._drawn))
@@ -81,8 +82,7 @@ class CotDetailView(QFrame):
             in_view.scroll_to(math.inf)
         self._drawn = tile, run
         self.title.put(f"{tile.title}  {tile.origin}")
-        problems = tile.problems if live else ()
-        state = wording.dotted(tile.headline, tile.detail, *problems)[:600]
+        state = wording.dotted(tile.headline, *(tile.problems if live else [tile.detail]))[:600]
         self.state.put(state, tile.colour if tile.state in UNWATCHED else colours.TEXT)
         self.alarms.put(tile.alarm_lines)
         self.alarms.setVisible(bool(tile.alarm_lines))

@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 def watch(
     broker: Broker, *, headless: bool, duration_s: float | None, as_json: bool = False
 ) -> bool:
-    """Returns whether the broker was there at the end."""
+    """Show the ward until it is ended, and say whether the broker was there at the end."""
     signals = heard_signals()
     if not headless and (problem := display_problem()):
         log.warning("Showing the terminal view. %s", problem)

@@ -66,7 +66,7 @@ class AeegSettings(LeadSettings):
     suppression_uv: Microvolts = 5.0
     """The EEG is suppressed while it stays within plus and minus this."""
     suppression_s: Annotated[float, Field(gt=0, le=5)] = 0.5
-    """It must stay there for longer than this."""
+    """The EEG must stay within `suppression_uv` for longer than this."""
     low_signal_s: Annotated[int, Field(ge=1, le=3600)] = 60
     """A low signal that lasts this long may be a dead lead, and gets no class."""
     limits: Limits = Limits()

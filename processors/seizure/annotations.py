@@ -8,14 +8,15 @@ from typing import Literal
 from processors.records import Event, EventKind
 from processors.seizure.episodes import seizures_of
 
-SEIZURE, ARTIFACT = "seizure", "artifact"
-"""What a stretch can be marked as."""
+SEIZURE = "seizure"
+ARTIFACT = "artifact"
+"""`SEIZURE` and `ARTIFACT` are what a person can annotate a stretch as."""
 Verdict = Literal["confirmed", "rejected"]
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """A suspected seizure, or a stretch that a person has marked."""
+    """A suspected seizure, or a stretch that a person has annotated."""
 
     start_s: float
     end_s: float
@@ -69,7 +70,7 @@ def withdrawal_event(annotation: Event) -> Event:
 
 
 def standing(events: Iterable[Event], kind: str) -> list[Event]:
-    """The notes or stretches that were not withdrawn. `events` are in the order that they came."""
+    """Return the notes or stretches that were not withdrawn. `events` are in order of arrival."""
     kept: list[Event] = []
     for event in events:
         if event.kind == kind and "processor" not in event.data:

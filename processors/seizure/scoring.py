@@ -36,8 +36,11 @@ _EYES = {electrode_key(name) for name in ("Fp1", "Fp2", "Fpz", "AF7", "AF8", "F7
 
 
 class Scorer:
+    """Scores every lead once a second, from its latest wave and those before it."""
+
     def __init__(self, leads: Sequence[str], threshold: float) -> None:
-        self._count, self._threshold = len(leads), threshold
+        self._count = len(leads)
+        self._threshold = threshold
         near_eyes = [bool(_EYES & set(map(electrode_key, x.split("-")))) for x in leads]
         few, per_doubling = numbers.MANY_LEADS
         self._discounts = numbers.NEAR_EYES * np.array(near_eyes)
@@ -130,7 +133,7 @@ class Scorer:
         return "", rhythm_hz
 
     def _of_brain(self, counted: Floats, rhythm_hz: float, now_s: int) -> Finding:
-        """The finding of a lead in which nothing else explains the repetition."""
+        """Return the finding of a lead in which nothing else explains the repetition."""
         score = min(1.0, max(0.0, float(counted.mean())))
         run = _best_run(counted)
         if len(run) < numbers.SHORTEST_S:
@@ -176,11 +179,11 @@ class _Usual:
             self._usual = np.partition(self._history[: -numbers.SCORED_S], rank, axis=0)[rank]
 
     def leave_out(self, suspected: Mask) -> None:
-        """A seizure must not become usual, however long it lasts."""
+        """Drop the suspected leads' last seconds, so that a long seizure never becomes usual."""
         self._history[-numbers.SCORED_S :, :, suspected] = 0
 
     def excess(self, sizes_uv: Floats) -> Floats:
-        """What to take off the score of patterns of these sizes."""
+        """Return what to take off the score of patterns of these sizes."""
         scores, usual_uv = self._usual
         is_usual = sizes_uv < numbers.LARGER * usual_uv
         return np.where(is_usual, np.maximum(0, scores - numbers.ORDINARY_AT_MOST), 0)

@@ -15,12 +15,12 @@ from sinks.views.ward.messages import MAX_STRETCHES, TREND_S, VERSION
 
 
 def topic(monitor: str, *levels: str) -> str:
-    """Each part stays one level: whatever MQTT gives a meaning to is percent-encoded."""
+    """Return a monitor's topic. What MQTT gives a meaning to in a level is percent-encoded."""
     return "/".join(["eegmon", *(re.sub(r"[^\w .~-]", _encode, s) for s in (monitor, *levels))])
 
 
 def topic_for(run: str, queued_topic: str, payload: bytes) -> str:
-    """A message that another run left behind may be about somebody else, so it is kept apart."""
+    """Return a queued message's topic. Another run's go apart: they may be of another person."""
     if payload.startswith(encode(run, None, {}).removesuffix(b"null}")):
         return queued_topic
     root, monitor, rest = queued_topic.split("/", 2)
@@ -86,7 +86,7 @@ def status_fields(status: Status, log: EventLog) -> dict[str, Any]:
 
 
 def display_fields(display: Display, step_s: float | None) -> dict[str, Any]:
-    """Only what its lanes need, since this goes out with every status."""
+    """Return as much of a display as its lanes need. It goes out with every status."""
     drawn = {name for lane in display.lanes for name in lane.features}
     features = {name: feature for name, feature in display.features.items() if name in drawn}
     return {
@@ -103,7 +103,7 @@ def display_fields(display: Display, step_s: float | None) -> dict[str, Any]:
 
 
 def _stated(declared: Feature | Label | Lane) -> dict[str, Any]:
-    """Its fields, without those that are empty."""
+    """Return a declaration's fields, without those that are empty."""
     return {key: x for key, x in vars(declared).items() if x or type(x) is int}
 
 

@@ -49,13 +49,15 @@ class Mqtt(Sink[MqttSettings]):
             self._embedded = import_module("sinks.mqtt.embedded").embedded_broker
         else:
             key = f"{monitor.name} {self._broker}"
-            folder, former = state_folder("outbox", key), former_state_folder("outbox", key)
+            folder = state_folder("outbox", key)
+            former = former_state_folder("outbox", key)
         self._outbox = Outbox(folder, monitor.run, settings.backlog_mb, former)
         if folder and not self._outbox.has_disk:
             log.warning(
                 "Cannot write in %s, so unsent messages wait in memory only.", folder.parent
             )
-        self._privacy, self._refusals = Privacy(monitor.config), RefusedMessages()
+        self._privacy = Privacy(monitor.config)
+        self._refusals = RefusedMessages()
         self._one_by_one = 0
         """How many queued messages are still sent singly, to find one that the broker refuses."""
         self._alone: tuple[str, bytes] | None = None
@@ -97,7 +99,9 @@ class Mqtt(Sink[MqttSettings]):
     async def _gather(self) -> None:
         seqs = self._outbox.seqs
         async for batch in self.inbox.batches():
-            queued, retained, counted = [], {}, {}
+            queued = []
+            retained = {}
+            counted = {}
             for topic, fields, retain in (out for message in batch for out in self._route(message)):
                 payload = payloads.encode(self.monitor.run, seqs[topic], fields)
                 counted[topic] = seqs[topic] = seqs[topic] + 1
@@ -153,7 +157,8 @@ class Mqtt(Sink[MqttSettings]):
             began = asyncio.get_running_loop().time()
             try:
                 async with self._broker.connection(will) as client:
-                    self._outbox.reached, self._unsent = True, set(self._retained)
+                    self._outbox.reached = True
+                    self._unsent = set(self._retained)
                     await self._publish_until_cut_off(client)
                     return
             except aiomqtt.MqttError as error:
@@ -185,7 +190,8 @@ class Mqtt(Sink[MqttSettings]):
             await asyncio.gather(publishing, listening, return_exceptions=True)
 
     async def _publish(self, client: aiomqtt.Client) -> None:
-        outbox, run = self._outbox, self.monitor.run
+        outbox = self._outbox
+        run = self.monitor.run
         while outbox.waiting or self._unsent or not self._ended:
             self._work.clear()
             most = 1 if self._one_by_one else _IN_FLIGHT

@@ -25,7 +25,7 @@ class OscSettings(Settings):
     host: Name = "127.0.0.1"
     """The computer that listens. OSC has no encryption."""
     port: Annotated[int, Field(ge=1, le=65535)] = 9000
-    """Its UDP port."""
+    """The receiver's UDP port."""
     features: Names = ()
     """The features to send. By default, all."""
 

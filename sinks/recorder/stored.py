@@ -72,18 +72,21 @@ class StoredRun:
             if not (path / fmt.MANIFEST).exists():
                 raise DamagedFileError
             facts = read_stored(path / fmt.MANIFEST, fmt.KIND, fmt.VERSION)
-            self.id, self.name = str(facts["id"]), str(facts["name"])
+            self.id = str(facts["id"])
+            self.name = str(facts["name"])
             self.started_utc = float(facts["started_utc"])
             self.number = int(facts.get("number", 0))
             """Of the runs in one folder, the one that was last written to has the highest."""
             self._checksums: dict[str, int] | None = dict(facts.get("checksums", {}))
         except (DamagedFileError, KeyError, TypeError, ValueError):
             self.id = self.name = "unknown"
-            self.started_utc, self.number, self._checksums = path.stat().st_mtime, 0, None
+            self.started_utc = path.stat().st_mtime
+            self.number = 0
+            self._checksums = None
 
     @cached_property
     def damage(self) -> Damage:
-        """Found by reading the whole run, once."""
+        """What is damaged or missing. It is found by reading the whole run, once."""
         try:
             with closing(open_to_read(self.path / fmt.DATABASE)) as database:
                 if not is_sound(database):
@@ -99,7 +102,8 @@ class StoredRun:
             )
         told = self.events(EventKind.DAMAGE)
         notes += [f"At {wording.clock(event.time_s)}, {event.text}." for event in told]
-        end_s, gaps_s = self.progress()[0], [event.time_s for event in self.events(EventKind.GAP)]
+        end_s = self.progress()[0]
+        gaps_s = [event.time_s for event in self.events(EventKind.GAP)]
         pieces = self.pieces()
         gaps = pieces.losses(end_s, gaps_s)
         if told and pieces.all and pieces.all[0].start:
@@ -117,7 +121,7 @@ class StoredRun:
         return None if fmt.CONFIG in self._altered_files() else self.path / fmt.CONFIG
 
     def norms(self) -> Norms | None:
-        """Those that the monitor showed. No reading depends on them, so damage is not fatal."""
+        """Return the norms that the monitor showed; None if they are missing or damaged."""
         path = self.path / fmt.NORMS
         try:
             return read_norms(path) if path.exists() else None
@@ -126,8 +130,9 @@ class StoredRun:
             return None
 
     def query(self, sql: str, *values: Any) -> Iterator[tuple[Any, ...]]:
-        """From what can be saved of the database, once that is found to be damaged."""
-        spare, begun = self._spare, False
+        """Yield a query's rows. If the database is damaged, they come from what can be saved."""
+        spare = self._spare
+        begun = False
         try:
             with closing(
                 open_to_read(Path(spare.name if spare else self.path, fmt.DATABASE))
@@ -145,7 +150,7 @@ class StoredRun:
         return dict(sorted(self.pieces().index.connections.items()))
 
     def pieces(self) -> Pieces:
-        """Kept until the run grows, since one of days has thousands."""
+        """Return the run's pieces of EEG. They are cached until it grows, since there are many."""
         last = next(self.query("SELECT max(id) FROM pieces"))
         state = (self._index_bytes(), last, *next(self.query("SELECT count(*) FROM sources")))
         if self._pieces is None or self._pieces[0] != (state, self._spare):
@@ -282,7 +287,8 @@ class StoredRun:
                     self._restore_from_files(new)
 
     def _restore_from_files(self, database: sqlite3.Connection) -> None:
-        index, pieces = self._index(), self.pieces()
+        index = self._index()
+        pieces = self.pieces()
         if not pieces.all:
             return
         seal = max(index.seals.values(), key=lambda seal: seal.end_s, default=None)

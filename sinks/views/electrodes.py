@@ -34,6 +34,7 @@ class ElectrodeMap:
     faulty: int
     """How many electrodes need a hand."""
     spots: dict[str, Spot]
+    key: list[Words]
     advice: str
 
 
@@ -70,9 +71,10 @@ def electrode_map(history: History, processor: str) -> ElectrodeMap:
         name: Spot(colours.STATES.get(state, ""), state.replace("_", " ") or "unknown")
         for name, state in states.items()
     }
+    key = [Words(x.words, colours.STATES[x.name]) for x in STATE.labels if x.name in names]
     told = (label for label in reversed(STATE.labels) if label.name in names.keys() & ADVICE)
     advice = (f"{x.words} ({_listed(names[x.name])}): {ADVICE[x.name]}" for x in told)
-    return ElectrodeMap(summary, faulty, spots, "\n".join(advice))
+    return ElectrodeMap(summary, faulty, spots, key, "\n".join(advice))
 
 
 def session_has_begun(history: History) -> bool:

@@ -10,7 +10,7 @@ from sinks.views import colours, wording
 from sinks.views.colours import Words
 from sinks.views.event_log import EventLog
 from sinks.views.history import History
-from sinks.views.trends.scales import moment_label
+from sinks.views.time_labels import moment_label
 
 ALWAYS_WATCHED = "Always: no signal, falling behind, a full disk, a part that fails"
 _MOST_ROWS = 2000

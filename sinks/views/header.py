@@ -8,7 +8,7 @@ from sinks.views import colours, wording
 from sinks.views.alarms import FROZEN
 from sinks.views.colours import Words
 from sinks.views.history import History
-from sinks.views.trends.scales import moment_label
+from sinks.views.time_labels import moment_label
 
 BEHIND_S = 2.0
 MAX_BANNER_CHARACTERS = 400

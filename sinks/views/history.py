@@ -12,6 +12,7 @@ from sinks.archive import Archive
 from sinks.base import Monitor
 from sinks.views import colours, wording
 from sinks.views.alarms import STALE_AFTER_S
+from sinks.views.currency import current_for_s
 from sinks.views.eeg.buffer import SETTLING_S, EegBuffer
 from sinks.views.event_log import EventLog
 from sinks.views.trends.spectra import Spectra
@@ -194,8 +195,8 @@ class History:
             return reading
         speed = self.status.source.speed if self.status and self.status.source else 1
         step_s = self.steps_s.get(owner_of(processor), reading.end_s - reading.start_s)
-        is_due = self.now_s - reading.end_s <= step_s + STALE_AFTER_S * max(1, speed)
-        return reading if self.live and is_due else None
+        is_current = self.now_s - reading.end_s <= current_for_s(step_s, speed)
+        return reading if self.live and is_current else None
 
     def latest_of(self, processor: str, channel: str) -> LatestReading:
         """Return a processor's latest reading of a channel, with any reason to doubt it."""

@@ -19,10 +19,10 @@ from sinks.views.eeg.page import (
     filter_words,
     montages_of,
 )
-from sinks.views.eeg.sheet import PaperSize, Shade, Sheet
 from sinks.views.events import event_label
 from sinks.views.history import History
 from sinks.views.settings import DashboardSettings
+from sinks.views.sheet import PaperSize, Shade, Sheet
 
 SPEEDS_MM_PER_S = (6, 10, 15, 30, 60)
 SENSITIVITIES_UV_PER_MM = (1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 200, 500)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from processors.errors import InputError
 from processors.records import WRITTEN, Alarm, Event, EventKind, Reading, owner_of
 from sinks.archive import Archive
+from sinks.views.currency import current_for_s
 from sinks.views.event_log import EventLog
 from sinks.views.history import History
 from sinks.views.trials import TrialHistory
@@ -83,7 +84,7 @@ def reading_at(
     time_s: float,
 ) -> Reading | None:
     """Return the stored reading that was current at a moment, if there was one."""
-    return next(reversed(list(readings(processor, time_s - 1.5 * step_s, time_s))), None)
+    return next(reversed(list(readings(processor, time_s - current_for_s(step_s), time_s))), None)
 
 
 def _end_s(gap: Event) -> float:

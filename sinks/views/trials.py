@@ -108,7 +108,7 @@ class TrialHistory(History):
 
     @property
     def last_state(self) -> Floats:
-        """The states of that trial, from which its recurrence plot is made."""
+        """The states of the last kept trial, from which its recurrence plot is made."""
         return np.asarray(self.last.detail["state"] if self.last else [])
 
     def why_none(self, wanted: Sequence[str]) -> str:

@@ -125,7 +125,7 @@ def moment(time_s: float, start_utc: float | None) -> str:
 
 
 def minute(time_s: float, start_utc: float | None) -> str:
-    """Like `moment`, but a time of day is given without its seconds."""
+    """Return the time of day without its seconds, or if that is unknown, the time in the run."""
     return clock(time_s) if start_utc is None else moment(time_s, start_utc)[:5]
 
 

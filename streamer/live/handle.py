@@ -49,7 +49,8 @@ class MonitorHandle:
 
     def raise_error(self) -> None:
         """Raise the error that ended the monitor, if there was one, and only once."""
-        error, self._error = self._error, None
+        error = self._error
+        self._error = None
         if error:
             raise error
 

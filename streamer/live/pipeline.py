@@ -329,7 +329,10 @@ class Pipeline:
         if self._archive:
             async with self._annotating:
                 for event in await asyncio.to_thread(self._archive.new_annotations):
-                    self.outputs.send(replace(event, utc=time.time()), is_recorded=True)
+                    if event.kind == EventKind.PATIENT:  # the engine must hear of the age too
+                        self.command(CorrectPatient(Patient.of(event)))
+                    else:
+                        self.outputs.send(replace(event, utc=time.time()), is_recorded=True)
 
     def _hand_over(self, handover: Handover | None) -> None:
         if handover and not self.handover:

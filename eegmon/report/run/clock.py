@@ -27,12 +27,12 @@ class RunClock:
         self._times_s, self._offsets_s = zip(*anchors, strict=True)
 
     def at(self, time_s: float) -> datetime:
-        """In this computer's time zone."""
+        """Return the time of day of a moment, in this computer's time zone."""
         offset_s = self._offsets_s[max(0, bisect_right(self._times_s, time_s) - 1)]
         return datetime.fromtimestamp(offset_s + time_s).astimezone()
 
     def zone(self, end_s: float) -> str:
-        """Two zones where summer time began or ended."""
+        """Return the run's time zone in words; two, if summer time began or ended."""
         moments = (self.at(0), self.at(end_s))
         return ", then ".join(dict.fromkeys(f"{moment:%Z} (UTC{moment:%z})" for moment in moments))
 

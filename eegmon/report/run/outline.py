@@ -36,7 +36,8 @@ class AlarmEpisode:
 
 class RunOutline:
     def __init__(self, run: StoredRun) -> None:
-        self.damage, self.has_every_event = run.damage.notes, not run.damage.lost_events
+        self.damage = run.damage.notes
+        self.has_every_event = not run.damage.lost_events
         self.sources = [connection.source for connection in run.connections().values()]
         privacy = Privacy(stored_settings(run), self.sources)
         self.events = events = list(map(privacy.event, run.events()))
@@ -91,7 +92,8 @@ class RunOutline:
 
 def covered_s(spans: list[Span]) -> float:
     """Return the time that spans cover. Overlaps count once."""
-    total_s, reached_s = 0.0, -math.inf
+    total_s = 0.0
+    reached_s = -math.inf
     for span in sorted(spans, key=lambda span: span.start_s):
         total_s += max(0.0, span.end_s - max(span.start_s, reached_s))
         reached_s = max(reached_s, span.end_s)
@@ -99,7 +101,8 @@ def covered_s(spans: list[Span]) -> float:
 
 
 def _gaps(run: StoredRun, events: list[Event], end_s: float) -> list[Span]:
-    pieces, gaps = run.pieces(), list(run.damage.gaps)
+    pieces = run.pieces()
+    gaps = list(run.damage.gaps)
     for event in (event for event in events if event.kind == EventKind.GAP):
         if "duration_s" in event.data:
             gaps.append(Span(event.time_s, event.time_s + event.data["duration_s"], "no samples"))
@@ -108,7 +111,8 @@ def _gaps(run: StoredRun, events: list[Event], end_s: float) -> list[Span]:
             gaps.append(Span(event.time_s, until_s, event.text))
     if run.damage.notes:  # the events that told of gaps may be lost
         for piece, following in pairwise(pieces.all):
-            from_s, until_s = pieces.end_of(piece), following.start_s
+            from_s = pieces.end_of(piece)
+            until_s = following.start_s
             middle_s = (from_s + until_s) / 2
             if until_s - from_s > 1e-6 and not any(g.start_s < middle_s < g.end_s for g in gaps):
                 gaps.append(Span(from_s, until_s, "no samples"))
@@ -129,7 +133,8 @@ def _episodes(events: list[Event]) -> list[AlarmEpisode]:
         episode = shown.get(alarm.id)
         if alarm.state == "active":
             if episode and episode.end_s is None and alarm.is_new_after(episode.alarm):
-                episode.end_s, episode.outcome = event.time_s, "got worse"
+                episode.end_s = event.time_s
+                episode.outcome = "got worse"
             if episode is None or episode.end_s is not None:
                 title = alarm.text if alarm.renewed == REMINDER else alarm.words
                 episode = shown[alarm.id] = AlarmEpisode(alarm, title, {}, event.time_s)

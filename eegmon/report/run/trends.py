@@ -21,7 +21,7 @@ from sinks.views.colours import Words
 from sinks.views.lanes import band, label_runs, labels_in_view
 from sinks.views.summary import POWER, Summary
 from sinks.views.tables import MOST_CURVES
-from sinks.views.trends.scales import time_ticks
+from sinks.views.time_labels import time_ticks
 from sinks.views.trends.spectra import COLUMNS, TOP_HZ, Spectra, levels_db
 
 SIDE_COLOURS = {"left": "#0072b2", "right": "#009e73"}
@@ -283,7 +283,8 @@ def _bars(spans: Mapping[str, Sequence[Span]], start_s: float, end_s: float, axe
 def _phases(phases: Sequence[Span], start_s: float, end_s: float, axes: Any) -> None:
     _bars({"#e4e8ec": phases[::2], "#d9d0f5": phases[1::2]}, start_s, end_s, axes)
     for phase in phases:
-        left_s, right_s = max(start_s, phase.start_s), min(end_s, phase.end_s)
+        left_s = max(start_s, phase.start_s)
+        right_s = min(end_s, phase.end_s)
         if (letters := int(110 * (right_s - left_s) / (end_s - start_s))) >= 4:
             name = shortened(phase.text, letters)
             axes.text((left_s + right_s) / 2, 0.45, name, ha="center", va="center", fontsize=8)

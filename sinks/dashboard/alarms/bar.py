@@ -15,7 +15,12 @@ from sinks.views.alarms import AlarmLine, AlarmState, alarm_lines, quiet_lines
 from sinks.views.history import History
 
 HEIGHT_PX = 54
-_SIZES_PX = (22, 20, 18, 16, 14, 13, 12, 11, 10, 9, 8)
+_TRIES = (
+    *((size_px, 0) for size_px in (22, 20, 18)),
+    *((size_px, 150) for size_px in (16, 14, 13)),
+    *((size_px, 0) for size_px in (13, 12, 11, 10, 9, 8)),
+)
+"""Each size of type to try, with the most room that is kept beside a name for its detail."""
 _DETAIL_PX = 12
 _TWO_LINES_FROM_PX = 44
 _PAD_PX = 7
@@ -48,10 +53,11 @@ class AlarmList(QWidget):
 
     def boxes(self) -> list[AlarmBox]:
         """Place the lines in the largest type in which every name fits. Details get the rest."""
-        for size_px in _SIZES_PX:
-            rows = self._rows(size_px)
+        for size_px, detail_px in _TRIES:
+            rows = self._rows(size_px, detail_px)
             fits_across = all(sum(row.values()) <= self.width() for row in rows)
-            if fits_across and len(rows) * (size_px + 9 * (size_px > 13) + 3) <= self.height():
+            row_px = size_px * 3 // 2 if size_px > 13 else size_px + 3
+            if fits_across and len(rows) * row_px <= self.height():
                 break
         height = self.height() // len(rows)
         details = QFontMetrics(font_of(_DETAIL_PX))
@@ -69,12 +75,14 @@ class AlarmList(QWidget):
                 left += width
         return placed
 
-    def _rows(self, size_px: int) -> list[dict[int, int]]:
-        """Return, for each row, the width that each name needs, by its place in `lines`."""
+    def _rows(self, size_px: int, detail_px: int) -> list[dict[int, int]]:
+        """Return, for each row, the width that each line needs, by its place in `lines`."""
         letters = QFontMetrics(font_of(size_px, bold=True))
+        details = QFontMetrics(font_of(_DETAIL_PX))
         rows: list[dict[int, int]] = [{}]
         for at, line in enumerate(self.lines):
             width = letters.horizontalAdvance(line.name) + 2 * _PAD_PX + _GAP_PX + 2
+            width += min(detail_px, details.horizontalAdvance(line.detail))
             if rows[-1] and sum(rows[-1].values()) + width > self.width():
                 rows.append({})
             rows[-1][at] = width

@@ -41,10 +41,17 @@ class Questions:
         if monitor.stopped_ago_s is not None:
             self.resume.ask(_OFFER_MS)
         self.widgets = (self.new_patient, self.correction, self.stop, self.resume)
+        for widget in self.widgets:
+            widget.no.clicked.connect(lambda: self.bring_back_offer())
 
     @property
     def is_asking(self) -> bool:
         return not all(widget.isHidden() for widget in self.widgets)
+
+    def bring_back_offer(self) -> None:
+        """Show the offer to resume again, once the question that took its place has gone."""
+        if self.resume.is_open and not self.is_asking:
+            self.resume.show()
 
     def ask_stop(self) -> None:
         self._hide_all()

@@ -179,6 +179,7 @@ class Window(QWidget):
         self._drawn_at = history.clock()
         self._drawn_live = history.live
         self._offer_channels()
+        self.questions.bring_back_offer()
         self.alarms.draw()
         raised = [alarm.id for alarm in self.alarms.state.raised]
         has_guest = bool(raised) and not self.alarms.is_permanent

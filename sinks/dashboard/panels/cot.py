@@ -21,9 +21,9 @@ from sinks.views.cot import SIGNAL_STRIP, CotView, ExpectedRange
 from sinks.views.history import History
 from sinks.views.paging import Pager
 from sinks.views.sides import SIDES
+from sinks.views.time_labels import time_label
 from sinks.views.trends.density import CLASS
 from sinks.views.trends.past_spectra import SpectraInView
-from sinks.views.trends.scales import time_label
 
 CARD_PX = 350
 _SMALL_PX = 160

@@ -15,12 +15,12 @@ from sinks.dashboard.widgets.basic import Key, Text, small_button
 from sinks.dashboard.widgets.choice import Choice
 from sinks.views import colours
 from sinks.views.annotating import Annotator
-from sinks.views.eeg.sheet import Shade
 from sinks.views.history import History
 from sinks.views.paging import Pager
 from sinks.views.reader import Reader
 from sinks.views.settings import DashboardSettings
-from sinks.views.trends.scales import moment_label
+from sinks.views.sheet import Shade
+from sinks.views.time_labels import moment_label
 
 _FRAME = "#card {{ border: 3px solid {}; }}"
 """The frame is always there, so that a page keeps its length when the user looks back."""

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from sinks.commands import CaptureBaseline
 from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.widgets import theme
-from sinks.dashboard.widgets.basic import Paragraph, Text
+from sinks.dashboard.widgets.basic import Key, Paragraph, Text
 from sinks.dashboard.widgets.scalp import ScalpMap
 from sinks.views.electrodes import electrode_map, session_has_begun
 from sinks.views.history import History
@@ -36,9 +36,12 @@ class ElectrodePanel(Panel):
         self.summary = Text("", 20, bold=True)
         self.map = ScalpMap(with_words=True)
         self.map.picked.connect(self.picked)
+        self.key = Key()
+        self.key.setWordWrap(True)
         self.advice = Paragraph(13)
         self.body.addWidget(self.summary)
         self.body.addWidget(self.map, 3)
+        self.body.addWidget(self.key)
         self.body.addWidget(self.advice, 1)
         self.start = QPushButton("Start the baseline")
         close = QPushButton("Close")
@@ -75,4 +78,5 @@ class ElectrodePanel(Panel):
             self.button.setStyleSheet(style)
         self.summary.put(*found.summary)
         self.map.put(found.spots, channel)
+        self.key.put(found.key)
         self.advice.setText(found.advice)

@@ -37,7 +37,8 @@ class HeadMap(QWidget):
 
     def put(self, values: Mapping[str, float | None], live: bool) -> None:
         if (values, live) != (self.values, self.live):
-            self.values, self.live = values, live
+            self.values = values
+            self.live = live
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -58,7 +59,8 @@ class HeadMap(QWidget):
         sites: dict[str, QPointF] = {}
         for pair, value in self.values.items():
             names = pair.split(JOIN)
-            a, b = place(names[0]), place(names[-1])
+            a = place(names[0])
+            b = place(names[-1])
             if a is None or b is None:
                 continue
             sites |= {names[0]: a, names[-1]: b}
@@ -106,7 +108,8 @@ def _around(point: QPointF) -> QRectF:
 
 def _bend(a: QPointF, b: QPointF) -> QPointF:
     """Long lines bow, to pass beside the electrodes and the shorter lines on their way."""
-    middle, span = (a + b) / 2, b - a
+    middle = (a + b) / 2
+    span = b - a
     if abs(span.x()) > abs(span.y()):
         outward = 1 if middle.y() > 0.01 else -1
         over_midline_site = 0.3 < abs(middle.y()) < 0.5

@@ -17,7 +17,7 @@ from sinks.views import colours, wording
 from sinks.views.history import History
 from sinks.views.hypnosis import present_phase, session_span_s
 from sinks.views.session import SessionHistory
-from sinks.views.trends.scales import second_ticks
+from sinks.views.time_labels import second_ticks
 
 KEYS = 9
 MAX_NAMES = 16
@@ -79,7 +79,7 @@ class PhasePlot(Plot):
         self._names_px = NAMES_PX
 
     def stack(self, top: bool, bottom: bool) -> None:
-        """Of plots above each other, the top one names the phases and the bottom one the times."""
+        """Make this one of a stack of plots: the top names the phases, and the bottom the times."""
         self._names_px = NAMES_PX if top else TICK_PX
         self.names = self.names if top else []
         if not bottom:

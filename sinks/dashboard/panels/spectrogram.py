@@ -27,12 +27,14 @@ class SpectrogramPanel(Panel):
         self.body.addWidget(self.plot.widget, 1)
 
     def draw(self, history: History, channel: str) -> None:
-        spectra, zero_s = history.spectra, 0.0
+        spectra = history.spectra
+        zero_s = 0.0
         assert spectra is not None
         if isinstance(self.plot, PhasePlot):
             self.plot.frame(0, TOP_HZ, _TICKS)
         elif self._pointer:
-            span_s, zero_s = trend_span_s(history), history.end_s
+            span_s = trend_span_s(history)
+            zero_s = history.end_s
             ticks = trend_ticks(history, span_s, int(self.plot.view.width() / 90))
             self.plot.set_axis("bottom", -span_s, 0.02 * span_s, ticks)
             self.plot.set_axis("left", 0, TOP_HZ, _TICKS)

@@ -19,7 +19,8 @@ class SpectrumPanel(Panel):
 
     def __init__(self, processor: str, top_hz: float | None = None) -> None:
         super().__init__("Spectrum")
-        self._processor, self._top_hz = processor, top_hz or np.inf
+        self._processor = processor
+        self._top_hz = top_hz or np.inf
         self.detail_of = processor
         self.plot = Plot()
         self.baseline = self.plot.curve(pen=pg.mkPen(colours.STALE), brush=colours.LINE)
@@ -31,7 +32,8 @@ class SpectrumPanel(Panel):
 
     def draw(self, history: History, channel: str) -> None:
         latest = history.latest_of(self._processor, channel)
-        density, baseline = latest.row("density"), latest.row("baseline")
+        density = latest.row("density")
+        baseline = latest.row("baseline")
         colour = latest.colour(colours.of_channel(channel))
         self.caption.put(wording.unit("uV^2/Hz") if latest.reading else latest.reason)
         self.curve.setVisible(density is not None)
@@ -46,7 +48,8 @@ class SpectrumPanel(Panel):
         inside = (freqs > 0) & (freqs <= self._top_hz)
         if not inside.any():
             return
-        freqs, now = freqs[inside], log10(density[inside])
+        freqs = freqs[inside]
+        now = log10(density[inside])
         before = np.zeros(0) if baseline is None else log10(baseline[inside])
         low, _ = self.plot.set_log_axis(np.concatenate([now, before]))
         step = round_up(freqs[-1] / 6)

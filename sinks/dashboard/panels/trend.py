@@ -19,7 +19,8 @@ from sinks.dashboard.widgets.plots import (
 )
 from sinks.views.general import Curve, TrendCard
 from sinks.views.history import History
-from sinks.views.trends.scales import round_up, second_ticks
+from sinks.views.time_labels import second_ticks
+from sinks.views.trends.scales import round_up
 
 SPAN_STEP_S = 30
 """Early in a run the time axis grows by this much, so that a short trend is not a speck."""

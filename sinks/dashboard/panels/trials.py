@@ -31,7 +31,8 @@ def _ticks(low: float, high: float, count: int, times: float = 1) -> Ticks:
 
 
 def _set_time_axis(plot: Plot, side: str, settings: TrialsSettings, room_px: int) -> None:
-    low, high = settings.start_s, settings.end_s
+    low = settings.start_s
+    high = settings.end_s
     ticks = _ticks(low, high, max(3, room_px // 50), times=1000)
     plot.set_axis(side, low, high + 0.06 * (high - low), ticks)
 
@@ -41,7 +42,8 @@ class _TrialPanel(Panel):
 
     def __init__(self, title: str, trials: TrialHistory, settings: TrialsSettings) -> None:
         super().__init__(title)
-        self._trials, self._settings = trials, settings
+        self._trials = trials
+        self._settings = settings
         self._drawn: object = None
 
     def draw(self, history: History, channel: str) -> None:
@@ -70,7 +72,8 @@ class MeansPanel(_TrialPanel):
         self.body.addWidget(self.plot.widget, 1)
 
     def _redraw(self, channel: str) -> None:
-        trials, measure = self._trials, self._measure
+        trials = self._trials
+        measure = self._measure
         centres = "by window centre, ms"
         scales = f"{channel} · {wording.unit('uV')} by ms from the marker · mean and 95% band"
         self.caption.put("not live" if not trials.live else centres if measure else scales)
@@ -91,7 +94,9 @@ class MeansPanel(_TrialPanel):
 
     def _draw_mean(self, index: int, x: Floats, means: RunningMean, colour: str) -> list[Floats]:
         """Returns the values that the axis must hold."""
-        mean, curve, band = means.mean, self.curves[index], self.bands[index]
+        mean = means.mean
+        curve = self.curves[index]
+        band = self.bands[index]
         margin = np.where(means.counts >= BAND_FROM, means.margin, np.nan)
         curve.setData(x, mean, pen=pg.mkPen(colour, width=2), connect="finite", antialias=True)
         band.setBrush(pg.mkBrush(colour))
@@ -106,7 +111,8 @@ class MeansPanel(_TrialPanel):
         known = values[np.isfinite(values)]
         low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
         step = round_up(max(high - low, 1e-3) / 12)
-        low, high = step * math.floor(low / step - 0.2), step * math.ceil(high / step + 0.2)
+        low = step * math.floor(low / step - 0.2)
+        high = step * math.ceil(high / step + 0.2)
         self.plot.set_axis("left", low, high, _ticks(low, high, 6) if known.size else [])
         self._zero.setData([0, 0], [low, high])
 
@@ -122,12 +128,14 @@ class LastTrialPanel(_TrialPanel):
         self.body.addWidget(self.plot.widget, 1, Qt.AlignmentFlag.AlignCenter)
 
     def _redraw(self, channel: str) -> None:
-        trials, settings = self._trials, self._settings
+        trials = self._trials
+        settings = self._settings
         side = max(100, min(self.height() - 60, self.width() - 70))
         self.plot.widget.setFixedSize(side + 48, side + 24)
         for axis in ("left", "bottom"):
             _set_time_axis(self.plot, axis, settings, side)
-        low, high = settings.start_s, settings.end_s
+        low = settings.start_s
+        high = settings.end_s
         self._marker.setData([0, 0, low, high], [low, high, 0, 0], connect="pairs")
         self.image.setVisible(trials.last is not None)
         if trials.last is None:

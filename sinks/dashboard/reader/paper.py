@@ -17,7 +17,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from sinks.views import colours, wording
-from sinks.views.eeg.sheet import PaperSize, Sheet
+from sinks.views.sheet import PaperSize, Sheet
 from sinks.views.trends.scales import px_per_mm
 
 NAMES_PX = 84

@@ -104,7 +104,8 @@ class ReviewBar(QWidget):
     def frame(self) -> None:
         window = self._window
         history = self._history
-        wanted_s, self._wanted_s = self._wanted_s, None
+        wanted_s = self._wanted_s
+        self._wanted_s = None
         if self._analysis and (began := time.monotonic()) >= self._refresh_at:
             is_last = not self._analysis.is_going
             self._moments.refresh()

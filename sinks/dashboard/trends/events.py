@@ -14,8 +14,8 @@ from sinks.dashboard.widgets.basic import tooltip
 from sinks.views import colours
 from sinks.views.events import event_label, named_events
 from sinks.views.seizures import screened, seizure_boxes
+from sinks.views.time_labels import time_label
 from sinks.views.time_range import column_of
-from sinks.views.trends.scales import time_label
 
 _ROWS = 2
 _ROW_PX = 14

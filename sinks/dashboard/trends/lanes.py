@@ -15,8 +15,8 @@ from processors.records import Floats
 from sinks.dashboard.trends.scroller import WHEEL_PX, TimeScroller
 from sinks.views import colours
 from sinks.views.lanes import band, label_runs, scale, tick_colour
+from sinks.views.time_labels import time_ticks
 from sinks.views.time_range import column_of
-from sinks.views.trends.scales import time_ticks
 from sinks.views.trends.store import TrendStore
 
 AXIS_PX = 40

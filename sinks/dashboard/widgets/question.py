@@ -31,7 +31,14 @@ class Question(QWidget):
         self.yes.clicked.connect(lambda: action())
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.hide)
+        for button in (self.yes, self.no):
+            button.clicked.connect(self._timer.stop)
         self.hide()
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it has been asked and still awaits its answer, shown or not."""
+        return self._timer.isActive()
 
     def ask(self, patience_ms: int = PATIENCE_MS) -> None:
         self.show()

@@ -39,7 +39,8 @@ class ScalpMap(QWidget):
     def __init__(self, with_words: bool) -> None:
         super().__init__()
         self.spots: Mapping[str, Spot] = {}
-        self._chosen, self._with_words = "", with_words
+        self._chosen = ""
+        self._with_words = with_words
         self._places: dict[str, QPointF] = {}
         self._nearest = 1.0
         self.setMinimumSize(90, 90)
@@ -49,7 +50,8 @@ class ScalpMap(QWidget):
         if list(spots) != list(self.spots):
             self._find_places(list(spots))
         if (spots, chosen) != (self.spots, self._chosen):
-            self.spots, self._chosen = spots, chosen
+            self.spots = spots
+            self._chosen = chosen
             self.update()
 
     def cells(self) -> dict[str, QRectF]:
@@ -68,7 +70,8 @@ class ScalpMap(QWidget):
             }
         count = max(1, len(self.spots))
         columns = min(count, math.ceil(math.sqrt(count * self.width() / max(1, self.height()) / 2)))
-        wide, high = self.width() / columns, min(56, self.height() / math.ceil(count / columns))
+        wide = self.width() / columns
+        high = min(56, self.height() / math.ceil(count / columns))
         return {
             name: QRectF(
                 at % columns * wide, at // columns * high, wide - 3, max(3, high - 3 - below)
@@ -83,7 +86,8 @@ class ScalpMap(QWidget):
                 draw_outline(painter, *self._circle())
             font = font_of(11)
             for name, cell in self.cells().items():
-                spot, chosen = self.spots[name], name == self._chosen
+                spot = self.spots[name]
+                chosen = name == self._chosen
                 fill = QColor(spot.fill or colours.CARD)
                 painter.setBrush(fill)
                 painter.setPen(QColor(colours.TEXT if chosen else spot.fill or colours.STALE))

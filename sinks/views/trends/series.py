@@ -11,11 +11,13 @@ from processors.records import Floats
 
 Figures = NDArray[np.floating[Any]]
 LOW = slice(0, 2)
-"""Of a point's figures: the lowest trusted value, and the lowest doubtful one."""
+"""The places, among a point's figures, of the lowest trusted and the lowest doubtful value."""
 HIGH = slice(2, 4)
-"""The highest trusted value, and the highest doubtful one."""
-TOTAL, COUNT = 4, 5
-"""The sum of the trusted values, and their number."""
+"""The places of the highest trusted and the highest doubtful value."""
+TOTAL = 4
+"""The sum of the trusted values."""
+COUNT = 5
+"""The number of trusted values."""
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from processors.records import (
 from processors.seizure.annotations import Stretch, tally
 from sinks.views import colours, seizures
 from sinks.views.colours import Words
+from sinks.views.currency import current_for_s
 from sinks.views.lanes import labels_in_view
 from sinks.views.sides import SIDES, Side, left_first
 from sinks.views.trends.density import CLASS, aeeg_spec
@@ -41,7 +42,6 @@ from sinks.views.ward.messages import (
 LOST_S = 5.0
 AEEG, QUALITY = PROCESSORS
 SEIZURES = "seizure.overall"
-_LATE_S = 5.0
 _AHEAD_S = 60.0
 _SHORTEST_STEP_S = 1.0
 _SHORTEST_AEEG_STEP_S = 5.0
@@ -161,7 +161,7 @@ class CotRun:
             return None
         spec = self.store.specs.get(processor)
         step_s = (spec and spec.step_s) or reading.end_s - reading.start_s
-        return reading if self.time_s <= reading.end_s + step_s + _LATE_S * self.speed else None
+        return reading if self.time_s - reading.end_s <= current_for_s(step_s, self.speed) else None
 
     def trusted_value(self, processor: str, channel: str, feature: str) -> Value:
         """Return the latest value of a feature; None if it is doubtful or overdue."""

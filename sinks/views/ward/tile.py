@@ -118,7 +118,8 @@ class Tile:
     def alarm_lines(self) -> list[AlarmLine]:
         """The raised alarms, the newest first, and then those that are not known to be over."""
         lost = (f"Last heard: {x.name}" for x in alarm_lines(self.last_alarms, {}, None))
-        unjudged = (f"Cannot judge: {wording.printable(text)}" for text in self.unjudged)
+        names = wording.printable("; ".join(self.unjudged))
+        unjudged = [f"Cannot judge: {names}"] if names else []
         return [
             *self.lines,
             *(AlarmLine(text, colour=colours.MUTED) for text in (*lost, *unjudged)),

@@ -13,7 +13,8 @@ from processors.usable import reach_back, reach_in_samples
 from sinks.views import colours
 from sinks.views.colours import Words
 from sinks.views.eeg.page import EegPage
-from sinks.views.trends.scales import USUAL_DPI, px_per_mm, round_up, second_ticks
+from sinks.views.time_labels import second_ticks
+from sinks.views.trends.scales import USUAL_DPI, px_per_mm, round_up
 
 _TICK_PX = 90
 _BAR_MM = 7
