@@ -57,7 +57,7 @@ def _words(stream: Stream, everyone: Sequence[Stream]) -> str:
         "" if stream.is_eeg else f"{stream.type}, not EEG",
         wording.count(stream.channel_count, "channel"),
         f"{stream.rate_hz:g} Hz",
-        stream.source_id * has_namesake,
-        f"on {stream.host}" * stream.is_remote,
+        stream.source_id if has_namesake else "",
+        f"on {stream.host}" if stream.is_remote else "",
     )
     return wording.printable(wording.dotted(*facts))
