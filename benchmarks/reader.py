@@ -64,14 +64,14 @@ def time_pages(folder: Path) -> None:
         started = time.perf_counter()
         window.pager.go_to(time_s)
         while window.history.past.problem:
-            window.recall.collect(0.005)
+            window.pager.loader.collect(0.005)
             window.draw()
-        window.reader.settings.montage.setCurrentText("As recorded")
+        window.reader.choices["montage"].choose("As recorded")
         start_qt().processEvents()
         times_ms.append(1000 * (time.perf_counter() - started))
-    rows, times_ms = len(window.reader.paper.drawing.rows), times_ms[1:]
+    rows, times_ms = len(window.reader.paper.sheet.rows), times_ms[1:]
     print(
-        f"A page of {rows} channels and {window.reader.page_s:.0f} s in {HOURS} hours: median "
+        f"A page of {rows} channels and {window.reader.view.page_s:.0f} s in {HOURS} hours: median "
         f"{statistics.median(times_ms):.0f} ms, at most {max(times_ms):.0f} ms, of {PAGES}"
     )
 

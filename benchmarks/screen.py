@@ -20,6 +20,7 @@ from sinks.dashboard.layouts import make_window
 from sinks.dashboard.layouts.window import Window
 from sinks.dashboard.trends.scroller import TimeScroller
 from sinks.views.settings import DashboardSettings
+from tests.support import arrays_of
 
 CHANNELS = ("C3-T3", "C4-T4")
 HOUR_S = 3600
@@ -30,18 +31,19 @@ PROCESSORS = {
 }
 LEVELS = dict(zip(SPREAD, (3.0, 6.0, 8.0, 11.0, 15.0, 20.0, 40.0), strict=True))
 LEVELS |= {"background": 0.0, "i15": 0.1, "index": 0.1}
+UNITS = dict.fromkeys(LEVELS, "")
 
 
 def loaded(seconds: float) -> Window:
     monitor = Monitor("simulated", processors=PROCESSORS)
     window = make_window(DashboardSettings(sound=False), monitor, lambda: 0.0)
     store, rng = window.history.store, np.random.default_rng(0)
-    for name, kept in store.kept.items():
-        times = np.arange(kept.step_s, seconds, kept.step_s)
-        for channel in ("~".join(CHANNELS),) if name == "asymmetry" else CHANNELS:
-            course = rng.lognormal(0, 0.2, times.size)
-            for feature in kept.features:
-                store.series(name, channel, feature).extend(times, LEVELS[feature] * course)
+    for name, spec in store.specs.items():
+        times = np.arange(spec.step_s, seconds, spec.step_s)
+        channels = ("~".join(CHANNELS),) if name == "asymmetry" else CHANNELS
+        course = rng.lognormal(0, 0.2, (times.size, len(channels)))
+        features = {x: LEVELS[x] * course for x in spec.features if x in LEVELS}
+        store.load(arrays_of(name, channels, times, spec.step_s, features))
     notes = [Event("note", at, "Care") for at in range(0, int(seconds), HOUR_S // 2)]
     recorded = tuple(Channel(name, name) for name in CHANNELS)
     trace = Trace(seconds - 30, 256, recorded, rng.normal(0, 10, (2, 30 * 256)), CHANNELS)
@@ -62,7 +64,7 @@ def run_on(window: Window, first_hour: int, hours: int) -> int:
     values = dict.fromkeys(CHANNELS, ChannelReading("ok", LEVELS))
     for hour in range(first_hour, first_hour + hours):
         ends = range(hour * HOUR_S + 15, (hour + 1) * HOUR_S + 1, 15)
-        window.feed(Reading("aeeg", end - 15, end, values, {}) for end in ends)
+        window.feed(Reading("aeeg", end - 15, end, values, UNITS) for end in ends)
         frame(window)
     gc.collect()
     return tracemalloc.get_traced_memory()[0]

@@ -17,12 +17,12 @@ def _is_on(switch: str) -> bool:
 def _rig(owner: type, method: str, raises: str, hangs: str = "never") -> None:
     original: Callable[..., Any] = getattr(owner, method)
 
-    def rigged(*arguments: Any) -> Any:
+    def rigged(*arguments: Any, **named: Any) -> Any:
         while _is_on(hangs):
             time.sleep(0.05)
         if _is_on(raises):
             raise RuntimeError("simulated error")
-        return original(*arguments)
+        return original(*arguments, **named)
 
     setattr(owner, method, rigged)
 
