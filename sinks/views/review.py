@@ -2,7 +2,7 @@
 
 import bisect
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from processors.errors import InputError
@@ -45,14 +45,15 @@ class ReviewPosition:
 
     def _take(self, new: list[Event]) -> None:
         self._history.recall(self._archive, new, self._history.end_s)
-        self._alarms = [(e.time_s, Alarm.of(e)) for e in self.events if e.kind == EventKind.ALARM]
+        self._alarms = [
+            (e.time_s, Alarm.of(e)) for e in while_running(self.events) if e.kind == EventKind.ALARM
+        ]
         self._gaps = [event for event in self.events if event.kind == EventKind.GAP]
 
     @property
     def finished(self) -> bool:
         """Whether the run has an end: it is not still being written, and was not cut off."""
-        states = [event.data.get("state") for event in self.events if event.kind == EventKind.RUN]
-        return states[-1:] in (["finished"], ["interrupted"])
+        return _ending(self.events) is not None
 
     def go_to(self, time_s: float) -> None:
         """Give the history the status, alarms and readings of a moment."""
@@ -75,6 +76,18 @@ class ReviewPosition:
                 # A reading that is still the latest keeps the detail that was computed for it.
                 is_same = name in before and before[name].end_s == found.end_s
                 history.latest[name] = before[name] if is_same else found
+
+
+def while_running(events: Sequence[Event]) -> Sequence[Event]:
+    """Return a run's events up to its end. The stop itself makes every alarm unknown."""
+    return events[: _ending(events)]
+
+
+def _ending(events: Sequence[Event]) -> int | None:
+    """Return the place of the event that ended a run for good; None if there is none."""
+    places = [at for at, event in enumerate(events) if event.kind == EventKind.RUN]
+    has_ended = places and events[places[-1]].data.get("state") in ("finished", "interrupted")
+    return places[-1] if has_ended else None
 
 
 def reading_at(

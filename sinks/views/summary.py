@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.display import Display
-from processors.records import Floats
+from processors.records import CATEGORY, Floats
 from sinks.archive import ReadingArrays
 from sinks.views.trends.density import aeeg_spec
 from sinks.views.trends.store import TrendSpec, TrendStore
@@ -77,9 +77,12 @@ class Summary:
         steps_s = np.diff(np.unique(first.end_s)[:50])
         window_s = first.end_s[-1] - first.start_s[-1]
         self.step_s = float(np.median(steps_s) if len(steps_s) else window_s)
+        categories = tuple(name for name, unit in self.units.items() if unit == CATEGORY)
         self.store.span_s = end_s + self.step_s
         spec = (
-            aeeg_spec(self.step_s) if self.kind == "aeeg" else TrendSpec(self.display, self.step_s)
+            aeeg_spec(self.step_s)
+            if self.kind == "aeeg"
+            else TrendSpec(self.display, self.step_s, categories)
         )
         self.store.specs[self.name] = spec
         for arrays in chain([first], batches):

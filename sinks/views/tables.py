@@ -86,11 +86,11 @@ def windows_table(summaries: Sequence[Summary]) -> Table:
 
 
 def class_table(aeeg: Summary, quality: Summary | None, last: Sequence[Reading | None]) -> Table:
-    """Return each lead's time in each class, and its class at the end of the run.
+    """Return each lead's time in each class that was seen, and its class at the end of the run.
 
     `last` holds the readings of `aeeg` and of `quality` that were current then.
     """
-    labels = aeeg.labels(CLASS)
+    labels = [label for label in aeeg.labels(CLASS) if aeeg.count(CLASS, label).any()]
     rows: list[list[Value]] = []
     for channel in left_first(aeeg.channels):
         counts = [int(aeeg.count(CLASS, x)[-1, aeeg.channels.index(channel)]) for x in labels]

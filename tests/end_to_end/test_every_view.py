@@ -1,5 +1,6 @@
 """The cot, the review, the ward and the report say the same of any run."""
 
+import copy
 import re
 from dataclasses import replace
 
@@ -140,6 +141,8 @@ def test_every_view_gives_the_same_class_alarms_and_seizures(qtbot, tmp_path, se
             assert at_ward(cot.ward) == earlier[cot.now_s], cot.now_s
     ending = cot.engine.finish()
     cot.recorder.write([*ending, Event("run", cot.now_s, "run finished", {"state": "finished"})])
+    stopped = copy.deepcopy(cot.board)
+    cot.recorder.write(stopped.lose(cot.now_s))  # as a stop does, after the run's end
     cot.recorder.close()
     cot.tell(ending)
     annotate(cot, folder, rng)

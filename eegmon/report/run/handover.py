@@ -12,6 +12,7 @@ from processors.records import Value
 from processors.seizure.display import CAVEAT
 from sinks.recorder.stored import StoredRun
 from sinks.views import colours, tables, wording
+from sinks.views.cot import SIGNAL_STRIP
 from sinks.views.review import reading_at
 from sinks.views.summary import Summary
 
@@ -32,10 +33,8 @@ def add_handover(
     figures = AeegFigures(outline, aeeg)
     lanes = figures.lanes(0.85)
     caption = figures.caption
-    if quality and quality.categories:
-        lanes.append(
-            trends.strip_lane("contact", quality, quality.categories[0], quality.channels, True)
-        )
+    if quality:
+        lanes.append(trends.strip_lane("contact", quality, SIGNAL_STRIP, quality.channels, True))
     if screening or outline.stretches:
         lanes.append(trends.FigureLane("seizures,\nmin an hour", 0.3, partial(_burden, outline)))
         caption += " Pale pink is suspected, strong pink confirmed, and grey rejected."

@@ -1,6 +1,7 @@
 """The course of a run: its clock, gaps, phases and alarms, as stretches of time."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,6 +12,7 @@ from sinks.recorder.pieces import Span
 from sinks.recorder.stored import StoredRun
 from sinks.views import wording
 from sinks.views.privacy import Privacy
+from sinks.views.review import while_running
 from streamer.config.of_run import stored_settings
 
 _SILENCE_S = 3.0  # the monitor's clock is always a little ahead of its last sample
@@ -66,7 +68,7 @@ class RunOutline:
         ]
         self.phases = self._successive("phase")
         self.conditions = self._successive("condition")
-        self.alarms = _episodes(events)
+        self.alarms = _episodes(while_running(events))
         self.stretches = stretches_of(events, self.samples_end_s)
         """The suspected seizures, and the stretches that people have annotated."""
         self.written = sorted(standing(events, EventKind.NOTE), key=lambda note: note.time_s)
@@ -119,7 +121,7 @@ def _gaps(run: StoredRun, events: list[Event], end_s: float) -> list[Span]:
     return sorted(gaps, key=lambda gap: gap.start_s)
 
 
-def _episodes(events: list[Event]) -> list[AlarmEpisode]:
+def _episodes(events: Sequence[Event]) -> list[AlarmEpisode]:
     episodes: list[AlarmEpisode] = []
     shown: dict[str, AlarmEpisode] = {}
     for event in events:
