@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from processors.records import Chunk, SourceInfo
+from sinks.commands import Stop
 from streamer.config.load import load_config
 from streamer.live.run_start import choose_start
 from tests.commands import eegmon, refusal, started, write_config
@@ -103,7 +104,7 @@ def test_the_latest_run_is_resumed_whatever_the_clock_did(tmp_path, monkeypatch,
             with monitoring(**document(tmp_path, name, name)) as heard:
                 send(sender, sine(3, 100), 100)
                 heard.readings(2)
-                heard.monitor.stop(resumable=not shift)
+                heard.monitor.command(Stop(resumable=not shift))
         wait_for(lambda: not sender.wait_for_consumers(0) or sender.push_sample([0.0]))
     monkeypatch.setattr(time, "time", lambda: true_time() + shift_s)
     config = load_config(str(write_config(tmp_path, **document(tmp_path, name, name))))

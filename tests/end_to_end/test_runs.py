@@ -10,7 +10,7 @@ import pytest
 import pyxdf
 
 from processors.records import Alarm, Chunk, Reading, Status
-from sinks.commands import CaptureBaseline, SetCondition
+from sinks.commands import CaptureBaseline, SetCondition, Stop
 from sinks.recorder.stored import StoredRun
 from streamer.config.document import preset_names
 from streamer.config.load import load_config, parse_config
@@ -48,7 +48,7 @@ def recorded(tmp_path, count):
 
 def interrupt(heard):
     """End the monitor as the system does."""
-    heard.monitor.stop(resumable=True)
+    heard.monitor.command(Stop(resumable=True))
     wait_for(lambda: any(status.state == "stopped" for status in heard.of(Status)))
 
 

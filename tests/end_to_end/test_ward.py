@@ -87,7 +87,10 @@ def test_a_deployed_cot_is_followed_through_an_outage_a_freeze_and_a_kill(deploy
         def shown(headline):
             return wait_for(lambda: [t for t in feed.refresh().tiles if t.headline == headline])[0]
 
-        wait_for(lambda: shown("Burst suppression").alarm_lines == ["!!! Suppressed background"])
+        def alarm_names():
+            return [line.name for line in shown("Burst suppression").alarm_lines]
+
+        wait_for(lambda: alarm_names() == ["!!! Suppressed background"])
         deployed.kill()
         shown("Unknown")
         deployed.start()
