@@ -9,8 +9,8 @@ from processors.cot.aeeg import Aeeg
 from processors.display import Display
 from processors.records import Alarm, ChannelReading, Event, Reading
 from sinks.views.event_log import EventLog
-from sinks.views.trends.density import aeeg_opacity, aeeg_spec
 from sinks.views.time_labels import time_ticks
+from sinks.views.trends.density import aeeg_opacity, aeeg_spec
 from sinks.views.trends.scales import seconds_per_px, semilog
 from sinks.views.trends.store import TrendSpec, TrendStore
 from tests.support import arrays_of, feed, make

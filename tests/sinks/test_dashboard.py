@@ -25,8 +25,8 @@ from sinks.dashboard.panels.spectrum import SpectrumPanel
 from sinks.dashboard.panels.trend import TrendPanel
 from sinks.dashboard.panels.verdict import VerdictPanel
 from sinks.views import colours, wording
-from sinks.views.sheet import extremes
 from sinks.views.settings import DashboardSettings
+from sinks.views.sheet import extremes
 from sinks.views.trends.store import TrendSpec, TrendStore
 from tests.support import feed, make, source_info
 
