@@ -18,7 +18,7 @@ EMPHASIS = _entry(0.9, "", REAL,
     "This share of the previous sample is taken off, so that slow background counts for less.")
 WAVE_S = _entry(1.0, "s", REAL,
     "A wave is this much signal around the steepest point of a second.")
-SLOW_WAVE_S = _entry((0.3, 2.75), "s", SIMULATED,
+SLOW_WAVE_S = _entry((0.25, 2.75), "s", SIMULATED,
     "A wave that still matches itself this much later is a mere slope, and takes this much signal.")
 STEEPNESS_S = _entry(0.07, "s", REAL,
     "Steepness is averaged over this time either side.")
