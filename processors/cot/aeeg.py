@@ -145,9 +145,13 @@ class Aeeg(Processor[AeegSettings]):
             return self.channel_reading(values, COLLECTING)
         recent = np.arange(len(history)) >= len(history) - RECENT_S * POINTS_PER_S
 
+        # A class can be read through an artifact, but a large discharge would pass for a burst.
+        large_discharges = lead.hiding.discharges(POINTS_PER_S) & present
+        if large_discharges.any():
+            large_discharges &= margins(history[large_discharges])[2] > settings.limits.upper_uv
+
         def class_of(points: Flags) -> _Background:
-            # A class can be read through an artifact, but a discharge would pass for a burst.
-            between = points & ~lead.hiding.discharges(POINTS_PER_S)
+            between = points & ~large_discharges
             if between.sum() >= _LEAST_USABLE_S * POINTS_PER_S:
                 points = between
             label = classify(history[points], rhythm[points], settings.limits)
@@ -162,7 +166,9 @@ class Aeeg(Processor[AeegSettings]):
             # An artifact can only add, so a class that is worse with it is the truer one.
             # A discharge makes any trace rhythmic, so with one only a suppressed class counts.
             with_it = class_of(present) if hidden.any() else found
-            if cause != DISCHARGE or with_it.label in SUPPRESSED:
+            if (found.label, with_it.label) == ("low_voltage", "burst_suppression"):
+                found = with_it  # its bursts lie in the hidden seconds
+            elif cause != DISCHARGE or with_it.label in SUPPRESSED:
                 found = _worst(found, with_it)
             # A discharge on a trace without bursts looks like one until it is recognised.
             stirs = last_label in ("flat", "low_voltage") and found.label != last_label
