@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from sinks.views.eeg.sheet import PaperSize
 
 from processors.alarms.rule import Rule
 from processors.cot.display import BACKGROUND
@@ -13,7 +14,6 @@ from processors.records import Alarm, ChannelReading, Event, Reading, Trace
 from sinks.base import Monitor
 from sinks.views import colours, wording
 from sinks.views.alarms import SoundPause, alarm_lines
-from sinks.views.eeg.sheet import PaperSize
 from sinks.views.event_log import EventLog
 from sinks.views.events import event_label, limit_words, named_events
 from sinks.views.history import History
