@@ -1,6 +1,6 @@
 """For how long a reading stands for the present. Every view goes by this."""
 
-_LATE_S = 5.0  # for the analysis, and for the way to the ward
+_LATE_S = 3.0  # for the analysis, and for the way to the ward
 
 
 def current_for_s(step_s: float, speed: float = 1.0) -> float:

@@ -136,7 +136,7 @@ def test_stale_numbers_never_look_live(open_window, fault):
         window.history.clock.now += 3
         show(window)
     else:
-        show(window, sine(2, 7) if fault == "processor" else replace(RUNNING, state=fault))
+        show(window, sine(2, 6) if fault == "processor" else replace(RUNNING, state=fault))
     assert (number.number.colour, number.reason.text()) == (colours.STALE, "not live")
     assert (banner.isVisible() and "not live" in banner.text()) == (fault != "processor")
 

@@ -81,6 +81,8 @@ class Series:
         return float(self.ends_s[0] - self.starts_s[0])
 
     def _by_column(self, edges_s: Floats, figure: int, combine: np.ufunc) -> Floats:
+        if not len(self.ends_s):
+            return np.full(len(edges_s) - 1, np.nan)
         first = np.searchsorted(self.ends_s, edges_s[:-1], "right")
         last = np.maximum(first, np.searchsorted(self.starts_s, edges_s[1:], "left"))
         # The NaN at the end gives reduceat an index for columns that lie past the last point.
