@@ -407,6 +407,8 @@ class Status:
     """Why it has `stopped`. After `new_run` the same monitor starts again at once."""
     disk_left_h: float | None = None
     """For how many more hours of signal the recorder has room."""
+    silence_s: float = 0.0
+    """How far `time_s` has gone on since the last sample; 0 while it is running."""
 
     @property
     def origin(self) -> str:

@@ -1,8 +1,9 @@
 """A stored run as files that other programs open: EDF+ or BDF+, and tables."""
 
 import logging
-from collections.abc import Iterator, Sequence
-from contextlib import closing
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from eegmon.export.edf import labels, write_edf
@@ -13,9 +14,10 @@ from processors.records import EventKind
 from processors.seizure.annotations import ARTIFACT
 from sinks.recorder.pieces import Span
 from sinks.recorder.stored import StoredRun
-from sinks.system.paths import check_new, private_file, when_complete
+from sinks.system.paths import check_new, private_file, sole_writer, when_complete
 from sinks.table.rows import EVENT_COLUMNS, event_row, rows_for
-from sinks.table.writers import check_table_format, open_writer
+from sinks.table.writers import Writer, check_table_format, open_writer
+from sinks.views import wording
 from streamer.config.of_run import stored_settings
 from streamer.files.edf.header import SIMULATED
 from streamer.inputs.channels import unit_to_uv
@@ -23,6 +25,7 @@ from streamer.inputs.channels import unit_to_uv
 log = logging.getLogger(__name__)
 
 _FINE_UV = 0.1
+_TOUCHING_S = 0.5
 
 
 def export_run(
@@ -60,19 +63,29 @@ def export_run(
         log.warning("The run holds no samples, so only the tables are written.")
 
     for part, target in zip(parts, targets, strict=True):
-        with when_complete(target) as partial:
+        with sole_writer(target), when_complete(target) as partial:
             _write_part(partial, form, run, outline, part)
         _describe(target, form, part)
         yield target
     units = {name: unit for x in run.layouts().values() for name, unit in x.units.items()}
     rows = rows_for(units, wide)
-    with when_complete(readings) as partial, closing(open_writer(partial, rows.columns)) as writer:
+    with _whole_table(readings, rows.columns) as writer:
         for reading in run.readings():
             writer.write_columns([rows(reading)])
     yield readings
-    with when_complete(events) as partial, closing(open_writer(partial, EVENT_COLUMNS)) as writer:
+    with _whole_table(events, EVENT_COLUMNS) as writer:
         writer.write(map(event_row, sorted(outline.events, key=lambda event: event.time_s)))
     yield events
+
+
+@contextmanager
+def _whole_table(path: Path, columns: Mapping[str, bool]) -> Iterator[Writer]:
+    with (
+        sole_writer(path),
+        when_complete(path) as partial,
+        closing(open_writer(partial, columns)) as writer,
+    ):
+        yield writer
 
 
 def _write_part(path: Path, form: str, run: StoredRun, outline: RunOutline, part: Part) -> None:
@@ -96,7 +109,7 @@ def _write_part(path: Path, form: str, run: StoredRun, outline: RunOutline, part
 
 def annotations_of(part: Part, outline: RunOutline) -> list[Span]:
     """Markers, notes, alarms, gaps and flaws, in seconds since the part's first sample."""
-    return _within([*_annotations(outline), *part.flaws()], part)
+    return _within([*_annotations(outline), *_after_the_end(part, outline), *part.flaws()], part)
 
 
 def _annotations(outline: RunOutline) -> Iterator[Span]:
@@ -123,6 +136,18 @@ def _within(spans: Sequence[Span], part: Part) -> list[Span]:
         for span in spans
         if span.start_s <= last_s and (span.start_s >= first_s or span.end_s > first_s)
     ]
+
+
+def _after_the_end(part: Part, outline: RunOutline) -> Iterator[Span]:
+    """Yield the notes and markers for which no sample follows, each at the part's last moment."""
+    last_s = part.end_s - 1 / part.source.rate_hz
+    later_s = [gap.end_s for gap in outline.gaps if abs(gap.start_s - part.end_s) < _TOUCHING_S]
+    is_last = outline.samples_end_s - part.end_s < _TOUCHING_S
+    until_s = math.inf if is_last else max(later_s, default=part.end_s)
+    for event in (*outline.of(EventKind.MARKER), *outline.written):
+        if part.end_s < event.time_s < until_s:
+            late = wording.clock(event.time_s - part.end_s)
+            yield Span(last_s, last_s, f"{event.kind}, {late} after the end: {event.text}")
 
 
 def _worst_uv(part: Part, form: str) -> float:

@@ -2,11 +2,35 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _ForgivingCache(FunctionCache):
+    """A cache whose damaged or unwritable files cost a compilation, and never the start."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file can raise anything
+            self._drop_index()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception:
+            # The index is written first, and might now point to the code of an older version.
+            self._drop_index()
+
+    def _drop_index(self) -> None:
+        with suppress(OSError):
+            Path(self._cache_file._index_path).unlink()
 
 
 def kernel(function: F) -> F:
@@ -22,7 +46,7 @@ def summing_kernel(function: F) -> F:
 def _compiled(function: F, fastmath: bool | set[str]) -> F:
     compiled = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath)(function)
     with suppress(RuntimeError):  # with nowhere to write, it is compiled at each start
-        compiled.enable_caching()
+        compiled._cache = _ForgivingCache(function)
     return cast(F, compiled)
 
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Literal
 
 from processors.records import Event, EventKind
-from processors.seizure.episodes import seizures_of
+from processors.seizure.episodes import TimeSpan, gaps_of, recorded_parts, seizures_of
 
 SEIZURE = "seizure"
 ARTIFACT = "artifact"
@@ -24,6 +25,8 @@ class Stretch:
     state: str
     """`suspected`, `confirmed` or `rejected`; for a person's own, `seizure` or `artifact`."""
     event: Event
+    gaps: tuple[TimeSpan, ...] = ()
+    """The times within it that have no samples, and so do not count."""
 
     @property
     def is_suspected(self) -> bool:
@@ -76,36 +79,40 @@ def standing(events: Iterable[Event], kind: str) -> list[Event]:
         if event.kind == kind and "processor" not in event.data:
             kept.append(event)
         elif event.kind == EventKind.WITHDRAWAL and event.data["of"] == kind:
-            target = (event.time_s, event.data["said"])
-            for at in [at for at, x in enumerate(kept) if (x.time_s, x.text) == target][-1:]:
+            target = (_moment(event), event.data["said"])
+            for at in [at for at, x in enumerate(kept) if (_moment(x), x.text) == target][-1:]:
                 del kept[at]
     return kept
 
 
 def stretches_of(events: Sequence[Event], end_s: float) -> list[Stretch]:
     """Return the seizures and annotated stretches in order of time. The last verdict stands."""
-    verdicts = {e.time_s: e.data["verdict"] for e in events if e.kind == EventKind.VERDICT}
+    verdicts = {_moment(e): e.data["verdict"] for e in events if e.kind == EventKind.VERDICT}
     suspected = seizures_of(events, end_s)
     found = []
     for event in suspected:
-        verdict = verdicts.get(event.time_s)
+        verdict = verdicts.get(_moment(event))
         text = f"{event.text}; {verdict}" if verdict else event.text
         found.append(
             Stretch(event.time_s, event.data["end_s"], text, verdict or "suspected", event)
         )
     # What a person has confirmed stays, even if an analysis made anew suspects nothing there.
     lone_s = {x for x, said in verdicts.items() if said == "confirmed"}
-    lone_s -= {event.time_s for event in suspected}
+    lone_s -= set(map(_moment, suspected))
     own = (
         stretch_event(SEIZURE, e.time_s, e.time_s + e.data["duration_s"])
-        if e.kind == EventKind.VERDICT and e.time_s in lone_s and e.data["verdict"] == "confirmed"
+        if e.kind == EventKind.VERDICT and _moment(e) in lone_s and e.data["verdict"] == "confirmed"
         else e
         for e in events
     )
     for event in standing(own, EventKind.STRETCH):
         until_s = event.time_s + event.data["duration_s"]
         found.append(Stretch(event.time_s, until_s, event.text, event.data["marked_as"], event))
-    return sorted(found, key=lambda stretch: stretch.start_s)
+    gaps = gaps_of(events)
+    return [
+        replace(x, gaps=tuple(gap for gap in gaps if gap[0] < x.end_s and gap[1] > x.start_s))
+        for x in sorted(found, key=lambda stretch: stretch.start_s)
+    ]
 
 
 def tally(stretches: Sequence[Stretch], start_s: float, end_s: float) -> SeizureTally:
@@ -114,7 +121,9 @@ def tally(stretches: Sequence[Stretch], start_s: float, end_s: float) -> Seizure
 
     def time_of(*states: str) -> SeizureTime:
         chosen = [x for x in within if x.state in states]
-        return _joined([(max(x.start_s, start_s), min(x.end_s, end_s)) for x in chosen])
+        spans = [(max(x.start_s, start_s), min(x.end_s, end_s)) for x in chosen]
+        parts = (recorded_parts(span, x.gaps) for span, x in zip(spans, chosen, strict=True))
+        return SeizureTime(_joined(spans).count, _joined([*chain(*parts)]).minutes)
 
     return SeizureTally(
         suspected=time_of("suspected", "confirmed"),
@@ -123,7 +132,12 @@ def tally(stretches: Sequence[Stretch], start_s: float, end_s: float) -> Seizure
     )
 
 
-def _joined(spans: list[tuple[float, float]]) -> SeizureTime:
+def _moment(event: Event) -> float:
+    """Return an event's time, without the rounding that a move to another time axis leaves."""
+    return round(event.time_s, 6)
+
+
+def _joined(spans: list[TimeSpan]) -> SeizureTime:
     """Count and sum spans of time. Spans that overlap count once."""
     count = 0
     total_s = 0.0

@@ -11,6 +11,8 @@ from processors.seizure.findings import Finding
 from processors.seizure.numbers import HOLD, LONGEST_GAP_S, SHORTEST_S
 
 BURDEN_S = 3600.0
+TimeSpan = tuple[float, float]
+"""A start and an end, in seconds."""
 
 
 @dataclass
@@ -39,14 +41,15 @@ class Burden:
     """Adds up the time that spans cover within the last hour, counting overlaps once."""
 
     def __init__(self) -> None:
-        self._spans: deque[tuple[float, float]] = deque()
+        self._spans: deque[TimeSpan] = deque()
 
-    def add(self, start_s: float, end_s: float) -> None:
+    def add(self, start_s: float, end_s: float, gaps: Iterable[TimeSpan] = ()) -> None:
+        """Add a span, less the `gaps` in it."""
         while self._spans and self._spans[-1][1] >= start_s:
             earlier = self._spans.pop()
             start_s = min(start_s, earlier[0])
             end_s = max(end_s, earlier[1])
-        self._spans.append((start_s, end_s))
+        self._spans += recorded_parts((start_s, end_s), gaps)
 
     def minutes(self, now_s: float) -> float:
         since_s = now_s - BURDEN_S
@@ -65,6 +68,8 @@ class Episodes:
         """The leads in which the latest findings suspect a seizure."""
         self.burdens: defaultdict[str, Burden] = defaultdict(Burden)
         """The seizure burden of each lead, and under `HEAD` that of the whole head."""
+        self.gaps: deque[TimeSpan] = deque(maxlen=1000)
+        """The latest times without samples. A seizure may outlast one, but gains no time by it."""
         self._open: _OpenSeizure | None = None
         self._last_end_s = self._suspected_s = 0.0
 
@@ -94,7 +99,7 @@ class Episodes:
         if math.isfinite(best.rhythm_hz):
             seizure.rates_hz.append(best.rhythm_hz)
         for name, span in (spans | {HEAD: (seizure.start_s, seizure.end_s)}).items():
-            self.burdens[name].add(*span)
+            self.burdens[name].add(*span, self.gaps)
         if is_new:
             events.append(seizure.event(EventKind.SEIZURE_ONSET, self._processor))
         return events
@@ -116,11 +121,14 @@ class Episodes:
 def seizures_of(events: Iterable[Event], end_s: float) -> list[Event]:
     """Return a `seizure` event for each onset among `events`, which must be in order of arrival.
 
-    A seizure that never ended lasts until the run's next start or stop, or else until `end_s`.
+    A seizure that never ended lasts to the last sample before the run's next start or stop, or
+    else until `end_s`.
     """
+    events = [*events, Event(EventKind.RUN, end_s)]
+    gaps = gaps_of(events)
     found: list[Event] = []
     begun: dict[str, Event] = {}
-    for event in [*events, Event(EventKind.RUN, end_s)]:
+    for event in events:
         if event.kind == EventKind.SEIZURE_ONSET:
             begun[event.data["processor"]] = event
         elif event.kind == EventKind.SEIZURE:
@@ -128,10 +136,28 @@ def seizures_of(events: Iterable[Event], end_s: float) -> list[Event]:
             found.append(event)
         elif event.kind == EventKind.RUN:
             for onset in begun.values():
-                until_s = max(onset.time_s, min(event.time_s, end_s))
+                parts = recorded_parts((onset.time_s, min(event.time_s, end_s)), gaps)
+                until_s = parts[-1][1] if parts else onset.time_s
                 data = {**onset.data, "end_s": until_s, "duration_s": until_s - onset.time_s}
                 found.append(
                     Event(EventKind.SEIZURE, onset.time_s, f"{onset.text}, unfinished", data)
                 )
             begun.clear()
     return found
+
+
+def gaps_of(events: Iterable[Event]) -> list[TimeSpan]:
+    """Return the times without samples, in order. Lost packets do not count."""
+    gaps = (x for x in events if x.kind == EventKind.GAP and not x.is_lost_packet)
+    return sorted((x.time_s, x.time_s + x.data.get("duration_s", 0.0)) for x in gaps)
+
+
+def recorded_parts(span: TimeSpan, gaps: Iterable[TimeSpan]) -> list[TimeSpan]:
+    """Return what is left of a span without the `gaps`, which must be in order."""
+    from_s, end_s = span
+    parts = []
+    for gap_start_s, gap_end_s in gaps:
+        if gap_start_s < end_s and gap_end_s > from_s:
+            parts.append((from_s, gap_start_s))
+            from_s = gap_end_s
+    return [part for part in (*parts, (from_s, end_s)) if part[0] < part[1]]

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from processors.base import UNFILTERED, Layout, Part, Processor
 from processors.check.limits import LeadSettings
+from processors.check_numbers import LONGEST_HOLE_S
 from processors.electrodes import is_ecg
 from processors.errors import InputError
 from processors.quality_flags import QualityFlag
@@ -66,6 +67,7 @@ class Seizure(Processor[SeizureSettings]):
         self._screened: defaultdict[str, Burden] = defaultdict(Burden)
         """The time in which each lead was screened."""
         self._episodes = Episodes(name, settings.threshold)
+        self._end_s = math.inf
 
     def hear(self, event: Event) -> None:
         """Add a seizure from before a restart to the burden of the last hour."""
@@ -74,6 +76,11 @@ class Seizure(Processor[SeizureSettings]):
                 self._episodes.burdens[name].add(event.time_s, event.data["end_s"])
 
     def push(self, block: Block) -> list[Reading | Event]:
+        start_s = block.start / self.layout.rate_hz
+        if block.end > block.start:
+            if start_s - self._end_s > LONGEST_HOLE_S:
+                self._episodes.gaps.append((self._end_s, start_s))
+            self._end_s = block.end / self.layout.rate_hz
         return [x for step in self._steps.push(block, block.patterns) for x in self._read(*step)]
 
     def finish(self) -> list[Event]:

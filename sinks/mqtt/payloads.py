@@ -11,7 +11,7 @@ from pydantic_core import PydanticSerializationError, to_json
 from processors.display import Display, Feature, Label, Lane
 from processors.records import Event, Reading, Status
 from sinks.views.event_log import EventLog
-from sinks.views.ward.messages import MAX_STRETCHES, TREND_S, VERSION
+from sinks.views.ward.messages import MAX_GAPS, MAX_STRETCHES, TREND_S, VERSION
 
 
 def topic(monitor: str, *levels: str) -> str:
@@ -57,6 +57,7 @@ def status_fields(status: Status, log: EventLog) -> dict[str, Any]:
     """Return a status's fields. The source's name stays out, since it may be the patient's."""
     source = status.source
     state = str(status.state)
+    log.follow(status)
     recent = [x for x in log.stretches(status.time_s) if x.end_s > status.time_s - TREND_S]
     if state == "stopped":
         # Between two runs it is starting. If the next run never speaks, the ward finds it lost.
@@ -79,7 +80,7 @@ def status_fields(status: Status, log: EventLog) -> dict[str, Any]:
         "alarms": {alarm.id: alarm.state for alarm in status.alarms},
         "alarms_since_s": log.raised_at(status.alarms, status.time_s),
         "stretches": [
-            {"start_s": x.start_s, "end_s": x.end_s, "state": x.state}
+            {"start_s": x.start_s, "end_s": x.end_s, "state": x.state, "gaps": x.gaps[:MAX_GAPS]}
             for x in recent[-MAX_STRETCHES:]
         ],
     }

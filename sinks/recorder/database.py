@@ -1,5 +1,6 @@
 """A run's SQLite file: writing to it, finding damage, and saving what can still be read."""
 
+import os
 import sqlite3
 import threading
 import time
@@ -8,6 +9,7 @@ from contextlib import closing, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from sinks.recorder import format as fmt
 from sinks.system.paths import is_damage, private_database
@@ -158,7 +160,9 @@ def open_database(path: Path) -> sqlite3.Connection:
 
 
 def open_to_read(path: Path) -> sqlite3.Connection:
-    address = f"{path.resolve().as_uri()}?mode=ro"
+    # SQLite refuses a URI that names a server, so a Windows share's stays part of the path.
+    place = quote(os.fsencode(path.resolve().as_posix().removeprefix("/")))
+    address = f"file:///{place}?mode=ro"
     database = sqlite3.connect(address, uri=True, check_same_thread=False)
     database.text_factory = lambda raw: raw.decode(errors="replace")
     return database

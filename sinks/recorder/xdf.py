@@ -18,7 +18,7 @@ _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY = range(1, 6)
 _FORMATS = {"float32": "float32", "float64": "double64"} | {
     f"int{bits}": f"int{bits}" for bits in (8, 16, 32, 64)
 }
-_UNITS = {1.0: "microvolts", 1e3: "millivolts", 1e6: "volts"}
+_UNITS = {1e-3: "nanovolts", 1.0: "microvolts", 1e3: "millivolts", 1e6: "volts"}
 
 
 def stored_type(samples: NDArray[Any]) -> np.dtype[Any]:
@@ -35,11 +35,9 @@ def opening(source: SourceInfo, dtype: np.dtype[Any]) -> bytes:
     desc = SubElement(eeg, "desc")
     listed = SubElement(desc, "channels")
     for channel in source.channels:
-        # The unit that was in force, which is not the declared one where the user overrode it.
-        named = _UNITS.get(channel.to_uv)
-        unit = named if named and not (channel.left_out or channel.unit_assumed) else channel.unit
         kind = "Misc" if channel.left_out else "EEG"
-        _fill(SubElement(listed, "channel"), {"label": channel.label, "unit": unit, "type": kind})
+        fields = {"label": channel.label, **_scale(channel), "type": kind}
+        _fill(SubElement(listed, "channel"), fields)
     _fill(SubElement(desc, "eegmon"), {"simulated": str(source.simulated).lower()})
     markers = _info(f"{source.name}-markers", "Markers", 1, 0, "string")
     return b"".join(
@@ -52,17 +50,30 @@ def opening(source: SourceInfo, dtype: np.dtype[Any]) -> bytes:
     )
 
 
+def _scale(channel: Channel) -> dict[str, object]:
+    """Return the unit that was in force. It is not the declared one where the user overrode it."""
+    if channel.gain != 1:
+        return {"unit": "counts", "scaling_factor": channel.to_uv}
+    named = _UNITS.get(channel.to_uv)
+    is_declared = not named or channel.left_out or channel.unit_assumed
+    return {"unit": channel.unit if is_declared else named}
+
+
 def described_source(header: Element) -> SourceInfo:
     """What `opening` wrote of the source, for a run that has no other record of it."""
-    factors = {word: to_uv for to_uv, word in _UNITS.items()} | {"nV": 1e-3, "nanovolts": 1e-3}
+    factors = {word: to_uv for to_uv, word in _UNITS.items()} | {"nV": 1e-3}
     channels: list[Channel] = []
     for number, listed in enumerate(header.iterfind("desc/channels/channel"), 1):
         label, unit = listed.findtext("label") or "", listed.findtext("unit") or ""
         name, is_eeg = clean_name(label), listed.findtext("type") == "EEG"
         if not name or name in (channel.name for channel in channels):
             name = f"Ch{number}"
-        assumed, left_out = is_eeg and unit not in factors, "" if is_eeg else "it is not EEG"
-        channels.append(Channel(label, name, unit, factors.get(unit, 1.0), assumed, left_out))
+        left_out = "" if is_eeg else "it is not EEG"
+        if gain := float(listed.findtext("scaling_factor") or 0):
+            channels.append(Channel(label, name, "uV", gain, False, left_out, gain=gain))
+        else:
+            assumed = is_eeg and unit not in factors
+            channels.append(Channel(label, name, unit, factors.get(unit, 1.0), assumed, left_out))
     return SourceInfo(
         header.findtext("name") or "",
         float(header.findtext("nominal_srate") or 0),

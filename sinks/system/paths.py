@@ -106,6 +106,33 @@ def lock(path: Path) -> sqlite3.Connection | None:
     return holder
 
 
+class BusyOutputError(InputError):
+    """Another program of this user is writing to an output."""
+
+
+@contextmanager
+def sole_writer(path: Path) -> Iterator[None]:
+    """Keep this user's other eegmon programs from writing to `path` during the block.
+
+    The lock lies in the folder for state, so that it leaves nothing beside the output.
+    """
+    key = hashlib.sha256(os.fsencode(path.resolve())).hexdigest()
+    place = state_folder("outputs", "") / key
+    try:
+        place.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        holder = lock(place)
+    except (OSError, sqlite3.Error):  # having no home folder must not stop the work
+        holder = sqlite3.connect(":memory:", check_same_thread=False)
+    if holder is None:
+        raise BusyOutputError(f"another eegmon is writing {path}. Choose another name, or wait.")
+    try:
+        yield
+    finally:
+        holder.close()
+        with suppress(OSError):
+            place.unlink()
+
+
 def _under_home(folder: str, name: str) -> Path:
     """Return `folder/name`, with `~` expanded.
 

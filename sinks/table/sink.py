@@ -3,14 +3,14 @@
 import logging
 import threading
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing, suppress
 from itertools import count
 from pathlib import Path
 
 from processors.base import Settings
 from processors.records import Event, Message, Reading
 from sinks.base import Monitor, Sink
-from sinks.system.paths import check_writable, holds_data
+from sinks.system.paths import BusyOutputError, check_writable, holds_data, sole_writer
 from sinks.table.rows import EVENT_COLUMNS, READING_COLUMNS, LongRows, event_row, parts_of
 from sinks.table.writers import check_table_format, open_writer
 
@@ -36,7 +36,8 @@ class Table(Sink[TableSettings]):
         asked = settings.path.expanduser()
         check_table_format(asked)
         check_writable(asked)
-        self.path = asked if settings.overwrite and not monitor.resumed else _unused(asked)
+        self._claim = ExitStack()
+        self.path = self._free_path(asked, settings.overwrite and not monitor.resumed)
         if self.path != asked:
             log.warning("%s exists and is kept; this run's table is %s", asked, self.path)
         # A writer makes its file at the first message, so a run that never starts leaves none.
@@ -62,7 +63,7 @@ class Table(Sink[TableSettings]):
 
     def close(self) -> None:
         """On a slow disk a `write` may still be under way, with more in the inbox."""
-        with self._writing:
+        with self._writing, self._claim:
             late = self.inbox.drain()
             if not (self._begun or late):
                 return
@@ -74,11 +75,17 @@ class Table(Sink[TableSettings]):
                     f"the end of the table could not be written ({error.strerror})"
                 ) from None
 
+    def _free_path(self, asked: Path, may_replace: bool) -> Path:
+        """Claim the name that was asked for, or else the first free one with a number."""
+        names = (asked.with_stem(f"{asked.stem}-{n}") if n > 1 else asked for n in count(1))
+        while True:
+            path = next(names)
+            is_used = holds_data(path) or events_path(path).exists()
+            if not is_used or (may_replace and path == asked):
+                with suppress(BusyOutputError):
+                    self._claim.enter_context(sole_writer(path))
+                    return path
+
 
 def events_path(table: Path) -> Path:
     return table.with_name(f"{table.stem}.events.csv")
-
-
-def _unused(path: Path) -> Path:
-    names = (path.with_stem(f"{path.stem}-{n}") if n > 1 else path for n in count(1))
-    return next(name for name in names if not holds_data(name) and not events_path(name).exists())

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 from processors.errors import InputError, require
 from processors.kernels.threads import UnderWay, meanwhile
 from processors.records import Value
-from sinks.system.paths import private_file
+from sinks.system.paths import private_file, sole_writer
 from sinks.table.rows import Coded, Column, Columns, Row, as_cells, joined, parts_of
 
 log = logging.getLogger(__name__)
@@ -104,16 +104,17 @@ def _when_whole(path: Path | None, unfinished: str) -> Iterator[Path | None]:
         yield path
         return
     partial = path.with_stem(f"{path.stem}.{unfinished}")
-    try:
-        yield partial
-    except KeyboardInterrupt:
-        if unfinished == "partial":
-            log.warning("Interrupted. The rows so far are in %s", partial)
-        raise
-    except BaseException:
-        partial.unlink(missing_ok=True)
-        raise
-    partial.replace(path)
+    with sole_writer(path):
+        try:
+            yield partial
+        except KeyboardInterrupt:
+            if unfinished == "partial":
+                log.warning("Interrupted. The rows so far are in %s", partial)
+            raise
+        except BaseException:
+            partial.unlink(missing_ok=True)
+            raise
+        partial.replace(path)
 
 
 def _is_parquet(path: Path) -> bool:

@@ -1,10 +1,11 @@
 """A run's events as a view keeps them."""
 
 import heapq
+import math
 from collections import defaultdict, deque
 from collections.abc import Iterable
 
-from processors.records import Alarm, Event, EventKind
+from processors.records import Alarm, Event, EventKind, Status
 from processors.seizure.annotations import Stretch, standing, stretches_of
 
 MOST_OF_A_KIND = 2000
@@ -20,7 +21,7 @@ ON_TRENDS = (
 _ONE_BASELINE_S = 30.0
 _CACHED_S = 1.0
 _OF_STRETCHES = (
-    *(EventKind.SEIZURE_ONSET, EventKind.SEIZURE, EventKind.RUN),
+    *(EventKind.SEIZURE_ONSET, EventKind.SEIZURE, EventKind.RUN, EventKind.GAP),
     *(EventKind.STRETCH, EventKind.VERDICT, EventKind.WITHDRAWAL),
 )
 
@@ -33,6 +34,7 @@ class EventLog:
         """How many events were ever kept, so that a view can tell when there is news."""
         self.latest: Event | None = None
         """The last event that is neither a marker nor an alarm."""
+        self._samples_end_s = math.inf
         self._kinds = defaultdict[str, deque[tuple[int, Event]]](lambda: deque(maxlen=most))
         self._alarms: dict[str, Alarm] = {}
         self._standing: dict[str, list[Event]] = {}
@@ -59,6 +61,10 @@ class EventLog:
         if event.kind in (EventKind.NOTE, EventKind.STRETCH, EventKind.WITHDRAWAL):
             self._standing.clear()
 
+    def follow(self, status: Status) -> None:
+        """Note where the samples end while none are coming, so that no seizure grows meanwhile."""
+        self._samples_end_s = status.time_s - status.silence_s if status.silence_s else math.inf
+
     def _only_adds_channels(self, baseline: Event) -> bool:
         """Whether a baseline's event only repeats the last. With blinks, channels finish apart."""
         name = baseline.data.get("processor")
@@ -84,6 +90,7 @@ class EventLog:
 
     def stretches(self, end_s: float) -> list[Stretch]:
         """Return the seizures and annotated stretches. An unfinished seizure lasts to `end_s`."""
+        end_s = min(end_s, self._samples_end_s)
         key = (self.count, end_s // _CACHED_S)
         if self._stretches is None or self._stretches[0] != key:
             self._stretches = key, stretches_of(self.of(*_OF_STRETCHES), end_s)

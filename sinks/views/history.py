@@ -134,6 +134,7 @@ class History:
                 self.patient = self.patient.corrected_by(self.log.of(EventKind.PATIENT))
         elif isinstance(message, Status):
             self.status = message
+            self.log.follow(message)
             self._heard = self.clock()
             if abs((message.start_utc or 0) - (self.start_utc or 0)) > _CLOCK_JITTER_S:
                 self.start_utc = message.start_utc

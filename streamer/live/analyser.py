@@ -38,8 +38,8 @@ class Analyser:
         self.shed_windows = 0
         self._engine: Engine | None = None
         processors = {entry.name: entry.settings for entry in config.processors}
-        self._protocol = ProtocolState(processors, start.events)
         self._done_s = start.latest[0] if start.latest else 0.0
+        self._protocol = ProtocolState(processors, start.events, self._done_s)
         self._failing = False
         self._shedding: tuple[float, int] | None = None
         """While shedding: the signal time at which it began, and `shed_windows` at that time."""

@@ -97,9 +97,14 @@ class Intake:
     def add(self, item: SourceInfo | Chunk) -> None:
         self._arrive(Arrival(item, time.time(), time.monotonic()))
 
+    def waiting(self) -> list[Chunk]:
+        """Return the chunks that the analysis has not finished with, the oldest first."""
+        return [arrival.item for arrival in self._backlog if isinstance(arrival.item, Chunk)]
+
     def go_ahead(self) -> None:
         """Take samples although the first engine is not built. They wait in the backlog."""
         self.is_ahead = True
+        self.signal.expect_samples()
         self._prepared.set()
 
     def stop(self) -> None:
@@ -150,7 +155,7 @@ class Intake:
         for item in self.source.read(self._stop):
             self._prepared.clear()
             loop.call_soon_threadsafe(self._arrive, Arrival(item, time.time(), time.monotonic()))
-            if isinstance(item, SourceInfo) and not self._stop.is_set():
+            if isinstance(item, SourceInfo) and not (self._stop.is_set() or self.is_ahead):
                 self._prepared.wait()
             while self.source.can_wait and len(self._backlog) > _READ_AHEAD and not self.is_ahead:
                 if self._stop.wait(0.005):

@@ -10,13 +10,24 @@ import asyncio
 import logging
 import threading
 import time
+from collections import deque
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
 from processors.errors import InputError
 from processors.patient import Patient
-from processors.records import WRITTEN, Chunk, Ending, Event, EventKind, Learned, SourceInfo, Trace
+from processors.records import (
+    CARRIED,
+    WRITTEN,
+    Chunk,
+    Ending,
+    Event,
+    EventKind,
+    Learned,
+    SourceInfo,
+    Trace,
+)
 from sinks.base import Monitor
 from sinks.commands import (
     Acknowledge,
@@ -86,6 +97,8 @@ class Pipeline:
         self.ending: Ending = ""
         """Why the run was stopped, if it was."""
         self._stopping = asyncio.Event()
+        self._in_hand: deque[Output] = deque()
+        """The results of the oldest waiting chunk that are not yet published."""
         self._gaps = 0
         self._problems: tuple[str, ...] = ()
         self._start_utc: float | None = None
@@ -176,9 +189,11 @@ class Pipeline:
                 await self._connect(item)
                 rate_hz = item.rate_hz
                 continue
-            for output in await self.analyser.push(item, arrival.utc, self.intake.lag_s):
-                if await is_complete(output):
-                    self._publish([output])
+            self._in_hand += await self.analyser.push(item, arrival.utc, self.intake.lag_s)
+            while self._in_hand:
+                if await is_complete(self._in_hand[0]):
+                    self._publish([self._in_hand[0]])
+                self._in_hand.popleft()
             if item.end > item.start:
                 self._publish(self._alarming.advance(item.end / rate_hz))
 
@@ -258,11 +273,18 @@ class Pipeline:
         handover = self.handover
         ending = self.ending or ("new_run" if handover else "deliberate")
         left_open = ending in ("system", "error") or bool(handover and handover.leaves_run_open)
+        self._publish(self._waiting_events())
         self._publish(self.analyser.unfinished(self.intake.signal.end_s))
         self._announce_run(
             "interrupted" if left_open else "finished", handover.reason if handover else ""
         )
         self._send_status(ending, _BY_THE_SYSTEM if ending == "system" else why)
+
+    def _waiting_events(self) -> list[Event]:
+        """Return the markers and notes that were still waiting for the analysis."""
+        chunks = self.intake.waiting()[bool(self._in_hand) :]
+        waiting = [*self._in_hand, *(event for chunk in chunks for event in chunk.events)]
+        return [x for x in waiting if isinstance(x, Event) and CARRIED not in x.data]
 
     # What people ask for.
 

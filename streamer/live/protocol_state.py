@@ -6,26 +6,29 @@ from dataclasses import replace
 
 from processors.base import ProcessorSettings
 from processors.records import CARRIED, WRITTEN, Event, EventKind, same_text
-from processors.seizure.episodes import BURDEN_S, seizures_of
+from processors.seizure.episodes import BURDEN_S, gaps_of, recorded_parts, seizures_of
 
 # A phase ends the stretch before it at its own time, give or take a sample.
 _SAME_MOMENT_S = 0.5
+_OF_SEIZURES = (EventKind.SEIZURE_ONSET, EventKind.SEIZURE, EventKind.GAP, EventKind.RUN)
 
 
 class ProtocolState:
     """Follows a run's events, and keeps the ones that a new engine needs."""
 
     def __init__(
-        self, processors: Mapping[str, ProcessorSettings], earlier: Iterable[Event]
+        self, processors: Mapping[str, ProcessorSettings], earlier: Iterable[Event], end_s: float
     ) -> None:
+        """`earlier` are the events of a run that is resumed, whose samples end at `end_s`."""
         self._processors = processors
         self._conditions: dict[str, Event] = {}
         """The current condition by processor, since each may have conditions of its own."""
         self._baseline_phases: dict[str, Event] = {}
         """For each processor that is still gathering a baseline, the phase that began it."""
-        self._seizures: deque[Event] = deque(maxlen=1000)
+        self._seizures: deque[Event] = deque(maxlen=2000)
+        """The seizures, with the gaps and restarts that limit them."""
         self._patient: list[Event] = []
-        for event in earlier:
+        for event in (*earlier, Event(EventKind.RUN, end_s)):
             self.hear(event)
 
     def hear(self, event: Event) -> None:
@@ -33,7 +36,7 @@ class ProtocolState:
         if event.kind == EventKind.PATIENT:
             entered = [*self._patient, replace(event, data={**event.data, CARRIED: True})]
             self._patient = sorted(entered, key=lambda x: x.data[WRITTEN])[-1:]
-        if event.kind in (EventKind.SEIZURE_ONSET, EventKind.SEIZURE):
+        if event.kind in _OF_SEIZURES and not event.is_lost_packet:
             self._seizures.append(event)
         if event.kind == EventKind.BASELINE and event.data.get("state") in ("complete", "failed"):
             phase = self._baseline_phases.get(event.data["processor"])
@@ -59,9 +62,11 @@ class ProtocolState:
         conditions = [event.carried(end_s) for event in in_order]
         phase = next(iter(self._baseline_phases.values()), None)
         again = [Event(EventKind.PHASE, max(end_s, phase.time_s), phase.text)] if phase else []
+        gaps = gaps_of(self._seizures)
         seizures = [
-            replace(event, data={**event.data, CARRIED: True})
+            replace(event, time_s=from_s, data={**event.data, "end_s": until_s, CARRIED: True})
             for event in seizures_of(self._seizures, end_s)
-            if event.data["end_s"] > end_s - BURDEN_S
+            for from_s, until_s in recorded_parts((event.time_s, event.data["end_s"]), gaps)
+            if until_s > end_s - BURDEN_S
         ]
         return [*self._patient, *conditions, *again, *seizures]

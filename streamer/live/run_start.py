@@ -218,7 +218,8 @@ def _earlier(run: StoredRun) -> EarlierRun:
     if not (pieces := run.pieces().all):
         raise InputError(f"{run.path} holds no samples.")
     source = run.connections()[pieces[-1].source].source
-    sender = source.sender or {"device": source.device, "name": source.name}
+    stated = source.sender or {"device": source.device, "name": source.name}
+    sender = {"rate": f"{source.rate_hz:g}", **stated}
     by_clock_s = ago_s = time.time() - run.progress()[1]
     boot, then_s = run.uptime() or ("", 0.0)
     if boot and boot == boot_id():

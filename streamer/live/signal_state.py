@@ -21,7 +21,8 @@ class SignalState:
         self._source = source
         self._latest = latest
         self._heard_at: float | None = None
-        self._ready_at: float | None = None
+        self._due_at: float | None = None
+        self._is_ready = False
         self._ticked_at: float | None = None
 
     def arrived(self, item: SourceInfo | Chunk, at: float) -> None:
@@ -32,9 +33,14 @@ class SignalState:
             self._latest = (item.end / self.info.rate_hz, steady_utc())
             self._heard_at = at
 
+    def expect_samples(self) -> None:
+        """Record that the source is being read, so that a silence counts from now on."""
+        self._due_at = self._due_at or time.monotonic()
+
     def ready(self) -> None:
-        """Record that the engine is built, so that samples are due from now on."""
-        self._ready_at = self._ready_at or time.monotonic()
+        """Record that the engine is built, and has caught up with the samples."""
+        self.expect_samples()
+        self._is_ready = True
 
     def tick(self) -> None:
         """Notice a stall of the monitor itself, so that it does not count as a lost signal.
@@ -44,12 +50,12 @@ class SignalState:
         now = time.monotonic()
         away_s = now - (self._ticked_at or now)
         stalled = away_s > SILENT_S
-        self.stall_s = away_s if stalled and self._heard_at else 0.0
-        if self.stall_s:
+        self.stall_s = away_s if stalled and self._heard_at and self._is_ready else 0.0
+        if stalled and self._heard_at:
             self._heard_at = now
-        elif stalled and self._ready_at:
-            self._ready_at = now
-        self._ticked_at = now if self._ready_at and self.state != "no_signal" else None
+        elif stalled:
+            self._due_at = now
+        self._ticked_at = now if self._due_at and self.state != "no_signal" else None
 
     @property
     def heard(self) -> bool:
@@ -60,11 +66,11 @@ class SignalState:
     def state(self) -> State:
         if self.info is None:
             return "waiting"
-        if self._ready_at is None:
+        if self._due_at is None:
             return "starting"
-        if time.monotonic() - (self._heard_at or self._ready_at) > self._source.patience_s:
+        if time.monotonic() - (self._heard_at or self._due_at) > self._source.patience_s:
             return "no_signal"
-        return "running" if self._heard_at else "starting"
+        return "running" if self._heard_at and self._is_ready else "starting"
 
     @property
     def end_s(self) -> float:

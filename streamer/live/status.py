@@ -34,16 +34,18 @@ def compose_status(
     if source.markers_lost:
         drops["markers"] = source.markers_lost
     is_due = signal.heard and state in ("running", "no_signal")
+    time_s = signal.time_s
     return Status(
         state,
         utc=time.time(),
-        time_s=signal.time_s,
+        time_s=time_s,
         source=signal.info,
         channels=analyser.channels,
         lag_s=max(intake.lag_s, signal.stall_s) if is_due else 0.0,
         drops=drops,
         problems=tuple(filter(None, problems)),
         disk_left_h=outputs.disk_left_h,
+        silence_s=time_s - signal.end_s,
     )
 
 

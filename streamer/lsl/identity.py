@@ -16,14 +16,20 @@ Sender = Mapping[str, str]
 OVERLAP_S = 1.0
 """A stream that existed this long before another's last sample is not the other's restart."""
 _SYNC_S = 2.0
-_OF_ONE_START = ("uid", "created_utc")
+_OF_ONE_START = ("uid", "created_utc", "rate")
 _SERIAL = re.compile(r"serial(?!_?port)|(^|_)(sn|mac)(_|$)|mac_?addr|bluetooth|device_?id")
 _MODEL = re.compile(r"(manufacturer|model|device|device_?name|headset|subject/(id|name|code))$")
 
 
 def announced(stream: Stream) -> Sender:
     """Return the part of a stream's identity that is known without asking the sender."""
-    return {"device": stream.device, "name": stream.name, "type": stream.type, "host": stream.host}
+    return {
+        "device": stream.device,
+        "name": stream.name,
+        "type": stream.type,
+        "host": stream.host,
+        "rate": f"{stream.rate_hz:g}",
+    }
 
 
 def sender_of(inlet: Inlet) -> Sender:
@@ -41,12 +47,15 @@ def sender_of(inlet: Inlet) -> Sender:
 
 
 def look_alike(first: Sender, second: Sender) -> bool:
-    """True if every identity field that both senders give is equal, bar the uid and start time.
+    """True if every identity field that both senders give is equal, bar those of one start.
 
     A run stored by the first release gives only some of the fields.
     """
     keys = (key for key in first if key in second and key not in _OF_ONE_START)
-    return all(first[key] == second[key] for key in keys)
+    return all(
+        first[key] == second[key] or _without_rate(first, key) == _without_rate(second, key)
+        for key in keys
+    )
 
 
 def ran_beside(known: Sender, last_sample_utc: float, other: Sender) -> bool:
@@ -62,6 +71,13 @@ def ran_beside(known: Sender, last_sample_utc: float, other: Sender) -> bool:
 def is_same(known: Sender, last_sample_utc: float, other: Sender) -> bool:
     """Whether `other` is the amplifier `known`, perhaps after a restart."""
     return look_alike(known, other) and not ran_beside(known, last_sample_utc, other)
+
+
+def _without_rate(sender: Sender, key: str) -> str:
+    """Return a field of an identity. Some programs write the sampling rate into the source id."""
+    if key != "device" or "rate" not in sender:
+        return sender[key]
+    return re.sub(rf"(?<!\d){re.escape(sender['rate'])}(\.0+)?(?!\d)", "\0", sender[key])
 
 
 def _digest(header: Element, wanted: re.Pattern[str]) -> str:

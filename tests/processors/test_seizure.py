@@ -214,7 +214,7 @@ def test_the_burden_outlasts_a_restart_even_in_mid_seizure():
     ]
     assert [event.data["end_s"] for event in seizures_of(earlier, 600)] == [220, 600]
     engine = Engine(cot_config({"channels": [LEAD]}), source_info(LEAD, rate_hz=RATE_HZ))
-    engine.push(Chunk.of_events(*ProtocolState({}, earlier).cues(600)))
+    engine.push(Chunk.of_events(*ProtocolState({}, earlier, 600).cues(600)))
     outputs = engine.push(Chunk(600 * RATE_HZ, Leads(0, 20).background("flat")[None]))
     overall = [x for x in outputs if getattr(x, "processor", "") == "seizure.overall"]
     assert series(overall, "burden_min", "all")[-1] == 3

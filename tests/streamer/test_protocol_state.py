@@ -25,4 +25,6 @@ def baseline(time_s, state):
     ],
 )
 def test_a_new_engine_is_told_the_condition_and_only_an_unfinished_baseline(events, told):
-    assert [(cue.kind, cue.text) for cue in ProtocolState(PROCESSORS, events).cues(100)] == told
+    assert [
+        (cue.kind, cue.text) for cue in ProtocolState(PROCESSORS, events, 100).cues(100)
+    ] == told

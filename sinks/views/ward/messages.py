@@ -15,6 +15,7 @@ VERSION = 1
 TREND_S = 12 * 3600.0
 """How far back the ward's trends reach."""
 MAX_STRETCHES = 200
+MAX_GAPS = 20
 MAX_BYTES = 65_536
 MAX_TOPIC = 600
 MAX_ALARMS = 100
@@ -27,6 +28,7 @@ TOPICS = ("eegmon/+/alarms/+", "eegmon/+/status", *(f"eegmon/+/readings/{p}" for
 Key = Annotated[str, Field(min_length=1, max_length=200)]
 Words = Annotated[str, AfterValidator(lambda text: printable(text[:200]))]
 Seconds = Annotated[float, Field(ge=0, le=1e10)]
+TimeSpan = Annotated[list[Seconds], Field(min_length=2, max_length=2)]
 Amount = Annotated[float, Field(ge=0, le=1e30)]
 AlarmState = Literal["normal", "active", "latched", "unknown"]
 
@@ -46,6 +48,7 @@ class StretchMessage(_Strict):
     start_s: Seconds
     end_s: Seconds
     state: Literal["suspected", "confirmed", "rejected", "seizure", "artifact"]
+    gaps: Annotated[list[TimeSpan], Field(max_length=MAX_GAPS)] = []
 
 
 class StatusMessage(_Message):

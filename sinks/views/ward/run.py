@@ -180,11 +180,13 @@ class CotRun:
     def stretches(self) -> list[Stretch]:
         """The seizures and annotated stretches of the last hours."""
         told = self.status.stretches if self.status else None
-        spans = [(*span, "suspected") for span in self._heard_seizures]
-        if told is not None:
-            spans = [(x.start_s, x.end_s, x.state) for x in told]
         event = Event(EventKind.SEIZURE, 0.0)
-        return [Stretch(start_s, end_s, "", state, event) for start_s, end_s, state in spans]
+        if told is None:
+            return [Stretch(*span, "", "suspected", event) for span in self._heard_seizures]
+        return [
+            Stretch(x.start_s, x.end_s, "", x.state, event, tuple((a, b) for a, b in x.gaps))
+            for x in told
+        ]
 
     @property
     def burden_min(self) -> float | None:
