@@ -1,8 +1,12 @@
 """Who is monitored. This stays with the run and its own screen and report."""
 
 import re
+import time
+import uuid
 from collections.abc import Iterable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
 
 from processors.errors import InputError
 from processors.records import WRITTEN, Event, EventKind
@@ -10,6 +14,11 @@ from processors.records import WRITTEN, Event, EventKind
 AGES_WEEKS = (20, 80)
 MOST_LABEL_LETTERS = 60
 _DAY_S = 86_400
+_WEEK_S = 7 * _DAY_S
+_SAME_AGE_WEEKS = 1.0
+"""Two people who are asked for one infant's age may differ by less than this."""
+_BIRTH_FORMS = ("%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M")
+_OLDEST_S = 60 * _WEEK_S
 
 
 @dataclass(frozen=True)
@@ -17,15 +26,52 @@ class Patient:
     label: str = ""
     age_weeks: float | None = None
     """Postmenstrual, at the run's first sample."""
+    id: str = ""
+    """Random, and shared by the runs of one patient. If empty, the run's own id stands for it."""
+    born_utc: float | None = None
 
     def event(self, time_s: float, written_utc: float) -> Event:
         """Its text names nobody, since tables and logs give an event's text."""
-        data = {"label": self.label, "age_weeks": self.age_weeks, WRITTEN: written_utc}
+        data = {**vars(self), WRITTEN: written_utc}
         return Event(EventKind.PATIENT, time_s, "the patient's details were entered", data)
 
     @classmethod
     def of(cls, event: Event) -> "Patient":
-        return cls(event.data["label"], event.data["age_weeks"])
+        data = event.data
+        return cls(data["label"], data["age_weeks"], data.get("id", ""), data.get("born_utc"))
+
+    def later(self, by_s: float) -> "Patient":
+        """Return these details for a run that begins `by_s` later."""
+        return replace(self, age_weeks=self.age_weeks and self.age_weeks + by_s / _WEEK_S)
+
+    def as_new(self) -> "Patient":
+        """Return these details as those of a patient who has no other run."""
+        return replace(self, id=uuid.uuid4().hex)
+
+    def updated_by(self, given: "Patient") -> "Patient":
+        """Return these details, with each that is `given` in the place of its own."""
+        return replace(self, **{key: value for key, value in vars(given).items() if value})
+
+    def differs_from(self, other: "Patient") -> bool:
+        """Whether a detail that both have shows them to be two people."""
+        if self.label and other.label and self.label.casefold() != other.label.casefold():
+            return True
+        if self.born_utc and other.born_utc and self.born_utc != other.born_utc:
+            return True
+        if self.age_weeks and other.age_weeks:
+            return abs(self.age_weeks - other.age_weeks) >= _SAME_AGE_WEEKS
+        return False
+
+    def born_s(self, start_utc: float | None) -> float | None:
+        """Return the birth on the time axis of a run, if both are known by the clock."""
+        return self.born_utc - start_utc if self.born_utc and start_utc else None
+
+    @property
+    def birth_words(self) -> str:
+        """The local time of birth, as it is typed; empty if it is unknown."""
+        if self.born_utc is None:
+            return ""
+        return time.strftime(_BIRTH_FORMS[0], time.localtime(self.born_utc))
 
     def corrected_by(self, events: Iterable[Event]) -> "Patient":
         """The details that were entered last, or else these."""
@@ -38,6 +84,21 @@ class Patient:
         if self.age_weeks is None:
             return ""
         return "{}+{}".format(*divmod(int(self.age_weeks * 7 + time_s / _DAY_S + 0.05), 7))
+
+
+def typed_birth_utc(text: str) -> float | None:
+    """Return the Unix time of a local date and time of birth; None for no text."""
+    if not (text := " ".join(text.split())):
+        return None
+    for form in _BIRTH_FORMS:
+        with suppress(ValueError, OverflowError, OSError):
+            born_utc = datetime.strptime(text, form).astimezone().timestamp()
+            if 0 <= time.time() - born_utc <= _OLDEST_S:
+                return born_utc
+    raise InputError(
+        "Give the birth as a date and time in the past year, such as "
+        f"{time.strftime('%Y-%m-%d')} 06:30. Leave it empty if it is unknown."
+    )
 
 
 def typed_age_weeks(text: str) -> float | None:

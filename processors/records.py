@@ -39,6 +39,9 @@ CARRIED = "carried"
 WRITTEN = "written_utc"
 """In the data of an event that a person added to an earlier moment: when that was done."""
 
+AUTHOR = "by"
+"""In the data of an annotation: the name of its reader. It stays with the run."""
+
 HIDDEN = "hidden_by_"
 """How a quality starts when something lies over the signal. An alarm that is raised then stays."""
 
@@ -138,6 +141,12 @@ class EventKind(StrEnum):
     PAUSE = "pause"
     RESUME = "resume"
     """The alarm sound is on again."""
+    KNOWN = "known"
+    """A person has held the reminders of the lasting alarms."""
+    STANDBY = "standby"
+    """A person has silenced the alarms for handling. With a `duration_s` of 0, that has ended."""
+    IMPRESSION = "impression"
+    """A reader's written opinion. Like `PATIENT`, it stays with the run."""
     RUN = "run"
     SOURCE = "source"
     """A connection to the amplifier."""
@@ -181,6 +190,12 @@ REMINDER = "reminder"
 """The value of `Alarm.renewed` for an acknowledged alarm that has lasted."""
 PAUSE_S = 120.0
 """How long the alarm sound can be paused."""
+KNOWN_S = 4 * 3600.0
+"""How long "Known" holds the reminders of a lasting alarm."""
+STANDBY_S = 600.0
+"""How long a standby lasts, unless somebody ends it."""
+_HEARD_IN_STANDBY = ("cannot_record", "disk.low", "falling_behind", "fault", "not_responding")
+"""The alarms that handling cannot cause."""
 Priority = Literal["low", "medium", "high"]
 PRIORITIES: tuple[Priority, ...] = ("high", "medium", "low")
 """The most urgent first."""
@@ -204,6 +219,8 @@ class Alarm:
     """Where it was raised: channels, or for one of the monitor's own alarms, its parts."""
     renewed: str = ""
     """Why it sounded anew without having ended: `reminder`, or such as `now flat`."""
+    known_until_s: float | None = None
+    """Until when its reminders are held, because a person has called it known."""
 
     @property
     def words(self) -> str:
@@ -218,6 +235,14 @@ class Alarm:
     def sounding(self) -> bool:
         return self.raised and not self.acknowledged
 
+    @property
+    def is_about_seizures(self) -> bool:
+        return self.kind == "physiological" and self.id.startswith("seizure")
+
+    def is_audible(self, in_standby: bool) -> bool:
+        """Whether it calls for a tone. A standby silences all that handling could cause."""
+        return self.sounding and (not in_standby or self.id in _HEARD_IN_STANDBY)
+
     def is_new_after(self, before: "Alarm | None") -> bool:
         """Whether it has just become active, or has just got worse."""
         if self.state != "active" or before is None or before.state != "active":
@@ -230,6 +255,8 @@ class Alarm:
             f" ({', '.join(self.channels)})" if self.raised and set(self.channels) - {HEAD} else ""
         )
         seen = ", acknowledged" if self.acknowledged else ""
+        if self.known_until_s is not None:
+            seen += " as known"
         data = {**vars(self), "channels": list(self.channels)}
         data["message"], data["category"] = data.pop("text"), data.pop("kind")
         return Event(EventKind.ALARM, time_s, f"{self.words}{where}: {self.state}{seen}", data)
@@ -239,6 +266,7 @@ class Alarm:
         data = event.data
         same = {key: data[key] for key in ("id", "priority", "state", "condition", "acknowledged")}
         same |= {"channels": tuple(data["channels"]), "renewed": data.get("renewed", "")}
+        same["known_until_s"] = data.get("known_until_s")
         return cls(text=data["message"], kind=data["category"], **same)
 
 
@@ -407,6 +435,12 @@ class Status:
     """Why it has `stopped`. After `new_run` the same monitor starts again at once."""
     disk_left_h: float | None = None
     """For how many more hours of signal the recorder has room."""
+    standby_s: float = 0.0
+    """How much is left of a standby."""
+    is_published: bool | None = None
+    """Whether a broker takes the monitor's messages; None if it has no `mqtt` sink."""
+    earlier_events: tuple[Event, ...] = ()
+    """The seizures and verdicts of the patient's earlier runs, at negative times."""
     silence_s: float = 0.0
     """How far `time_s` has gone on since the last sample; 0 while it is running."""
 

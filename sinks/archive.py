@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -95,3 +95,12 @@ class Archive(Protocol):
 
     def recomputed(self, processor: str) -> Iterator[list[Reading]]:
         """Yield a processor's readings with their detail, in batches, as slowly as `analyze`."""
+
+
+class StayOfRun(NamedTuple):
+    """A live run behind its patient's earlier runs."""
+
+    archive: Archive
+    """Holds them all, on one time axis."""
+    offset_s: float
+    """Where the live run begins on that axis."""

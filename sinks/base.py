@@ -13,7 +13,7 @@ from processors.maturation.norms import Norms
 from processors.patient import Patient
 from processors.records import Event, Message, Reading
 from processors.similarity.model import Model
-from sinks.archive import Archive
+from sinks.archive import Archive, StayOfRun
 from sinks.commands import Command
 from sinks.inbox import Inbox
 
@@ -53,6 +53,10 @@ class Monitor:
     """How each processor is shown, by its name. `Display.completed` adds a reading's features."""
     stopped_ago_s: float | None = None
     """How long before this run another was stopped that could still be resumed."""
+    previous: tuple[str, float] | None = None
+    """The label and the last Unix time of the run before, if it may be of the same patient."""
+    stay: Callable[[str], StayOfRun | None] = lambda patient_id: None
+    """Finds a patient's earlier runs. It reads the disk, and can raise `InputError`."""
     checked: Collection[str] = ()
     """The processors whose signal has `signal.check`."""
 
@@ -100,6 +104,8 @@ class Sink(Generic[S]):
     """Whether it may be told the patient's label and age."""
     patience_s: float = 30.0
     """If it leaves its messages waiting for longer, it counts as frozen."""
+    is_connected: bool | None = None
+    """For a sink that feeds the ward: whether its broker is there."""
 
     def __init__(self, settings: S, monitor: Monitor) -> None:
         self.settings = settings

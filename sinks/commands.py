@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass
 
 from processors.patient import Patient
-from processors.records import WRITTEN, Event, EventKind
+from processors.records import KNOWN_S, STANDBY_S, WRITTEN, Event, EventKind
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,18 @@ class PauseSound:
     """Pause the alarm sound. The event's text says from where."""
 
     origin: str = ""
+
+
+@dataclass(frozen=True)
+class AcceptAsKnown:
+    """Acknowledge the lasting alarms, and hold their reminders for some hours."""
+
+
+@dataclass(frozen=True)
+class Standby:
+    """Silence the alarms while the infant is handled, or with `is_on` false, end that early."""
+
+    is_on: bool = True
 
 
 @dataclass(frozen=True)
@@ -63,6 +75,13 @@ class CorrectPatient:
 
 
 @dataclass(frozen=True)
+class SamePatient:
+    """Say whether this run is of the same patient as the run before it."""
+
+    is_same: bool
+
+
+@dataclass(frozen=True)
 class NewPatient:
     """End this run, and start an empty one."""
 
@@ -84,26 +103,40 @@ class Stop:
 Command = (
     Acknowledge
     | PauseSound
+    | AcceptAsKnown
+    | Standby
     | AddNote
     | Annotate
     | SetPhase
     | SetCondition
     | CaptureBaseline
     | CorrectPatient
+    | SamePatient
     | NewPatient
     | ResumeRun
     | Stop
 )
 
 
+def standby_event(length_s: float, now_s: float) -> Event:
+    """Return the event that begins a standby of this length, or that ends one if that is 0."""
+    text = f"standby for up to {length_s / 60:g} min" if length_s else "the standby has ended"
+    return Event(EventKind.STANDBY, now_s, text, {"duration_s": length_s})
+
+
 def event_of(command: Command, now_s: float) -> Event | None:
-    """Return the event that puts a command on record; None for a command that ends the run."""
+    """Return the event that puts a command on record; None for one that needs the monitor."""
     written = {WRITTEN: time.time()}
     match command:
         case Acknowledge(origin):
             return Event(EventKind.ACK, now_s, origin)
         case PauseSound(origin):
             return Event(EventKind.PAUSE, now_s, origin)
+        case AcceptAsKnown():
+            text = f"lasting alarms accepted as known for {KNOWN_S / 3600:g} h"
+            return Event(EventKind.KNOWN, now_s, text, {"duration_s": KNOWN_S})
+        case Standby(is_on):
+            return standby_event(STANDBY_S if is_on else 0.0, now_s)
         case AddNote(text, time_s):
             if time_s is None:
                 return Event(EventKind.NOTE, now_s, text)

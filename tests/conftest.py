@@ -6,6 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from uuid import uuid4
 
+import miniaudio
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -62,6 +63,12 @@ def broker(tmp_path):
 def _messages_in_order(monkeypatch):
     """A live command in this process would leave a thread to print the next test's messages."""
     monkeypatch.setattr("eegmon.cli.messages.TO_STANDARD_ERROR._waiting", None)
+
+
+@pytest.fixture(autouse=True)
+def _no_loudspeaker(monkeypatch):
+    """miniaudio's null device takes samples in real time, and plays none."""
+    monkeypatch.setattr("sinks.dashboard.alarms.sound.BACKENDS", [miniaudio.Backend.NULL])
 
 
 _COMPILE = """

@@ -17,6 +17,7 @@ from processors.errors import InputError, require, suggest
 from sinks.recorder.stored import StoredRun
 from sinks.table.rows import EVENT_COLUMNS, event_row, parts_of
 from streamer.config.of_run import stored_settings
+from streamer.patients.stay import Stay
 
 
 def open_run(path: PathLike) -> "Run":
@@ -50,7 +51,7 @@ class Run:
 
     def __init__(self, _stored: StoredRun) -> None:
         self._stored, self.name, self.id = _stored, _stored.name, _stored.id
-        outline = RunOutline(_stored)
+        outline = RunOutline(Stay([_stored]))
         self.notes = [*["The signal is simulated."] * outline.simulated, *outline.damage]
         self.notes += outline.notes
 
@@ -83,7 +84,7 @@ class Run:
             A DataFrame with the columns `time_s`, `duration_s` (NaN for a moment), `kind`
             and `text`.
         """
-        events = sorted(RunOutline(self._stored).events, key=lambda event: event.time_s)
+        events = sorted(RunOutline(Stay([self._stored])).events, key=lambda event: event.time_s)
         return frame_of(parts_of(map(event_row, events)), EVENT_COLUMNS)
 
     def to_mne(self, part: int | None = None) -> Any:
@@ -101,7 +102,7 @@ class Run:
         require("mne", "to_mne", extra="mne")
         import mne
 
-        chosen, outline = self._part(part), RunOutline(self._stored)
+        chosen, outline = self._part(part), RunOutline(Stay([self._stored]))
         channels = chosen.source.channels
         samples = np.hstack(list(chosen.blocks(self._stored)))
         samples[[not channel.left_out for channel in channels]] *= 1e-6

@@ -35,6 +35,7 @@ for command in (
     live.ack,
     live.resume,
     files.info,
+    runs.runs,
     runs.report,
     runs.export,
     compare.compare,

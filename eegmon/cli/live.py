@@ -35,6 +35,9 @@ def start(
     record: Annotated[
         Path | None, Option(metavar="FOLDER", help="Keep runs here, from now on.")
     ] = None,
+    station: Annotated[
+        bool, Option("--station", help="Go straight to monitoring, with the last choices.")
+    ] = False,
     scope: options.Scope = None,
     peers: options.Peers = None,
 ) -> None:
@@ -48,7 +51,7 @@ def start(
 
     TO_STANDARD_ERROR.never_block()
     with suppress(KeyboardInterrupt):
-        run_start_window(record, scope or "machine", peers or ())
+        run_start_window(record, scope or "machine", peers or (), station)
 
 
 def run(
@@ -134,17 +137,34 @@ def ack(
     pause: Annotated[
         bool, Option("--pause", help="Only pause the sound, for two minutes.")
     ] = False,
+    known: Annotated[
+        bool, Option("--known", help="Hold the reminders of lasting alarms, for four hours.")
+    ] = False,
+    standby: Annotated[
+        bool | None,
+        Option("--standby/--end-standby", help="Silence the alarms for handling, for ten minutes."),
+    ] = None,
     stream: ItsStream = None,
 ) -> None:
     """Acknowledge the alarms of your monitor on this computer."""
     from streamer.live.control import send
 
-    send(name, "pause" if pause else "ack", stream)
-    print(f"{name}: {'sound paused' if pause else 'alarms acknowledged'}.")
+    requests = {
+        ("pause", "sound paused"): pause,
+        ("known", "lasting alarms accepted as known"): known,
+        ("standby", "on standby"): standby is True,
+        ("end_standby", "standby ended"): standby is False,
+    }
+    asked = [request for request, is_asked in requests.items() if is_asked]
+    if len(asked) > 1:
+        raise InputError("give only one of --pause, --known and --standby.")
+    request, done = asked[0] if asked else ("ack", "alarms acknowledged")
+    send(name, request, stream)
+    print(f"{name}: {done}.")
 
 
 def resume(name: MonitorName, stream: ItsStream = None) -> None:
-    """Have a running monitor go back to the run that was stopped just before it started."""
+    """Tell a running monitor that its patient is that of the run before."""
     from streamer.live.control import send
 
     send(name, "resume_run", stream)

@@ -30,6 +30,7 @@ def review(
     config: Annotated[
         str | None, Option(help="For a recording: the preset or YAML file that makes its trends.")
     ] = None,
+    patient: Annotated[bool, Option("--patient", help="All runs of this run's patient.")] = False,
     channels: options.Channels = None,
     unit: options.Unit = None,
     rename: options.Rename = None,
@@ -39,11 +40,17 @@ def review(
     """Look through a stored run or a recording, and mark it."""
     flags = ReadingFlags(channels, unit, rate, stream, rename)
     with suppress(KeyboardInterrupt):
-        _review(run, config, flags, None if at is None else _seconds(at), duration or math.inf)
+        at_s = None if at is None else _seconds(at)
+        _review(run, config, flags, patient, at_s, duration or math.inf)
 
 
 def _review(
-    path: Path, config: str | None, flags: ReadingFlags, at_s: float | None, duration_s: float
+    path: Path,
+    config: str | None,
+    flags: ReadingFlags,
+    of_patient: bool,
+    at_s: float | None,
+    duration_s: float,
 ) -> None:
     from sinks.dashboard.display import display_problem
 
@@ -78,6 +85,7 @@ def _review(
             path,
             config,
             flags.read_options(),
+            of_patient=of_patient,
             at_s=at_s,
             duration_s=duration_s,
             check_display=check_display,

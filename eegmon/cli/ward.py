@@ -11,8 +11,13 @@ from processors.errors import InputError
 
 def ward(
     mqtt: Annotated[
-        str, Option(metavar="URL", help="The broker: mqtt://HOST:PORT, or mqtts:// for TLS.")
-    ] = "mqtt://127.0.0.1:1883",
+        str | None,
+        Option(
+            metavar="URL",
+            help="The broker: mqtt://HOST:PORT, or mqtts:// for TLS. By default the one that "
+            "was set in the start window, or else mqtt://127.0.0.1:1883.",
+        ),
+    ] = None,
     username: Annotated[str | None, Option(help="For a broker that asks for a login.")] = None,
     password_file: Annotated[
         Path | None, Option(metavar="FILE", help="Holds the password; else EEGMON_MQTT_PASSWORD.")
@@ -29,13 +34,15 @@ def ward(
     """Show every monitor on an MQTT broker, the most urgent first."""
     from pydantic import ValidationError
 
+    from eegmon.start.choices import Choices
     from eegmon.ward.watch import watch
     from sinks.mqtt.broker import EMBEDDED, Broker, BrokerSettings
 
+    choices = Choices.recalled()
+    given = {"url": mqtt, "username": username, "password_file": password_file, "ca_file": ca_file}
+    remembered = choices.broker_settings if choices.broker and mqtt is None else {}
     try:
-        settings = BrokerSettings(
-            url=mqtt, username=username, password_file=password_file, ca_file=ca_file
-        )
+        settings = BrokerSettings(**remembered | {k: x for k, x in given.items() if x is not None})
     except ValidationError as error:
         why = error.errors()[0]["msg"].removeprefix("Value error, ").removesuffix(" or embedded")
         why = why.replace("password_env or password_file", "--password-file")

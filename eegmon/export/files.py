@@ -21,6 +21,7 @@ from sinks.views import wording
 from streamer.config.of_run import stored_settings
 from streamer.files.edf.header import SIMULATED
 from streamer.inputs.channels import unit_to_uv
+from streamer.patients.stay import Stay
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +50,7 @@ def export_run(
     for table in (readings, events):
         check_table_format(table)
         check_new(table, overwrite)
-    outline = RunOutline(run)
+    outline = RunOutline(Stay([run]))
     for note in outline.damage:
         log.warning("%s", note)
     parts = survey(run, unit or (stored_settings(run).get("signal") or {}).get("unit"))

@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from queue import Empty, SimpleQueue
 
+from eegmon.review.documents import reports_of
 from sinks.commands import Stop
 from sinks.dashboard.sink import Dashboard
 from sinks.terminal.sink import Terminal, TerminalSettings
@@ -64,7 +65,7 @@ def _show_window(pipeline: Pipeline) -> None:
         if isinstance(sink, Dashboard):
             pipeline.prepared.wait(_HEAD_START_S)
             try:
-                sink.show()
+                sink.show(reports_of(pipeline.folder) if pipeline.folder else None)
             except Exception as error:
                 pipeline.outputs.fail(sink, error)
 

@@ -26,6 +26,7 @@ def start_monitor(
     duration_s: float | None,
     mode: "StartMode" = "auto",
     label: str = "",
+    born_utc: float | None = None,
     each: "Callable[[Pipeline], None]" = lambda pipeline: None,
 ) -> bool:
     """Monitor until the end, and say whether every part kept working."""
@@ -35,7 +36,7 @@ def start_monitor(
         if isinstance(source, LslSettings):
             search_ahead(source)
     display = None if headless else ThreadPoolExecutor(1, "display").submit(display_problem)
-    config = replace(parse_config(document, origin), label=label)
+    config = replace(parse_config(document, origin), label=label, born_utc=born_utc)
 
     from eegmon.live.program import fit_to_display, run_monitor
     from processors.kernels.jit import load_numba

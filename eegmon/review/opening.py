@@ -2,18 +2,20 @@
 
 import logging
 import math
-import webbrowser
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from eegmon.review.documents import open_report, reports_of, with_export
 from processors.errors import InputError
 from sinks.recorder.format import is_run
 from sinks.views import wording
 from streamer.archive import stored_monitor
 from streamer.inputs.recording import ReadOptions
+from streamer.patients.stay import Stay
+from streamer.patients.stay_archive import stay_monitor
 
 if TYPE_CHECKING:
     from eegmon.review.recording import RecordingAsRun
@@ -26,6 +28,7 @@ def review(
     config: str | None = None,
     given: ReadOptions = ReadOptions(),  # noqa: B008
     *,
+    of_patient: bool = False,
     preferred: str = "default",
     at_s: float | None = None,
     duration_s: float = math.inf,
@@ -35,6 +38,7 @@ def review(
 ) -> None:
     """Show a run or a recording until its window is closed. `opened` is told the run's folder.
 
+    With `of_patient`, a run is shown with all other runs of its patient.
     A `config` must fit the recording. Without one, the `preferred` one is used if it fits.
     """
     with ExitStack() as stack:
@@ -49,7 +53,9 @@ def review(
                 closing(_as_run(path, config or preferred, bool(config), given, progress))
             )
         folder = analysis.folder if analysis else path
-        monitor, settings = stored_monitor(folder)
+        stay = Stay.of_patient(folder) if of_patient and not analysis else None
+        monitor, settings = stay_monitor(stay) if stay else stored_monitor(folder)
+        runs = [part.run.path for part in stay.parts] if stay else [folder]
         assert monitor.archive is not None
         if not (end_s := monitor.archive.end_s()):
             raise InputError(f"{path} holds no samples.")
@@ -60,19 +66,13 @@ def review(
 
         from sinks.dashboard.review.show import review_window, show_review
 
-        window, bar = review_window(settings, monitor, partial(open_report, folder), analysis)
+        reports = {"Report": partial(open_report, folder)} if analysis else reports_of(folder)
+        window, bar = review_window(settings, monitor, with_export(reports, runs), analysis)
+        if analysis:
+            bar.remove_copy.toggled.connect(analysis.remove_at_closing)
         if at_s is not None:
             bar.go_to(at_s)
         show_review(window, bar, duration_s, partial(opened, folder))
-
-
-def open_report(run: Path) -> Path:
-    """Write the run's report, and show it in the browser."""
-    from eegmon.report.run.build import write_report
-
-    path = write_report(run, None, overwrite=True)
-    webbrowser.open(path.resolve().as_uri())
-    return path
 
 
 def is_stored_run(path: Path) -> bool:

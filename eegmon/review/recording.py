@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import shutil
 import sqlite3
 import threading
 import time
@@ -31,6 +32,12 @@ from streamer.inputs.recording import ReadOptions, Recording
 log = logging.getLogger(__name__)
 
 _WRITE_EVERY_S = 0.5
+_FULL_BYTES = 2**20
+_MADE = (
+    *(fmt.MANIFEST, fmt.CONFIG, fmt.INDEX, fmt.BASELINE, fmt.NORMS),
+    *(f"{fmt.DATABASE}*", "eeg-*.xdf"),
+)
+"""The files that can be made again from the recording."""
 
 
 class RecordingAsRun:
@@ -44,18 +51,22 @@ class RecordingAsRun:
         self, path: Path, config: Config, options: ReadOptions, progress: Callable[[float], None]
     ) -> None:
         self.is_going, self._state = False, ""
+        self._is_removed_at_closing = False
+        self._run: RunFolder | None = None
         self._stop = threading.Event()
         self._thread: threading.Thread | None = None
         recording = open_recording(path, options)
         self.notice = " ".join(recording.info.notes)
         """What the user should know of the recording."""
         Engine(config, recording.info)  # so that a config which does not fit costs no wait
-        self.folder = data_folder("recordings") / _digest(recording, lambda x: progress(x / 2))
+        samples, markers = _digests(recording, lambda share: progress(share / 2))
+        self.folder = data_folder("recordings") / samples
         making = (
             version("eegmon"),
             resolved(config),
             config.saved_baselines,
             recording.info.channels,
+            markers,
         )
         facts = {"id": self.folder.name, "name": config.name, "started_utc": time.time()}
         facts["made_with"] = hashlib.sha256(repr(making).encode(errors="replace")).hexdigest()
@@ -67,7 +78,8 @@ class RecordingAsRun:
             self._run, self._pending = RunFolder(self.folder), PendingWrites()
             self._copy(recording, lambda share: progress((1 + share) / 2))
         except (OSError, sqlite3.Error) as error:
-            cause = getattr(error, "strerror", None) or error
+            cause = _cause(error, self.folder)
+            self._remove_copy()
             raise InputError(f"cannot keep a copy of {path} in {self.folder}: {cause}.") from None
         results: Iterable[Message] = ()
         if config.processors:
@@ -78,13 +90,29 @@ class RecordingAsRun:
 
     @property
     def remark(self) -> str:
-        return f"{self._state} {self.notice}".strip()
+        return f"{self._state} {self.notice} A copy of the EEG is in {self.folder.parent}.".strip()
+
+    def remove_at_closing(self, is_wanted: bool) -> None:
+        """Have `close` delete the copy of the EEG and its readings. The annotations stay."""
+        self._is_removed_at_closing = is_wanted
 
     def close(self) -> None:
         """An analysis that is cut short is begun again the next time."""
         self._stop.set()
         if self._thread:
             self._thread.join()
+        if self._is_removed_at_closing:
+            self._remove_copy()
+
+    def _remove_copy(self) -> None:
+        with suppress(OSError, sqlite3.Error):
+            if self._run:
+                self._run.close()
+        with suppress(InputError, OSError, sqlite3.Error):
+            _clear(self.folder)
+            if not (self.folder / fmt.ANNOTATIONS).exists():
+                (self.folder / fmt.LOCK).unlink()
+                self.folder.rmdir()
 
     def _copy(self, recording: Recording, progress: Callable[[float], None]) -> None:
         info = recording.info
@@ -97,6 +125,7 @@ class RecordingAsRun:
         self._write([])
 
     def _analyse(self, results: Iterable[Message]) -> None:
+        assert self._run is not None
         batch, written_at = list[Message](), time.monotonic()
         try:
             with closing(self._run):
@@ -113,7 +142,8 @@ class RecordingAsRun:
             self._state = ""
         except Exception as error:
             log.debug("the analysis failed", exc_info=error)
-            self._state = f"The trends are incomplete, since the analysis failed: {error}"
+            cause = _cause(error, self.folder)
+            self._state = f"The trends are incomplete, since the analysis failed: {cause}."
         finally:
             self.is_going = False
 
@@ -121,6 +151,7 @@ class RecordingAsRun:
         self._state = f"The trends and marks are still being computed: {share:.0%}."
 
     def _write(self, messages: list[Message]) -> None:
+        assert self._run is not None
         self._pending.add(messages, time.time())
         self._run.write(self._pending)
 
@@ -129,14 +160,31 @@ def _run_event(state: str, time_s: float) -> Event:
     return Event(EventKind.RUN, time_s, f"run {state}", {"state": state})
 
 
-def _digest(recording: Recording, progress: Callable[[float], None]) -> str:
-    """Of the samples, since a header may be the same for two people. No chunk size changes it."""
-    digest, rate_hz = hashlib.sha256(), recording.info.rate_hz
-    for chunk in (chunk for chunk in recording.chunks() if chunk.end > chunk.start):
-        digest.update(np.ascontiguousarray(chunk.samples.T, "<f4").data)
-        progress(chunk.end / rate_hz / recording.duration_s)
-    digest.update(f"{rate_hz:.6g}".encode())
-    return digest.hexdigest()[:24]
+def _digests(recording: Recording, progress: Callable[[float], None]) -> tuple[str, str]:
+    """Return a hash of the samples, and one of the file's own annotations.
+
+    A header would not do, since it may be the same for two people. No chunk size changes either.
+    """
+    samples = hashlib.sha256()
+    markers = hashlib.sha256()
+    rate_hz = recording.info.rate_hz
+    for chunk in recording.chunks():
+        for event in chunk.events:
+            markers.update(repr(event).encode(errors="replace"))
+        if chunk.end > chunk.start:
+            samples.update(np.ascontiguousarray(chunk.samples.T, "<f4").data)
+            progress(chunk.end / rate_hz / recording.duration_s)
+    samples.update(f"{rate_hz:.6g}".encode())
+    return samples.hexdigest()[:24], markers.hexdigest()
+
+
+def _cause(error: Exception, folder: Path) -> str:
+    """Return why writing failed. SQLite has several other words for a full disk."""
+    with suppress(OSError):
+        place = next(place for place in (folder, *folder.parents) if place.exists())
+        if shutil.disk_usage(place).free < _FULL_BYTES:
+            return "the disk is full"
+    return str(getattr(error, "strerror", None) or error)
 
 
 def _is_made(folder: Path, made_with: str) -> bool:
@@ -155,6 +203,5 @@ def _clear(folder: Path) -> None:
     if (holder := lock(folder / fmt.LOCK)) is None:
         raise InputError("this recording is being opened in another window. Use that one.")
     with closing(holder):
-        made = (fmt.MANIFEST, fmt.INDEX, fmt.BASELINE, fmt.NORMS, f"{fmt.DATABASE}*", "eeg-*.xdf")
-        for path in [path for pattern in made for path in folder.glob(pattern)]:
+        for path in [path for pattern in _MADE for path in folder.glob(pattern)]:
             path.unlink()

@@ -1,58 +1,69 @@
 """The electrode check before a run. It records and publishes nothing."""
 
-import threading
-import time
-from typing import Any, cast
+from dataclasses import replace
+from typing import Any
 
-from eegmon.api.monitoring import LiveMonitor, monitor
+from processors.base import Settings
 from processors.check.limits import CheckSettings
-from processors.check.quality import QualitySettings
 from processors.errors import InputError
-from processors.records import Reading, State, Status, owner_of
-from sinks.base import Monitor
+from processors.records import Reading, Status, Trace
+from sinks.base import Monitor, Sink
+from sinks.commands import Stop
 from sinks.views.history import History
 from streamer.config.load import parse_config
+from streamer.config.resolved import resolved
+from streamer.config.schema import SinkEntry
+from streamer.live.handle import MonitorHandle
 
 QUALITY = "quality"
 _OF_THE_LEADS = {"channels", "fallback_channels", "bipolar", "reference", "unit"}
+_WINDOW = "window"
+
+
+class _ToWindow(Sink[Settings]):
+    """Keeps the latest messages until the start window takes them."""
+
+    takes = (Reading, Trace, Status)
+    capacity = 2000
+    shows = True
+    patience_s = float("inf")
+
+    async def run(self) -> None:
+        await self.inbox.wait_closed()
 
 
 class ElectrodeCheck:
-    """Judges every electrode that the monitor of this `document` would use, in a thread."""
+    """Shows the EEG, and judges every electrode that the monitor of this `document` would use."""
 
     def __init__(self, document: dict[str, Any]) -> None:
         self.error = ""
         """Why the amplifier cannot be used like this."""
-        self.history = History(Monitor("", processors={QUALITY: QualitySettings()}), 10, 60)
-        self._live: LiveMonitor = monitor(_check_alone(document))
-        self._latest: dict[str, Reading] = {}
-        threading.Thread(target=self._listen, name="electrode check", daemon=True).start()
+        config = parse_config(_check_alone(document))
+        config = replace(config, sinks=(SinkEntry(_WINDOW, _WINDOW, _ToWindow, Settings()),))
+        processors = {QUALITY: config.processors[0].settings}
+        self.history = History(Monitor("", processors=processors, config=resolved(config)), 10, 60)
+        self._handle = MonitorHandle(config, "auto")
+        self._handle.start()
 
     @property
     def problems(self) -> tuple[str, ...]:
-        return self._live.problems
+        status = self.history.status
+        notes = status.source.notes if status and status.source else ()
+        return (*status.problems, *notes) if status else ()
 
     def update(self) -> None:
         """Bring `history` up to date."""
-        readings = list(self._latest.values())
-        for reading in readings:
-            if reading is not self.history.latest.get(reading.processor):
-                self.history.add(reading)
-        end_s = max((reading.end_s for reading in readings), default=0.0)
-        self.history.add(Status(cast(State, self._live.state), time.time(), end_s))
-
-    def close(self) -> None:
-        threading.Thread(target=self._live.close, daemon=True).start()
-
-    def _listen(self) -> None:
+        for message in self._handle.pipeline.outputs.sinks[_WINDOW].inbox.drain():
+            self.history.add(message)
         try:
-            for reading in self._live:
-                if isinstance(reading, Reading) and owner_of(reading.processor) == QUALITY:
-                    self._latest = self._latest | {reading.processor: reading}
+            self._handle.raise_error()
         except InputError as error:
             self.error = str(error)
         except Exception as error:
             self.error = f"the electrode check has failed: {error}"
+
+    def close(self) -> None:
+        self._handle.command(Stop())
 
 
 def _check_alone(document: dict[str, Any]) -> dict[str, Any]:

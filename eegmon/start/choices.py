@@ -7,8 +7,9 @@ from typing import Any
 from pydantic import BaseModel, Field, ValidationError
 
 from processors.errors import InputError
+from sinks.mqtt.broker import BrokerSettings
 from sinks.stored.json_file import read_stored, write_stored
-from sinks.system.paths import data_folder
+from sinks.system.paths import data_folder, holds_data, private_file
 from sinks.views.wording import split_list
 from streamer.config.document import preset_names, read_document
 from streamer.config.overrides import with_signal, with_sink, with_source
@@ -36,6 +37,9 @@ class Choices(BaseModel):
     rename: str = ""
     unit: str = ""
     """These three belong to that amplifier."""
+    broker: str = ""
+    """The ward's broker. If empty, the config's own is used."""
+    login: str = ""
     runs: str = Field(default_factory=lambda: str(Path("~", "eegmon-runs")))
     scope: str = Field("machine", exclude=True)
     peers: tuple[str, ...] = Field((), exclude=True)
@@ -60,6 +64,25 @@ class Choices(BaseModel):
         names = {"channels": split_list(self.channels), "rename": split_list(self.rename)}
         return {"unit": self.unit or None, **names}
 
+    @property
+    def broker_settings(self) -> dict[str, Any]:
+        """The chosen broker and its login, as settings of the `mqtt` sink."""
+        has_password = bool(self.login) and holds_data(_password_path())
+        return {
+            "url": self.broker if "://" in self.broker else f"mqtt://{self.broker}",
+            "username": self.login or None,
+            "password_file": str(_password_path()) if has_password else None,
+        }
+
+    def check_broker(self) -> None:
+        """Raise `InputError` if the broker's address cannot be one."""
+        try:
+            BrokerSettings(**self.broker_settings if self.broker else {})
+        except ValidationError:
+            raise InputError(
+                "give the ward's broker as HOST:PORT, or as mqtts://HOST:PORT for TLS."
+            ) from None
+
     def document(self) -> dict[str, Any]:
         """Return the monitor's config. A config of the user's own keeps its folder for runs."""
         document = with_signal(read_document(self.use), **self.signal)
@@ -69,7 +92,28 @@ class Choices(BaseModel):
             lsl |= {"name": self.stream, "source_id": self.source_id or None}
         if self.use in preset_names():
             document = with_sink(document, "recorder", path=self.runs)
+        if self.broker:
+            document = with_sink(document, "mqtt", **self.broker_settings, optional=False)
+        # A monitor that was started from a window must never alarm unseen.
+        document = with_sink(document, "dashboard")
         return document | ({"name": self.name} if self.name else {})
+
+
+def keep_password(password: str) -> None:
+    """Store the broker's password in a file that only this user can read."""
+    try:
+        with private_file(_password_path()) as file:
+            file.write(password.encode())
+    except OSError as error:
+        raise InputError(f"the password cannot be kept: {error.strerror}.") from None
+
+
+def has_password() -> bool:
+    return holds_data(_password_path())
+
+
+def _password_path() -> Path:
+    return data_folder("broker-password")
 
 
 def _path() -> Path:

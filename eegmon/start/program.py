@@ -9,7 +9,8 @@ from PySide6.QtCore import QTimer
 
 from eegmon.live.demo import run_demo
 from eegmon.live.starting import start_monitor
-from eegmon.review.opening import is_stored_run, open_report, review
+from eegmon.review.documents import open_report
+from eegmon.review.opening import is_stored_run, review
 from eegmon.start.choices import Choices
 from eegmon.start.window import Request, StartWindow
 from processors.errors import InputError
@@ -28,20 +29,30 @@ _FRAME_MS = 100
 _FAILED = "A part of the monitor failed during that run. The run's report says which."
 
 
-def run_start_window(runs: Path | None, scope: str, peers: Sequence[str]) -> None:
-    """Show the start window and do what is asked, until it is closed. Main thread only."""
+def run_start_window(
+    runs: Path | None, scope: str, peers: Sequence[str], is_station: bool = False
+) -> None:
+    """Show the start window and do what is asked, until it is closed. Main thread only.
+
+    A station first monitors with the last choices, and waits for its amplifier without a limit.
+    """
     set_scope(scope, peers)
     start_qt()
     given = {"scope": scope, "peers": tuple(peers)} | (
         {"runs": str(runs.absolute())} if runs else {}
     )
-    window = StartWindow(Choices.recalled().model_copy(update=given))
-    while request := _next_request(window):
+    choices = Choices.recalled().model_copy(update=given)
+    window = StartWindow(choices)
+    unattended = Request("monitor", choices, is_unattended=True)
+    first = [unattended] if is_station and choices.stream else []
+    while request := first.pop() if first else _next_request(window):
         try:
             _carry_out(request, window)
         except InputError as error:
             window.say(str(error))
         except Exception as error:
+            if is_station and request.what == "monitor":
+                raise  # so that the station's service starts it again
             log.debug("the request failed", exc_info=error)
             window.say(f"That failed: {str(error) or type(error).__name__}")
         finally:
@@ -78,12 +89,14 @@ def _carry_out(request: Request, window: StartWindow) -> None:
     choices = request.choices
     path = Path(request.target)
     if request.what == "report":
-        window.say(f"The report is {open_report(path)}. It opens in the browser.")
+        report = open_report(path, *["--patient"] * request.of_patient)
+        window.say(f"The report is {report}. It opens in the browser.")
     elif request.what == "review":
         given = ReadOptions(rate_hz=request.rate_hz, **choices.signal)
         review(
             path,
             given=ReadOptions() if is_stored_run(path) else given,
+            of_patient=request.of_patient,
             preferred=choices.use,
             progress=lambda share: wait(f"Reading the recording: {share:.0%}"),
             opened=lambda run: window.hide(),
@@ -108,6 +121,8 @@ def _monitor(request: Request, window: StartWindow) -> None:
     runs = list[Pipeline]()
     choices.remember()
     document = with_section(choices.document(), "infant", age_weeks=patient.age_weeks)
+    if request.is_unattended:
+        document["source"]["lsl"]["wait_s"] = None
 
     def keep_last(pipeline: Pipeline) -> None:
         runs[:] = [pipeline]
@@ -118,7 +133,9 @@ def _monitor(request: Request, window: StartWindow) -> None:
             choices.use,
             headless=False,
             duration_s=None,
+            mode="new" if request.is_new_patient else "auto",
             label=patient.label,
+            born_utc=patient.born_utc,
             each=keep_last,
         ):
             window.say(_FAILED)

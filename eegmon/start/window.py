@@ -1,6 +1,7 @@
 """The start window. It only gathers a `Request`; the program carries that out."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -13,27 +14,35 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLineEdit,
     QPushButton,
+    QStackedWidget,
     QVBoxLayout,
     QWidget,
 )
 
 from eegmon.start.amplifiers import AmplifierList
 from eegmon.start.check import QUALITY, ElectrodeCheck
-from eegmon.start.choices import USES, Choices
+from eegmon.start.choices import USES, Choices, has_password, keep_password
+from eegmon.start.patients import PatientList
+from eegmon.start.resuming import ResumeLookout
 from processors.errors import InputError
-from processors.patient import Patient, typed_age_weeks
+from processors.patient import Patient, typed_age_weeks, typed_birth_utc
 from sinks.base import Monitor
+from sinks.dashboard.alarms.sound import SoundTest
+from sinks.dashboard.panels.eeg import EegPanel
 from sinks.dashboard.panels.electrodes import ElectrodePanel
 from sinks.dashboard.widgets import theme
 from sinks.dashboard.widgets.basic import Notice, Text, tooltip
 from sinks.dashboard.widgets.choice import Choice
-from sinks.dashboard.widgets.patient_form import age_field, label_field
+from sinks.dashboard.widgets.patient_form import age_field, birth_field, label_field
 from sinks.views import colours, wording
 from sinks.views.history import History
+from sinks.views.settings import DashboardSettings
 from streamer.lsl.library import search_hint
 
 _OWN = "Settings of your own…"
 _NONE_SENDING = "None is sending. Start the amplifier's LSL program."
+_NOT_CHECKED = {"name": "", "broker": "", "login": ""}
+"""The choices that the electrode check does not depend on."""
 _OF_THE_SOURCE = ("channels", "rename", "unit")
 
 
@@ -45,6 +54,11 @@ class Request:
     """The path to open, or the demo's name."""
     patient: Patient = field(default_factory=Patient)
     rate_hz: float | None = None
+    of_patient: bool = False
+    """Whether a review or a report covers all runs of the run's patient."""
+    is_new_patient: bool = False
+    is_unattended: bool = False
+    """Whether nobody may be there, so that the monitor must wait for its amplifier."""
 
 
 class StartWindow(QWidget):
@@ -59,6 +73,9 @@ class StartWindow(QWidget):
         self._error = self._check_error = ""
         self._last_run: Path | None = None
         self._nothing = History(Monitor(""), 10, 60)
+        self._lookout = ResumeLookout()
+        self._sound: SoundTest | None = None
+        self.eeg: EegPanel | None = None
         self.setObjectName("window")
         self.setWindowTitle("Start - eegmon")
         self.setStyleSheet(theme.STYLE_SHEET + "QWidget { font-size: 15px; }")
@@ -68,17 +85,25 @@ class StartWindow(QWidget):
         self.notice.setWordWrap(True)
         self.notice.setMinimumWidth(1)
         self.electrodes = ElectrodePanel(QUALITY, closable=False)
-        middle = QHBoxLayout()
+        self.pages = QStackedWidget()
+        self.pages.addWidget(starting := QWidget())
+        self.patients = PatientList(Path(choices.runs))
+        self.patients.asked.connect(self._ask)
+        self.patients.back.clicked.connect(lambda: self.pages.setCurrentIndex(0))
+        self.pages.addWidget(self.patients)
+        middle = QHBoxLayout(starting)
+        middle.setContentsMargins(0, 0, 0, 0)
         rows = QVBoxLayout(self)
         middle.setSpacing(16)
         middle.addLayout(self._form(choices), 1)
         # Beside the form, so that a message never moves the list from under the pointer.
         middle.addLayout(beside := QVBoxLayout(), 1)
         beside.addWidget(self.notice)
-        beside.addWidget(self.electrodes, 1)
+        beside.addWidget(self.electrodes, 3)
+        self._beside = beside
         rows.setSpacing(10)
         rows.addLayout(self._heading())
-        rows.addLayout(middle, 1)
+        rows.addWidget(self.pages, 1)
         rows.addLayout(self._other_ways())
         self.offer_last_run(None)
 
@@ -90,7 +115,7 @@ class StartWindow(QWidget):
         )
         self.review_last = QPushButton("Review the last run")
         self.report_last = QPushButton("Open its report")
-        self.review_last.clicked.connect(lambda: self._ask("review", str(self._last_run)))
+        self.review_last.clicked.connect(lambda: self._ask("review", str(self._last_run), True))
         self.report_last.clicked.connect(lambda: self._ask("report", str(self._last_run)))
         for button in (self.review_last, self.report_last):
             line.addWidget(button)
@@ -106,6 +131,7 @@ class StartWindow(QWidget):
         self.name = QLineEdit(choices.name, placeholderText="Such as cot-3", maxLength=60)
         self.label = label_field()
         self.age = age_field()
+        self.born = birth_field()
         self.channels = QLineEdit(choices.channels, placeholderText="As the use has them")
         self.channels.setToolTip("Electrodes or pairs, such as C3-P3, C4-P4")
         self.rename = QLineEdit(choices.rename, placeholderText="As the amplifier names them")
@@ -120,8 +146,8 @@ class StartWindow(QWidget):
         self.start.setStyleSheet(
             f":enabled {{ {theme.LIT} }} * {{ font-size: 20px; padding: 10px; }}"
         )
-        self.start.clicked.connect(self._start)
-        for typed in (self.name, self.label, self.age):
+        self.start.clicked.connect(lambda: self._start())
+        for typed in (self.name, self.label, self.age, self.born):
             typed.returnPressed.connect(self.start.click)
         form = self._fields = QFormLayout()
         form.addRow("Use", self.use)
@@ -130,14 +156,45 @@ class StartWindow(QWidget):
         form.addRow("Cot or room", self.name)
         form.addRow("Patient", self.label)
         form.addRow("Age", self.age)
-        form.addRow(wording.START_FIELDS["rename"], self.rename)
-        form.addRow(wording.START_FIELDS["channels"], self.channels)
-        form.addRow(wording.START_FIELDS["unit"], self.unit)
-        form.addRow("", self.start)
+        form.addRow("Born", self.born)
+        self._add_advanced(form, choices)
+        self.resumes = Notice()
+        self.resumes.setWordWrap(True)
+        self.new_patient = QPushButton("Start for a new patient")
+        self.new_patient.clicked.connect(lambda: self._start(is_new_patient=True))
+        for widget in (self.start, self.resumes, self.new_patient):
+            form.addRow("", widget)
         return form
 
+    def _add_advanced(self, form: QFormLayout, choices: Choices) -> None:
+        """Add the fields that are set once for an amplifier or a ward, behind their button."""
+        self.advanced = QPushButton("Advanced")
+        self.advanced.setCheckable(True)
+        self.test_sound = QPushButton("Test the sound")
+        self.test_sound.clicked.connect(self._test_sound)
+        form.addRow("", buttons := QHBoxLayout())
+        buttons.addWidget(self.advanced)
+        buttons.addWidget(self.test_sound)
+        self.broker = QLineEdit(choices.broker, placeholderText="Such as mqtts://ward-pc:8883")
+        self.login = QLineEdit(choices.login, placeholderText="User name")
+        self.password = QLineEdit(placeholderText="As before" if has_password() else "Password")
+        self.password.setEchoMode(QLineEdit.EchoMode.Password)
+        for typed in (self.broker, self.login, self.password):
+            typed.editingFinished.connect(self._keep_broker)
+        login = QHBoxLayout()
+        login.addWidget(self.login)
+        login.addWidget(self.password)
+        first = form.rowCount()
+        for key in ("rename", "channels", "unit"):
+            form.addRow(wording.START_FIELDS[key], getattr(self, key))
+        form.addRow("Ward broker", self.broker)
+        form.addRow("Login", login)
+        for row in range(first, form.rowCount()):
+            form.setRowVisible(row, False)
+            self.advanced.toggled.connect(partial(form.setRowVisible, row))
+
     def _other_ways(self) -> QHBoxLayout:
-        self.open_run = QPushButton("Open a run…")
+        self.open_run = QPushButton("Patients and runs")
         self.open_file = QPushButton("Open a recording…")
         self.open_run.clicked.connect(self._open_run)
         self.open_file.clicked.connect(self._open_file)
@@ -160,6 +217,14 @@ class StartWindow(QWidget):
         chosen |= {"channels": self.channels.text(), "rename": self.rename.text()}
         return self._choices.model_copy(update=chosen)
 
+    @property
+    def patient(self) -> Patient:
+        """The details that are typed. Raises `InputError` for one that cannot be read."""
+        if self.age.isHidden():
+            return Patient(self.label.text().strip())
+        age_weeks = typed_age_weeks(self.age.text())
+        return Patient(self.label.text().strip(), age_weeks, "", typed_birth_utc(self.born.text()))
+
     def frame(self) -> None:
         self.amplifiers.look_around()
         is_empty = not self.amplifiers.count()
@@ -167,18 +232,29 @@ class StartWindow(QWidget):
             _NONE_SENDING if is_empty else "Click on the one that this patient wears."
         )
         self.amplifiers.setToolTip(tooltip(search_hint() * is_empty))
-        self._fields.setRowVisible(self.age, self.use.value == "nicu" or self.use.value not in USES)
+        is_at_a_cot = self.use.value == "nicu" or self.use.value not in USES
+        for of_infants in (self.age, self.born):
+            self._fields.setRowVisible(of_infants, is_at_a_cot)
         self._keep_checking()
         check = self._check
         if check:
             check.update()
         self.electrodes.draw(check.history if check else self._nothing, "")
+        if self.eeg and check:
+            self.eeg.draw(check.history, "")
+        self._name_the_run_to_resume()
         unusable = self._check_error or (check.error if check else "")
         problems = "; ".join(check.problems) if check and not unusable else ""
         self.electrodes.caption.put("" if self.amplifiers.chosen else "choose an amplifier")
         self.start.setEnabled(self.amplifiers.chosen is not None and not unusable)
-        said = wording.for_screen(self._error or unusable or problems, where="")
+        self.new_patient.setEnabled(self.start.isEnabled())
+        sound = self._sound.words() if self._sound else ""
+        said = wording.for_screen(self._error or unusable or sound or problems, where="")
         self.notice.put(wording.capitalised(said)[:600], colours.MIDLINE)
+        if unusable:  # its remedy is among those fields
+            self.advanced.setChecked(True)
+        if self._error:
+            self.patients.said.put(self.notice.text(), colours.ACCENT)
 
     def say(self, error: str) -> None:
         """Show an error until the next choice is made."""
@@ -192,15 +268,21 @@ class StartWindow(QWidget):
             button.setVisible(run is not None)
         self.label.clear()
         self.age.clear()
+        self.born.clear()
 
     def stop_checking(self) -> None:
         if self._check:
             self._check.close()
-        self._check = self._checked = None
+        if self.eeg:
+            self.eeg.pager.loader.close()
+            self.eeg.hide()
+            self.eeg.deleteLater()
+        self._lookout.rest()
+        self._check = self._checked = self.eeg = None
         self._check_error = ""
 
     def _keep_checking(self) -> None:
-        wanted = self.choices.model_copy(update={"name": ""}) if self.amplifiers.chosen else None
+        wanted = self.choices.model_copy(update=_NOT_CHECKED) if self.amplifiers.chosen else None
         is_typing = any(x.hasFocus() and x.isModified() for x in (self.channels, self.rename))
         if wanted != self._checked and not is_typing:
             self.stop_checking()
@@ -209,6 +291,36 @@ class StartWindow(QWidget):
                 self._check = ElectrodeCheck(wanted.document()) if wanted else None
             except InputError as error:
                 self._check_error = str(error)
+            if self._check:
+                self.eeg = EegPanel(self._check.history, DashboardSettings())
+                self.eeg.show_only_the_present()
+                self._beside.addWidget(self.eeg, 2)
+
+    def _name_the_run_to_resume(self) -> None:
+        words = ""
+        with suppress(InputError):  # a detail is half typed
+            if self.amplifiers.chosen:
+                words = self._lookout.words(self.choices, self.patient)
+        self.resumes.put(words, colours.ACCENT)
+        self._fields.setRowVisible(self.new_patient, bool(words))
+
+    def _test_sound(self) -> None:
+        self.say("")
+        self._sound = SoundTest()
+
+    def _keep_broker(self) -> None:
+        """Remember the broker at once, since a ward's computer never starts a monitor."""
+        chosen = {"broker": self.broker.text().strip(), "login": self.login.text().strip()}
+        choices = self._choices.model_copy(update=chosen)
+        try:
+            if self.password.isModified():
+                keep_password(self.password.text())
+            choices.check_broker()
+        except InputError as error:
+            return self.say(str(error))
+        self.say("")
+        self._choices = choices
+        choices.remember()
 
     def _amplifier_chosen(self) -> None:
         """What was set for one amplifier would be wrong for another."""
@@ -227,19 +339,22 @@ class StartWindow(QWidget):
         use = self.use.value or QFileDialog.getOpenFileName(self, _OWN, "", "*.yaml *.yml")[0]
         self._offer_uses(use or self._choices.use)
 
-    def _start(self) -> None:
+    def _start(self, is_new_patient: bool = False) -> None:
         try:
-            age_weeks = typed_age_weeks(self.age.text()) if self.age.isVisible() else None
+            patient = self.patient
         except InputError as error:
             return self.say(str(error))
+        self._keep_broker()
+        if self._error:
+            return self.advanced.setChecked(True)
         self._choices = self.choices
-        self.request = Request(
-            "monitor", self.choices, "", Patient(self.label.text().strip(), age_weeks)
-        )
+        self.request = Request("monitor", self.choices, "", patient, is_new_patient=is_new_patient)
 
     def _open_run(self) -> None:
-        runs = str(Path(self._choices.runs).expanduser())
-        self._ask("review", QFileDialog.getExistingDirectory(self, "Choose a run's folder", runs))
+        self.say("")
+        self.patients.load()
+        self.pages.setCurrentWidget(self.patients)
+        self.patients.search.setFocus()
 
     def _open_file(self) -> None:
         self._ask(
@@ -250,13 +365,15 @@ class StartWindow(QWidget):
         self._ask("demo", self.demos.value)
         self.demos.choose("")
 
-    def _ask(self, what: Literal["review", "report", "demo"], target: str) -> None:
+    def _ask(
+        self, what: Literal["review", "report", "demo"], target: str, of_patient: bool = False
+    ) -> None:
         rate = re.fullmatch(r"\s*([1-9]\d{0,5}(\.\d+)?)\s*", self.rate.text())
         # A unit or channels that an amplifier was started with would be wrong for a file.
         now = self.choices
         before = self._choices
         stale = {key: "" for key in _OF_THE_SOURCE if getattr(now, key) == getattr(before, key)}
         if target:
-            self.request = Request(
-                what, now.model_copy(update=stale), target, rate_hz=float(rate[1]) if rate else None
-            )
+            choices = now.model_copy(update=stale)
+            rate_hz = float(rate[1]) if rate else None
+            self.request = Request(what, choices, target, rate_hz=rate_hz, of_patient=of_patient)

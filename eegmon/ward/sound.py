@@ -4,8 +4,8 @@ import threading
 import time
 
 from eegmon.ward.feed import BrokerFeed
-from processors.records import Priority
 from sinks.dashboard.alarms.sound import SoundThread
+from sinks.views.alarms import Tone
 
 _FROZEN_S = 5.0
 
@@ -13,7 +13,7 @@ _FROZEN_S = 5.0
 class WardSound:
     def __init__(self, feed: BrokerFeed) -> None:
         self._feed, self._refreshing = feed, threading.Lock()
-        self._priority: Priority | None = None
+        self._tone: Tone | None = None
         self._refreshed_at = time.monotonic()
         self._thread = SoundThread(self._audible)
         self._thread.start()
@@ -21,19 +21,19 @@ class WardSound:
     def refresh(self) -> None:
         """Bring the ward up to now. The window calls this for each frame."""
         with self._refreshing:
-            self._priority = self._feed.refresh().audible
+            self._tone = self._feed.refresh().audible
         self._refreshed_at = time.monotonic()
 
     def close(self) -> None:
         self._thread.close()
 
-    def _audible(self) -> Priority | None:
+    def _audible(self) -> Tone | None:
         """A frozen window sounds by itself, and louder if a cot's alarm calls for that."""
         if time.monotonic() - self._refreshed_at < _FROZEN_S:
-            return self._priority
+            return self._tone
         if self._refreshing.acquire(blocking=False):
             try:
-                self._priority = self._feed.refresh().audible
+                self._tone = self._feed.refresh().audible
             finally:
                 self._refreshing.release()
-        return "high" if self._priority == "high" else "medium"
+        return self._tone if self._tone in ("seizure", "high") else "medium"

@@ -8,7 +8,7 @@ from processors.alarms.tracker import RuleTracker, is_blind
 from processors.display import Display, Feature
 from processors.electrodes import electrode_key
 from processors.quality_flags import ELECTRODES
-from processors.records import HEAD, REMINDER, Alarm, Condition, Event, Reading
+from processors.records import HEAD, KNOWN_S, REMINDER, Alarm, Condition, Event, Reading
 
 MONITOR_ALARMS = {
     "no_signal": "No signal from the amplifier",
@@ -93,6 +93,22 @@ class AlarmBoard:
             events += self._change(_under(seen, alarm.condition, alarm.channels), time_s)
         return events
 
+    def accept_as_known(self, time_s: float) -> list[Event]:
+        """Acknowledge the lasting alarms that are active, and hold their reminders."""
+        events = []
+        for rule in (tracker.rule for tracker in self._trackers if tracker.rule.can_be_known):
+            if (alarm := self.alarms[rule.id]).state == "active":
+                self._acknowledged_s[rule.id] = time_s
+                renewed = "" if alarm.renewed == REMINDER else alarm.renewed
+                known = replace(alarm, acknowledged=True, renewed=renewed)
+                events += self._change(replace(known, known_until_s=time_s + KNOWN_S), time_s)
+        return events
+
+    def remind(self, alarm_id: str, time_s: float) -> list[Event]:
+        """Have one of the monitor's own alarms sound again."""
+        alarm = replace(self.alarms[alarm_id], acknowledged=False, renewed=REMINDER)
+        return self._change(alarm, time_s)
+
     def carry_over(self, earlier: Alarm) -> None:
         """A restart must not clear a latched alarm that nobody has seen."""
         if earlier.id in self.alarms and earlier.sounding:
@@ -105,8 +121,8 @@ class AlarmBoard:
         if worse:
             why = f"now {worse.replace('_', ' ')}"
         elif alarm.state == "active" and alarm.acknowledged and rule.reminder_s:
-            due = time_s - self._acknowledged_s[rule.id] >= rule.reminder_s
-            why = REMINDER if due else ""
+            due_s = alarm.known_until_s or self._acknowledged_s[rule.id] + rule.reminder_s
+            why = REMINDER if time_s >= due_s else ""
         else:
             why = ""
         return self._change(replace(alarm, acknowledged=False, renewed=why), time_s) if why else []
@@ -167,6 +183,8 @@ class AlarmBoard:
         return events
 
     def _change(self, alarm: Alarm, time_s: float) -> list[Event]:
+        if not alarm.acknowledged:  # whatever sounds anew is no longer the state that was known
+            alarm = replace(alarm, known_until_s=None)
         if alarm == self.alarms[alarm.id]:
             return []
         self.alarms[alarm.id] = alarm

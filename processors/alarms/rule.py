@@ -72,6 +72,11 @@ class Rule(Settings):
         return "too high" if too_high else "too low"
 
     @property
+    def can_be_known(self) -> bool:
+        """Whether it has reminders that "Known" may hold. A seizure is never an accepted state."""
+        return bool(self.reminder_s) and not self.id.startswith("seizure")
+
+    @property
     def reminder_s(self) -> float | None:
         return self.remind_s or (_REMIND_HIGH_S if self.priority == "high" else None)
 

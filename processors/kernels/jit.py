@@ -11,7 +11,7 @@ from numba.core.caching import FunctionCache
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-class _ForgivingCache(FunctionCache):
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
     """A cache whose damaged or unwritable files cost a compilation, and never the start."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

@@ -6,13 +6,18 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Literal
 
-from processors.records import Event, EventKind
+from processors.records import AUTHOR, WRITTEN, Event, EventKind
 from processors.seizure.episodes import TimeSpan, gaps_of, recorded_parts, seizures_of
 
 SEIZURE = "seizure"
 ARTIFACT = "artifact"
 """`SEIZURE` and `ARTIFACT` are what a person can annotate a stretch as."""
 Verdict = Literal["confirmed", "rejected"]
+OF_STRETCHES = (
+    *(EventKind.SEIZURE_ONSET, EventKind.SEIZURE, EventKind.RUN, EventKind.GAP),
+    *(EventKind.STRETCH, EventKind.VERDICT, EventKind.WITHDRAWAL),
+)
+"""The kinds of event that `stretches_of` needs."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,23 @@ def verdict_event(verdict: Verdict, seizure: Stretch) -> Event:
     return Event(EventKind.VERDICT, seizure.start_s, f"Possible seizure {verdict}", data)
 
 
+def by_reader(annotation: Event, name: str) -> Event:
+    """Return an annotation with its reader's name, if one is given."""
+    return replace(annotation, data={**annotation.data, AUTHOR: name}) if name else annotation
+
+
+def signed(text: str, annotation: Event) -> str:
+    """Return a text with the name of an annotation's reader, if it has one."""
+    return f"{text} by {annotation.data[AUTHOR]}" if AUTHOR in annotation.data else text
+
+
+def impression_of(events: Iterable[Event]) -> Event | None:
+    """Return the impression that was written last, unless that one is empty."""
+    written = (event for event in events if event.kind == EventKind.IMPRESSION)
+    last = max(written, key=lambda event: event.data[WRITTEN], default=None)
+    return last if last and last.text else None
+
+
 def withdrawal_event(annotation: Event) -> Event:
     data = {"of": annotation.kind, "said": annotation.text}
     return Event(EventKind.WITHDRAWAL, annotation.time_s, f"Withdrawn: {annotation.text}", data)
@@ -87,12 +109,15 @@ def standing(events: Iterable[Event], kind: str) -> list[Event]:
 
 def stretches_of(events: Sequence[Event], end_s: float) -> list[Stretch]:
     """Return the seizures and annotated stretches in order of time. The last verdict stands."""
-    verdicts = {_moment(e): e.data["verdict"] for e in events if e.kind == EventKind.VERDICT}
+    judged = {_moment(e): e for e in events if e.kind == EventKind.VERDICT}
+    verdicts = {moment: e.data["verdict"] for moment, e in judged.items()}
     suspected = seizures_of(events, end_s)
     found = []
     for event in suspected:
         verdict = verdicts.get(_moment(event))
-        text = f"{event.text}; {verdict}" if verdict else event.text
+        text = event.text
+        if verdict:
+            text = signed(f"{text}; {verdict}", judged[_moment(event)])
         found.append(
             Stretch(event.time_s, event.data["end_s"], text, verdict or "suspected", event)
         )
@@ -107,7 +132,11 @@ def stretches_of(events: Sequence[Event], end_s: float) -> list[Stretch]:
     )
     for event in standing(own, EventKind.STRETCH):
         until_s = event.time_s + event.data["duration_s"]
-        found.append(Stretch(event.time_s, until_s, event.text, event.data["marked_as"], event))
+        found.append(
+            Stretch(
+                event.time_s, until_s, signed(event.text, event), event.data["marked_as"], event
+            )
+        )
     gaps = gaps_of(events)
     return [
         replace(x, gaps=tuple(gap for gap in gaps if gap[0] < x.end_s and gap[1] > x.start_s))

@@ -98,8 +98,8 @@ class Episodes:
         best = max(found.values(), key=lambda finding: finding.score)
         if math.isfinite(best.rhythm_hz):
             seizure.rates_hz.append(best.rhythm_hz)
-        for name, span in (spans | {HEAD: (seizure.start_s, seizure.end_s)}).items():
-            self.burdens[name].add(*span, self.gaps)
+        for name, (start_s, end_s) in (spans | {HEAD: (seizure.start_s, seizure.end_s)}).items():
+            self.burdens[name].add(start_s, end_s, self.gaps)
         if is_new:
             events.append(seizure.event(EventKind.SEIZURE_ONSET, self._processor))
         return events

@@ -9,7 +9,8 @@ from typing import Any
 from pydantic_core import PydanticSerializationError, to_json
 
 from processors.display import Display, Feature, Label, Lane
-from processors.records import Event, Reading, Status
+from processors.records import AUTHOR, Event, Reading, Status
+from processors.seizure.annotations import stretches_of
 from sinks.views.event_log import EventLog
 from sinks.views.ward.messages import MAX_GAPS, MAX_STRETCHES, TREND_S, VERSION
 
@@ -50,7 +51,7 @@ def reading_fields(reading: Reading, simulated: bool) -> dict[str, Any]:
 
 def event_fields(event: Event) -> dict[str, Any]:
     own = {"time": _iso(event.utc), "time_s": event.time_s, "kind": event.kind, "text": event.text}
-    return {**event.data, **own}
+    return {key: x for key, x in event.data.items() if key != AUTHOR} | own
 
 
 def status_fields(status: Status, log: EventLog) -> dict[str, Any]:
@@ -58,7 +59,8 @@ def status_fields(status: Status, log: EventLog) -> dict[str, Any]:
     source = status.source
     state = str(status.state)
     log.follow(status)
-    recent = [x for x in log.stretches(status.time_s) if x.end_s > status.time_s - TREND_S]
+    stretches = [*stretches_of(status.earlier_events, 0.0), *log.stretches(status.time_s)]
+    recent = [x for x in stretches if x.end_s > status.time_s - TREND_S]
     if state == "stopped":
         # Between two runs it is starting. If the next run never speaks, the ward finds it lost.
         state = "starting" if status.ending == "new_run" else "offline"
@@ -78,6 +80,7 @@ def status_fields(status: Status, log: EventLog) -> dict[str, Any]:
         "drops": dict(status.drops),
         "problems": list(status.problems),
         "alarms": {alarm.id: alarm.state for alarm in status.alarms},
+        "standby_s": status.standby_s,
         "alarms_since_s": log.raised_at(status.alarms, status.time_s),
         "stretches": [
             {"start_s": x.start_s, "end_s": x.end_s, "state": x.state, "gaps": x.gaps[:MAX_GAPS]}

@@ -39,6 +39,7 @@ class Mqtt(Sink[MqttSettings]):
     settings_type = MqttSettings
     takes = (Reading, Event, Status, SourceInfo)
     capacity = 100_000
+    is_connected = False
 
     def __init__(self, settings: MqttSettings, monitor: Monitor) -> None:
         super().__init__(settings, monitor)
@@ -157,11 +158,12 @@ class Mqtt(Sink[MqttSettings]):
             began = asyncio.get_running_loop().time()
             try:
                 async with self._broker.connection(will) as client:
-                    self._outbox.reached = True
+                    self._outbox.reached = self.is_connected = True
                     self._unsent = set(self._retained)
                     await self._publish_until_cut_off(client)
                     return
             except aiomqtt.MqttError as error:
+                self.is_connected = False
                 is_expected = self._outbox.reached or not self._is_optional
                 is_absent = isinstance(error.__context__, ConnectionRefusedError)
                 self.problem = self._broker.explain(error) if is_expected or not is_absent else ""

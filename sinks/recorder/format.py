@@ -26,6 +26,8 @@ MANIFEST, CONFIG, DATABASE, LOCK = "run.json", "config.yaml", "run.sqlite", "loc
 BASELINE, NORMS, INDEX = "baseline.json", "norms.json", "index.jsonl"
 ANNOTATIONS = "marks.jsonl"
 READING_COLUMNS = "layout, start_s, end_s, utc, numbers, words"
+UNKNOWN = "unknown"
+"""The id and the name of a run that has lost its manifest."""
 FIRST_EEG = "eeg-0001.xdf"
 EEG_STREAM, MARKER_STREAM = 1, 2
 

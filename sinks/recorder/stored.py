@@ -79,7 +79,7 @@ class StoredRun:
             """Of the runs in one folder, the one that was last written to has the highest."""
             self._checksums: dict[str, int] | None = dict(facts.get("checksums", {}))
         except (DamagedFileError, KeyError, TypeError, ValueError):
-            self.id = self.name = "unknown"
+            self.id = self.name = fmt.UNKNOWN
             self.started_utc = path.stat().st_mtime
             self.number = 0
             self._checksums = None
@@ -170,14 +170,15 @@ class StoredRun:
         end_s, utc = next(self.query("SELECT end_s, utc FROM progress"), (0.0, self.started_utc))
         return end_s, utc
 
-    def events(self, kind: str = "%") -> list[Event]:
-        """Return the events in the order that they were raised, and then the annotations."""
-        sql = "SELECT kind, time_s, text, data, utc FROM events WHERE kind LIKE ? ORDER BY id"
+    def events(self, *kinds: str) -> list[Event]:
+        """Return the events of these `kinds`, or all, as they were raised; then the annotations."""
+        where = f"WHERE kind IN ({','.join('?' * len(kinds))})" if kinds else ""
+        sql = f"SELECT kind, time_s, text, data, utc FROM events {where} ORDER BY id"
         raised = [
             Event(kind, time_s, text, json.loads(data), utc)
-            for kind, time_s, text, data, utc in self.query(sql, kind)
+            for kind, time_s, text, data, utc in self.query(sql, *kinds)
         ]
-        return raised + [x for x in read_annotations(self.path)[0] if kind in ("%", x.kind)]
+        return raised + [x for x in read_annotations(self.path)[0] if not kinds or x.kind in kinds]
 
     def cues(self) -> list[tuple[float, Event]]:
         """The markers and requests that reached the engine, each after the samples up to a time."""

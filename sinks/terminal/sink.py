@@ -94,7 +94,7 @@ class Terminal(Sink[TerminalSettings]):
             self._live.start()
             self._live.update(self._view(status), refresh=True)
             audible = self.monitor.has_alarm_rules and not status.sound_paused_s
-            if audible and any(alarm.sounding for alarm in status.alarms):
+            if audible and any(x.is_audible(status.standby_s > 0) for x in status.alarms):
                 self._console.bell()
         else:
             every_s = max(every_s, _LINE_EVERY_S)

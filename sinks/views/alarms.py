@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from processors.records import HEAD, PAUSE_S, PRIORITIES, REMINDER, Alarm, Priority, Status
+from processors.records import HEAD, PAUSE_S, PRIORITIES, REMINDER, Alarm, Status
 from sinks.commands import Acknowledge, Command, PauseSound
 from sinks.views import colours, wording
 
@@ -14,6 +14,20 @@ STALE_AFTER_S = 3.0
 FROZEN = Alarm(
     "not_responding", "Monitor not responding", "medium", "technical", "active", "present"
 )
+
+
+Tone = Literal["seizure", "high", "medium", "low"]
+TONES: tuple[Tone, ...] = ("seizure", "high", "medium", "low")
+"""The most urgent first."""
+
+
+def tone_of(alarm: Alarm) -> Tone:
+    """Return an alarm's tone: that of its priority, or the one that only a seizure has."""
+    return "seizure" if alarm.is_about_seizures and alarm.priority == "high" else alarm.priority
+
+
+def loudest(tones: Iterable[Tone]) -> Tone | None:
+    return min(tones, key=TONES.index, default=None)
 
 
 class SoundPause:
@@ -50,6 +64,7 @@ class AlarmState:
         self.unknown: list[Alarm] = []
         """The alarms about the patient that cannot be judged now."""
         self.paused_s = 0.0
+        self.standby_s = 0.0
         self._watches_monitor = watches_monitor
         self._now = 0.0
         self._pause = SoundPause()
@@ -73,6 +88,7 @@ class AlarmState:
             alarms = [replace(alarm, acknowledged=True) for alarm in alarms]
         self._pause.update(now, {silent})
         self.paused_s = status.sound_paused_s if status and not silent else self._pause.left_s
+        self.standby_s = status.standby_s if status and not silent else 0.0
         self.raised = most_urgent_first(alarms)
         self.watched = [alarm for alarm in alarms if alarm.kind == "physiological"]
         quiet = (alarm for alarm in self.watched if not alarm.raised)
@@ -86,10 +102,10 @@ class AlarmState:
             self._pause.start(self._now)
 
     @property
-    def audible(self) -> Priority | None:
-        """The priority whose tone should be heard now."""
-        sounding = (alarm.priority for alarm in self.raised if alarm.sounding)
-        return None if self.paused_s else next(sounding, None)
+    def audible(self) -> Tone | None:
+        """The tone that should be heard now."""
+        heard = (alarm for alarm in self.raised if alarm.is_audible(self.standby_s > 0))
+        return None if self.paused_s else loudest(map(tone_of, heard))
 
 
 @dataclass(frozen=True)
@@ -126,6 +142,12 @@ def alarm_lines(
     return [_line(alarm, since_s.get(alarm.id), start_utc) for alarm in newest_first]
 
 
+def standby_lines(left_s: float) -> list[AlarmLine]:
+    """Return the line that says how much is left of a standby, if there is one."""
+    left = f"{math.ceil(left_s / 60)} min left. Alarms show, but do not sound"
+    return [AlarmLine("Standby", left, colours.ACCENT, "filled")] if left_s else []
+
+
 def quiet_lines(state: AlarmState, has_status: bool, has_rules: bool) -> list[AlarmLine]:
     """Return what the list says besides the raised alarms: what is not judged, or that all is."""
     if not has_status:
@@ -159,6 +181,9 @@ def _line(alarm: Alarm, since_s: float | None, start_utc: float | None) -> Alarm
     if alarm.state == "latched":
         parts.append("ended" if alarm.condition == "absent" else "now unknown")
         return AlarmLine(name, wording.dotted(*parts), colour, "dashed", alarm.id)
+    if alarm.known_until_s is not None:
+        parts.insert(0, f"Known until {wording.minute(alarm.known_until_s, start_utc)}")
+        return AlarmLine(name, wording.dotted(*parts), colour, "outline", alarm.id)
     if alarm.acknowledged:
         return AlarmLine(name, wording.dotted(*parts, "acknowledged"), colour, "outline", alarm.id)
     return AlarmLine(name, wording.dotted(*parts), colour, "filled", alarm.id)

@@ -37,6 +37,8 @@ class Annotator:
     def __init__(self, history: History, send: Callable[[Command], None]) -> None:
         self.from_s: float | None = None
         """Where the stretch that is being added begins."""
+        self.name = ""
+        """The reader's, which goes with each verdict and marked stretch."""
         self._history = history
         self._send = send
 
@@ -59,6 +61,10 @@ class Annotator:
         actions["Reject"] = self._judging("rejected", seizure)
         return Offer(Words(seizure.text, colours.STRETCHES[seizure.state]), actions)
 
+    def signed(self, annotation: Event) -> Command:
+        """Return the command that adds an annotation under the reader's name."""
+        return Annotate(annotations.by_reader(annotation, self.name.strip()))
+
     def _offer_ends(self, from_s: float, time_s: float) -> Offer:
         actions: dict[str, Action | None] = {"Cancel": partial(self._begin, None)}
         for what in (SEIZURE, ARTIFACT):
@@ -75,7 +81,7 @@ class Annotator:
     def _adding(self, event: Event) -> Action:
         def add() -> None:
             self.from_s = None
-            self._send(Annotate(event))
+            self._send(self.signed(event))
 
         return add
 

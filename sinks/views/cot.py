@@ -143,11 +143,13 @@ class CotView:
         overall = history.current(self.seizures)
         return seizures.last_hour(stretches, history.now_s, overall, bool(self.seizures))
 
-    def legend(self, shown: list[str]) -> str:
+    def legend(self, shown: list[str], by_hours_of_life: bool = False) -> str:
         """Return what the axes mean, and how many channels are not shown."""
         if not self.aeeg:
             return "This monitor computes no aEEG"
         axis = "time since the start" if self._history.start_utc is None else "time of day"
+        if by_hours_of_life:
+            axis = "hours of life"
         more = (
             f"{len(shown)} of {len(self.channels)} channels"
             if len(self.channels) > len(shown)

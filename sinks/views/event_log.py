@@ -6,7 +6,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable
 
 from processors.records import Alarm, Event, EventKind, Status
-from processors.seizure.annotations import Stretch, standing, stretches_of
+from processors.seizure.annotations import OF_STRETCHES, Stretch, standing, stretches_of
 
 MOST_OF_A_KIND = 2000
 """So that a flood of gaps or markers cannot push the notes out."""
@@ -20,10 +20,6 @@ ON_TRENDS = (
 )
 _ONE_BASELINE_S = 30.0
 _CACHED_S = 1.0
-_OF_STRETCHES = (
-    *(EventKind.SEIZURE_ONSET, EventKind.SEIZURE, EventKind.RUN, EventKind.GAP),
-    *(EventKind.STRETCH, EventKind.VERDICT, EventKind.WITHDRAWAL),
-)
 
 
 class EventLog:
@@ -33,7 +29,7 @@ class EventLog:
         self.count = 0
         """How many events were ever kept, so that a view can tell when there is news."""
         self.latest: Event | None = None
-        """The last event that is neither a marker nor an alarm."""
+        """The last event that is no marker, alarm or impression."""
         self._samples_end_s = math.inf
         self._kinds = defaultdict[str, deque[tuple[int, Event]]](lambda: deque(maxlen=most))
         self._alarms: dict[str, Alarm] = {}
@@ -54,7 +50,7 @@ class EventLog:
             return
         elif event.is_lost_packet:
             return  # a headband loses packets every few seconds, and the header counts them
-        elif event.kind != EventKind.MARKER:
+        elif event.kind not in (EventKind.MARKER, EventKind.IMPRESSION):
             self.latest = event
         self._kinds[event.kind].append((self.count, event))
         self.count += 1
@@ -93,7 +89,7 @@ class EventLog:
         end_s = min(end_s, self._samples_end_s)
         key = (self.count, end_s // _CACHED_S)
         if self._stretches is None or self._stretches[0] != key:
-            self._stretches = key, stretches_of(self.of(*_OF_STRETCHES), end_s)
+            self._stretches = key, stretches_of(self.of(*OF_STRETCHES), end_s)
         return self._stretches[1]
 
     def raised_at(self, alarms: Iterable[Alarm], now_s: float) -> dict[str, float]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from processors.alarms.rule import Rule
 from processors.display import Feature
 from processors.records import Event, EventKind
+from processors.seizure.annotations import signed
 from sinks.views import colours, wording
 from sinks.views.colours import Words
 from sinks.views.event_log import EventLog
@@ -13,6 +14,18 @@ from sinks.views.history import History
 from sinks.views.time_labels import moment_label
 
 ALWAYS_WATCHED = "Always: no signal, falling behind, a full disk, a part that fails"
+FILTERS: dict[str, tuple[str, ...]] = {
+    "All events": (),
+    "Seizures": (
+        *(EventKind.SEIZURE_ONSET, EventKind.SEIZURE, EventKind.VERDICT, EventKind.STRETCH),
+    ),
+    "Notes and drugs": (EventKind.NOTE, EventKind.WITHDRAWAL, EventKind.IMPRESSION),
+    "Alarms": (
+        *(EventKind.ALARM, EventKind.ACK, EventKind.PAUSE, EventKind.KNOWN, EventKind.STANDBY),
+    ),
+    "Gaps and faults": (EventKind.GAP, EventKind.WARNING, EventKind.FAULT, EventKind.RUN),
+}
+"""The kinds of event that each choice lists. With none, it lists all."""
 _MOST_ROWS = 2000
 _MOST_MARKERS = 200
 _NAMED = (EventKind.SEIZURE_ONSET, EventKind.NOTE, EventKind.ALARM, EventKind.PHASE, EventKind.GAP)
@@ -51,11 +64,13 @@ def named_events(log: EventLog, start_s: float, end_s: float, now_s: float) -> l
     ]
 
 
-def listed_events(log: EventLog, start_utc: float | None) -> list[ListedEvent]:
+def listed_events(
+    log: EventLog, start_utc: float | None, kinds: tuple[str, ...] = ()
+) -> list[ListedEvent]:
     """Return the newest events. A seizure is listed once, and markers cannot crowd out the rest."""
     ended_s = {event.time_s for event in log.of(EventKind.SEIZURE)}
-    events = log.of(EventKind.MARKER)[-_MOST_MARKERS:]
-    for event in log.of():
+    events = [] if kinds else log.of(EventKind.MARKER)[-_MOST_MARKERS:]
+    for event in log.of(*kinds):
         is_listed_as_ended = event.kind == EventKind.SEIZURE_ONSET and event.time_s in ended_s
         if event.kind != EventKind.MARKER and not is_listed_as_ended:
             events.append(event)
@@ -95,7 +110,7 @@ def _condition(rule: Rule, feature: Feature, unit: str) -> str:
 
 
 def _line(event: Event, start_utc: float | None) -> Words:
-    text = wording.capitalised(wording.described(event))
+    text = signed(wording.capitalised(wording.described(event)), event)
     if event.kind == EventKind.ALARM:
         text = f"{wording.PRIORITY_SIGNS[event.data['priority']]} {event.text.rpartition(':')[0]}"
     elif event.kind == EventKind.STRETCH:

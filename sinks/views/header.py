@@ -1,5 +1,6 @@
 """The line that says how the monitor is doing. Engineering figures appear only as problems."""
 
+import time
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
@@ -40,11 +41,12 @@ def status_line(history: History, announced: Collection[str], remark: str) -> St
     Args:
         history: The monitor's, or a review's.
         announced: The ids of the alarms that are on the screen, which the banner does not repeat.
-        remark: What a review has to say about its run.
+        remark: What the window has to say, such as where a report is.
     """
     if history.reviewing:
         return _of_review(history, remark)
     text, colour = _banner(history, announced)
+    text = f"{text}  {wording.for_screen(remark)}".strip()
     if len(text) > MAX_BANNER_CHARACTERS:
         text = text[:MAX_BANNER_CHARACTERS] + "…"
     banner = Words(text, colour)
@@ -55,15 +57,22 @@ def status_line(history: History, announced: Collection[str], remark: str) -> St
     state = "not responding" if history.silent else status.state.replace("_", " ")
     name = status.source.name if status.source else ""
     return StatusLine(
-        Words(f"● Running for {wording.clock(status.time_s)}")
+        Words(wording.dotted(f"● Running for {wording.clock(status.time_s)}", _age(history)))
         if history.live
         else Words(f"○ {state.capitalize()}", colours.MUTED),
-        wording.dotted(*_troubles(status), name),
+        wording.dotted(*_troubles(status), _ward_link(history, status), name),
         # The tags get a badge of their own, so that a long name cannot push them off the screen.
         status.origin.removeprefix(name).strip(" ()"),
         banner,
         last_event[:MAX_EVENT_CHARACTERS],
     )
+
+
+def same_infant_question(label: str, ended_utc: float) -> str:
+    """Return the question that follows a break, with what is known of the run before it."""
+    who = wording.printable(label) or "an infant without a label"
+    until = time.strftime("%a %H:%M", time.localtime(ended_utc))
+    return f"Same infant? Until {until}, this cot recorded {who}. Yes brings back that trend."
 
 
 def figures(status: Status | None) -> list[str]:
@@ -84,13 +93,26 @@ def _troubles(status: Status) -> list[str]:
     return found
 
 
+def _age(history: History) -> str:
+    born_s = history.born_s
+    return "" if born_s is None else f"{(history.now_s - born_s) // 3600:.0f} h old"
+
+
+def _ward_link(history: History, status: Status) -> str:
+    """Say whether a monitor with alarm rules reaches the ward's broker."""
+    if status.is_published is None or not history.monitor.has_alarm_rules:
+        return ""
+    return "Ward: connected" if status.is_published else "Ward: not connected"
+
+
 def _of_review(history: History, remark: str) -> StatusLine:
     moment = moment_label(history.now_s, history.start_utc)
+    place = f"At {moment}, in a run of {wording.clock(history.end_s)}"
     source = history.status.source if history.status else None
     notes = history.log.between(0, history.now_s, [EventKind.NOTE])
     note = max(notes, key=lambda event: event.time_s, default=None)
     return StatusLine(
-        Words(f"At {moment}, in a run of {wording.clock(history.end_s)}"),
+        Words(wording.dotted(place, _age(history))),
         source.name if source else "",
         "SIMULATED" if source and source.simulated else "",
         Words(wording.for_screen(f"REVIEW of a recording, not live.  {remark}"), colours.ACCENT),

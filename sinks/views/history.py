@@ -145,6 +145,16 @@ class History:
             self.add(event)
         self.store.recall(archive, end_s)
 
+    def since(self, start_s: float) -> list[Message]:
+        """Return the events from a moment on, and the latest readings and status."""
+        events = (event for event in self.log.of() if event.time_s >= start_s)
+        return [*events, *self.latest.values(), *filter(None, [self.status])]
+
+    @property
+    def born_s(self) -> float | None:
+        """The patient's birth on this time axis, if it is known."""
+        return self.patient.born_s(self.start_utc)
+
     @property
     def reviewing(self) -> bool:
         return self.review_end_s is not None

@@ -47,6 +47,7 @@ class Pager:
             "Shift+Right": lambda: self.turn(1),
             "Ctrl+Left": lambda: self.jump(-1),
             "Ctrl+Right": lambda: self.jump(1),
+            "Ctrl+N": self.next_unreviewed,
             "Up": lambda: self._step_sensitivity(1),
             "Down": lambda: self._step_sensitivity(-1),
         }
@@ -107,6 +108,19 @@ class Pager:
         span_s = (now_s + _SAME_S, history.end_s) if way > 0 else (0.0, now_s - _SAME_S)
         if events := history.log.between(*span_s, (*ON_TRENDS, EventKind.MARKER)):
             self.open(min((event.time_s for event in events), key=lambda x: abs(x - now_s)))
+
+    def unreviewed(self) -> list[float]:
+        """Return the start of each suspected seizure that has no verdict yet."""
+        stretches = self._history.log.stretches(self._history.end_s)
+        return [x.start_s for x in stretches if x.state == "suspected"]
+
+    def next_unreviewed(self) -> None:
+        """Open the next seizure without a verdict. After the last, that is the first again."""
+        past = self._history.past
+        starts_s = self.unreviewed()
+        later_s = [x for x in starts_s if past and x > past.time_s + _SAME_S]
+        if starts_s:
+            self.open((later_s or starts_s)[0])
 
     def keep_looking(self) -> None:
         """Note that somebody is still reading, so that the earlier page stays."""

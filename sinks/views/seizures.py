@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from processors.records import HEAD, Floats, Reading, Value
-from processors.seizure.annotations import SeizureTime, Stretch, tally
+from processors.seizure.annotations import SeizureTally, SeizureTime, Stretch, tally
 from processors.seizure.display import none_suspected
 from sinks.views import colours, wording
 from sinks.views.colours import Words
@@ -69,6 +69,21 @@ def last_hour(
 def amount(time: SeizureTime, what: str) -> str:
     """Return a number of seizures with their minutes, such as "2 suspected, 3.1 min"."""
     return f"{time.count} {what}, {time.minutes:.1f} min" if time.count else f"none {what}"
+
+
+def listed(tallies: Sequence[SeizureTally]) -> str:
+    """Return the seizures of some runs for a list.
+
+    A list has no room for what was screened, so it never says "none".
+    """
+    counts = {
+        "suspected": sum(x.suspected.count for x in tallies),
+        "confirmed": sum(x.confirmed.count for x in tallies),
+        "rejected": sum(x.rejected for x in tallies),
+    }
+    return (
+        ", ".join(f"{count} {what}" for what, count in counts.items() if count) or wording.UNKNOWN
+    )
 
 
 def screened(store: TrendStore, processor: str) -> Series:

@@ -42,6 +42,14 @@ def time_ticks(
     return [(at, time_label(at, start_utc, not n or midnight)) for n, (at, midnight) in times_s]
 
 
+def life_ticks(
+    start_s: float, end_s: float, least_s: float, born_s: float
+) -> list[tuple[float, str]]:
+    """Return round hours of life, at least `least_s` apart."""
+    ticks = time_ticks(max(0.0, start_s) - born_s, end_s - born_s, least_s, None)
+    return [(at_s + born_s, text.removesuffix(" 00")) for at_s, text in ticks]
+
+
 def _round_times(
     start_s: float, end_s: float, step: int, start_utc: float | None
 ) -> list[tuple[float, bool]]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from processors.records import EventKind, Floats
 from sinks.views.event_log import EventLog
+from sinks.views.time_labels import life_ticks, time_ticks
 from sinks.views.trends.scales import USUAL_DPI, seconds_per_px
 
 SPEEDS_CM_PER_HOUR = (30, 6, 1, 0.3)
@@ -29,6 +30,8 @@ class TimeRange:
         """How far back from `now_s` there is anything to see."""
         self.cursor_s = math.nan
         self.start_utc: float | None = None
+        self.born_s: float | None = None
+        """If set, the axis counts the hours of life from this moment."""
         self.log = EventLog()
         """The events that the lanes show."""
         self._held_end_s: float | None = None
@@ -75,6 +78,13 @@ class TimeRange:
         """Return the times between pixels. They are fixed to the signal, so nothing shimmers."""
         px_s = self.px_s
         return (math.ceil(self.end_s / px_s) + np.arange(-width_px, 1.0)) * px_s
+
+    def ticks(self, edges: Floats, least_px: int) -> list[tuple[float, str]]:
+        """Return the round times to label between the `edges`, at least `least_px` apart."""
+        span = (edges[0], edges[-1], least_px * (edges[1] - edges[0]))
+        if self.born_s is None:
+            return time_ticks(*span, self.start_utc)
+        return life_ticks(*span, self.born_s)
 
     def aimed_at(self, time_s: float) -> float:
         """Return the moment that a click means: a seizure's onset, if that is a few pixels away."""

@@ -53,6 +53,7 @@ _ACTIONS: dict[str, str] = {
 """Events that have no text."""
 _NEED_THEIR_KIND = (
     *(EventKind.NOTE, EventKind.MARKER, EventKind.PHASE, EventKind.CONDITION, EventKind.WARNING),
+    EventKind.IMPRESSION,
 )
 
 

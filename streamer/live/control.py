@@ -11,13 +11,16 @@ from contextlib import suppress
 from pathlib import Path
 
 from processors.errors import InputError
-from sinks.commands import Acknowledge, Command, PauseSound, ResumeRun
+from sinks.commands import AcceptAsKnown, Acknowledge, Command, PauseSound, ResumeRun, Standby
 from sinks.system.paths import lock, state_folder
 
 _ORIGIN = "from the command line"
 REQUESTS: dict[str, Command] = {
     "ack": Acknowledge(_ORIGIN),
     "pause": PauseSound(_ORIGIN),
+    "known": AcceptAsKnown(),
+    "standby": Standby(),
+    "end_standby": Standby(is_on=False),
     "resume_run": ResumeRun(),
 }
 """The command that each request's name stands for."""

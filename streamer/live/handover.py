@@ -24,6 +24,8 @@ class Handover:
     """Whether the old run stays open: it is another amplifier's, whose monitor may resume it."""
     patient: Patient | None = None
     """The next patient, if somebody has entered one."""
+    is_new_patient: bool = False
+    """Whether a person has said that the next run is of somebody else."""
 
 
 def check_arrival(

@@ -12,6 +12,7 @@ from streamer.config.schema import Config
 
 log = logging.getLogger(__name__)
 
+_PRIVATE = (EventKind.PATIENT, EventKind.IMPRESSION)
 _CLOSE_S = 60.0
 _CLOSE_VIEW_S = 0.5  # for a sink that only shows, and so loses nothing
 
@@ -68,6 +69,12 @@ class Outputs:
     def disk_low(self) -> bool:
         return bool(self._recorder and self._recorder.disk_low)
 
+    @property
+    def is_published(self) -> bool | None:
+        """Whether every broker is connected; None if there is none."""
+        links = [x.is_connected for x in self.sinks.values() if x.is_connected is not None]
+        return all(links) if links else None
+
     def takes(self, kind: type) -> bool:
         return any(kind in sink.takes for sink in self.sinks.values())
 
@@ -76,7 +83,7 @@ class Outputs:
 
     def send(self, message: Message, is_recorded: bool = False) -> None:
         """Hand a message to each sink that takes it. The recorder skips one that `is_recorded`."""
-        is_private = isinstance(message, Event) and message.kind == EventKind.PATIENT
+        is_private = isinstance(message, Event) and message.kind in _PRIVATE
         for sink in self.sinks.values():
             if is_recorded and sink is self._recorder:
                 continue

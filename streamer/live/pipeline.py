@@ -30,6 +30,7 @@ from processors.records import (
 )
 from sinks.base import Monitor
 from sinks.commands import (
+    AcceptAsKnown,
     Acknowledge,
     Annotate,
     Command,
@@ -37,6 +38,8 @@ from sinks.commands import (
     NewPatient,
     PauseSound,
     ResumeRun,
+    SamePatient,
+    Standby,
     Stop,
     event_of,
 )
@@ -55,6 +58,7 @@ from streamer.live.outputs import Outputs
 from streamer.live.run_start import RunStart
 from streamer.live.status import compose_status, log_event, log_new_problems
 from streamer.lsl.amplifier import Amplifier
+from streamer.patients.earlier import EarlierRuns
 from streamer.sources.opening import open_source
 
 log = logging.getLogger(__name__)
@@ -108,8 +112,12 @@ class Pipeline:
         self._not_kept = ""
         """Why the last annotation could not be stored."""
 
-        earlier = start.patient or config.patient
-        self.patient = replace(earlier, age_weeks=earlier.age_weeks or config.infant.age_weeks)
+        self.patient = start.patient or config.patient
+        self._previous = start.previous
+        self._earlier_runs = None
+        if start.folder and self._archive:
+            self._earlier_runs = EarlierRuns(start.folder, self._archive)
+        self._earlier_events: tuple[Event, ...] = ()
         # The config that is stored has no label, and the engine knows only the config's age.
         self._patient_is_news = self.patient != Patient("", config.infant.age_weeks)
 
@@ -260,10 +268,9 @@ class Pipeline:
         failed = [*self.analyser.failures, *self.faults.parts, *outputs.broken]
         disk = {"cannot_record": outputs.cannot_record, "disk_low": outputs.disk_low}
         self._publish(alarming.review(status, failed=failed, **disk))
-        paused_s = alarming.pause.left_s
-        outputs.send(
-            replace(status, gaps=self._gaps, alarms=alarming.alarms, sound_paused_s=paused_s)
-        )
+        status = replace(status, sound_paused_s=alarming.pause.left_s, standby_s=alarming.standby_s)
+        status = replace(status, gaps=self._gaps, earlier_events=self._earlier_events)
+        outputs.send(replace(status, alarms=alarming.alarms))
 
     def _announce_run(self, state: str, reason: str = "") -> None:
         text = f"run {state}: {reason}" if reason else f"run {state}"
@@ -308,6 +315,7 @@ class Pipeline:
                 for command in await asyncio.to_thread(self._requests.collect, stream):
                     self.command(command)
                 await self._share_annotations()
+                await self._recall_earlier_seizures()
             await asyncio.sleep(2 * _STATUS_S)
 
     def _obey(self, command: Command, now_s: float) -> None:
@@ -316,13 +324,19 @@ class Pipeline:
             case Stop():
                 self._stopping.set()
             case NewPatient(patient):
-                self._hand_over(Handover("new patient", "new", patient=patient))
+                self._hand_over(
+                    Handover("new patient", "new", patient=patient, is_new_patient=True)
+                )
             case ResumeRun() if offered := self._start.offered:
                 self._hand_over(Handover("the run before is resumed", "resume", offered.run.path))
+            case ResumeRun() if self._previous:
+                self._obey(SamePatient(is_same=True), now_s)
+            case SamePatient(is_same):
+                self._obey(CorrectPatient(self._answered(is_same)), now_s)
             case ResumeRun():
                 self._publish([Event(EventKind.WARNING, now_s, "no run was just stopped")])
-            case Acknowledge() | PauseSound() if event:  # these must not wait behind samples
-                self._publish([event])
+            case Acknowledge() | PauseSound() | AcceptAsKnown() | Standby() if event:
+                self._publish([event])  # these must not wait behind samples
                 self._send_status()
             case Annotate() if event:
                 self._writing.add(task := asyncio.create_task(self._annotate(event)))
@@ -330,9 +344,25 @@ class Pipeline:
             case _ if event:
                 if isinstance(command, CorrectPatient):
                     self.patient = command.patient
+                    self._previous = None if self.patient.id else self._previous
                 if WRITTEN in event.data and self._start_utc:
                     event = replace(event, utc=self._start_utc + event.time_s)
                 self.intake.add(Chunk.of_events(event))
+
+    def _answered(self, is_same: bool) -> Patient:
+        """Return the patient, once a person has said whether the run before was of the same."""
+        if not self._previous:
+            return self.patient
+        if not is_same:
+            return replace(self.patient, id=self._start.id)
+        return self._previous.patient_at(self._start_utc or time.time()).updated_by(self.patient)
+
+    async def _recall_earlier_seizures(self) -> None:
+        """Keep the earlier runs' seizures for the status, so that the ward counts them too."""
+        if self._earlier_runs and self.patient.id:
+            with suppress(InputError, OSError):  # the screen says so if they cannot be read
+                recall = self._earlier_runs.seizure_events
+                self._earlier_events = await asyncio.to_thread(recall, self.patient.id)
 
     async def _annotate(self, event: Event) -> None:
         """An annotation is shown only once it is on the disk."""
@@ -362,6 +392,7 @@ class Pipeline:
             self._stopping.set()
 
     def _monitor(self, config: Config) -> Monitor:
+        previous = self._previous
         return Monitor(
             config.name,
             self._start.id,
@@ -380,5 +411,7 @@ class Pipeline:
             earlier_events=self._start.events,
             displays=config.displays,
             checked=config.checked,
+            previous=(previous.patient.label, previous.ended_utc) if previous else None,
+            stay=self._earlier_runs.stay if self._earlier_runs else lambda patient_id: None,
             stopped_ago_s=self._start.offered.ago_s if self._start.offered else None,
         )

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from processors.check.limits import without_former_default
+from processors.cot.aeeg import AeegSettings
 from processors.errors import InputError
 from processors.maturation.norms import Norms
 from processors.patient import Patient
@@ -29,6 +30,8 @@ from streamer.config.of_run import run_document
 from streamer.config.resolved import resolved
 from streamer.config.schema import Config, LslSettings
 from streamer.lsl.identity import Sender, is_same, look_alike
+from streamer.patients.listing import patient_at_start
+from streamer.patients.previous import PreviousRun, previous_run
 
 log = logging.getLogger(__name__)
 
@@ -58,10 +61,24 @@ class EarlierRun:
         ends = self.run.events(EventKind.RUN)
         return bool(ends) and ends[-1].data["state"] == "finished"
 
-    def awaits(self, label: str) -> bool:
-        """Whether the run was cut off, and `label` is empty or is the label of its patient."""
-        own = Patient().corrected_by(self.run.events(EventKind.PATIENT)).label
-        return not self.finished and label.casefold() in ("", own.casefold())
+    @property
+    def patient(self) -> Patient:
+        return patient_at_start(self.run).corrected_by(self.run.events(EventKind.PATIENT))
+
+    def news_in(self, given: Patient) -> Patient:
+        """Return the details that are `given` now, as they were at this run's first sample.
+
+        A config's age that the run itself began with is no news, and must not undo a correction.
+        """
+        if given.age_weeks == patient_at_start(self.run).age_weeks:
+            return replace(given, age_weeks=None)
+        return given.later(-self.run.progress()[0])
+
+    def may_be_of(self, given: Patient) -> bool:
+        """Whether the details that are given at a start fit this run's patient."""
+        own = self.patient
+        has_new_label = bool(given.label) and not own.label
+        return not (has_new_label or own.differs_from(self.news_in(given)))
 
     def is_of(self, sender: Sender) -> bool:
         """Whether the run was recorded from the amplifier `sender`."""
@@ -85,6 +102,8 @@ class RunStart:
     """The resumable runs, if several amplifiers have one. The amplifier that connects decides."""
     offered: EarlierRun | None = None
     """A run that stopped a short while ago, which a person may want to resume."""
+    previous: PreviousRun | None = None
+    """The run before this one, while nobody has said whether it is of the same patient."""
     latest: tuple[float, float] | None = None
     """The end of the samples so far, on the signal's time axis and by `steady_utc`."""
     baselines: Mapping[str, Any] = field(default_factory=dict)
@@ -131,7 +150,9 @@ def choose_start(
                 f"{recorder.path} holds no idle run of '{config.name}' and its stream."
             )
         recent = [x for x in found if mode == "resume" or x.ago_s <= recorder.resume_s]
-        due = [x for x in recent if mode == "resume" or x.awaits(config.label)]
+        if mode == "auto":
+            recent = [x for x in recent if x.may_be_of(config.patient)]
+        due = [x for x in recent if mode == "resume" or not x.finished]
         if len(due) > 1:
             return replace(new, candidates=tuple(due))
         if due:
@@ -146,12 +167,27 @@ def choose_start(
     return new
 
 
+def with_previous_run(start: RunStart, config: Config, is_new_patient: bool) -> RunStart:
+    """Return the start with the run whose infant it may be of, so that a person can be asked."""
+    patient = start.patient or config.patient
+    is_at_a_cot = any(isinstance(entry.settings, AeegSettings) for entry in config.processors)
+    if start.folder is None or patient.id or not is_at_a_cot:
+        return start
+    beside = start.folder.parent.glob(f"{_stem(config)}-*")
+    if (previous := previous_run(beside, config.name, start.folder)) is None:
+        return start
+    begun_utc = start.resumed.run.started_utc if start.resumed else time.time()
+    if is_new_patient or patient.differs_from(previous.patient_at(begun_utc)):
+        return replace(start, patient=replace(patient, id=start.id))
+    return replace(start, previous=previous)
+
+
 def finish_interrupted(config: Config) -> None:
     """Record the interrupted runs as finished, because a new patient begins.
 
     Otherwise a monitor that dies before its first sample would resume the last patient's run.
     """
-    start = choose_start(config, "auto")
+    start = choose_start(config.with_patient(Patient()), "auto")
     for earlier in filter(None, (start.resumed, *start.candidates)):
         with suppress(*_UNUSABLE), closing(RunFolder(earlier.run.path)) as folder:
             end_s = earlier.run.progress()[0]
@@ -279,7 +315,7 @@ def _resumed(
         latest=(end_s, utc),
         baselines=run.baselines(),
         alarms=tuple(alarms.values()),
-        patient=before.patient.corrected_by(run.events(EventKind.PATIENT)),
+        patient=earlier.patient.updated_by(earlier.news_in(config.patient)),
         norms=run.norms(),
         events=tuple(run.events()),
         untold_gaps=tuple(gap for gap in gaps if gap.time_s not in told),

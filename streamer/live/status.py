@@ -45,6 +45,7 @@ def compose_status(
         drops=drops,
         problems=tuple(filter(None, problems)),
         disk_left_h=outputs.disk_left_h,
+        is_published=outputs.is_published,
         silence_s=time_s - signal.end_s,
     )
 

@@ -12,7 +12,13 @@ from sinks.table.sink import TableSettings
 from sinks.views import wording
 from streamer.config.schema import Config, InfantSettings, LslSettings
 from streamer.live.pipeline import Pipeline
-from streamer.live.run_start import RunStart, StartMode, choose_start, finish_interrupted
+from streamer.live.run_start import (
+    RunStart,
+    StartMode,
+    choose_start,
+    finish_interrupted,
+    with_previous_run,
+)
 from streamer.lsl.amplifier import Amplifier
 
 log = logging.getLogger(__name__)
@@ -32,11 +38,13 @@ def pipelines(
     if mode == "new":
         finish_interrupted(config)
     start = choose_start(config, mode)
+    is_new_patient = mode == "new"
     amplifier = Amplifier()
     if start.resumed and start.same_source:
         amplifier.expect(start.resumed.sender, start.resumed.last_sample_utc)
     try:
         while True:
+            start = with_previous_run(start, config, is_new_patient)
             _describe(start, config.name)
             start = replace(start, unattended=unattended)
             yield (pipeline := Pipeline(config, start, loop, duration_s, amplifier=amplifier))
@@ -54,6 +62,7 @@ def pipelines(
             if handover.patient:
                 config = config.with_patient(handover.patient)
             start = choose_start(config, handover.mode, amplifier.sender, handover.folder)
+            is_new_patient = handover.is_new_patient
             if pipeline.ends_at is not None:
                 duration_s = max(0.0, pipeline.ends_at - loop.time())
     finally:
@@ -69,6 +78,12 @@ def _describe(start: RunStart, name: str) -> None:
             "This is a new run. The last was stopped %s ago; if the person is the same, "
             "resume it with: eegmon resume %s",
             wording.clock(start.offered.ago_s),
+            shlex.quote(name),
+        )
+    elif start.previous:
+        log.info(
+            "This is a new run. If the infant is that of the last, join the two with: "
+            "eegmon resume %s",
             shlex.quote(name),
         )
 
@@ -95,5 +110,6 @@ def _for_another_person(config: Config) -> Config:
         baseline=BaselineSettings(),
         saved_baselines=None,
         label="",
+        born_utc=None,
         infant=InfantSettings(norms=config.infant.norms),
     )

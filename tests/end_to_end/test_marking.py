@@ -58,7 +58,7 @@ def reviewed(qtbot, folder, analysis=None):
     """The window, and a function that goes to a moment, clicks a button and awaits its marks."""
     window, bar = review_window(*reversed(stored_monitor(folder)), analysis=analysis)
     shown(qtbot, window)
-    qtbot.waitUntil(lambda: bar.frame() or bar.report.isEnabled(), timeout=120_000)
+    qtbot.waitUntil(lambda: bar.frame() or window.can_report, timeout=120_000)
 
     def at(time_s, button=None, marks=0):
         bar.go_to(time_s)

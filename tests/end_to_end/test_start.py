@@ -38,7 +38,6 @@ def drive(qapp, tmp_path, monkeypatch):
         {n: signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)},
     )
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
-    monkeypatch.setenv("PATH", "")  # no player, so that the tests are silent
     monkeypatch.setattr("webbrowser.open", opened.append)
 
     def run(script):
@@ -146,7 +145,7 @@ def test_a_seizure_at_a_two_lead_cot(drive, tmp_path):
         noted_s = history.past.time_s
         QTest.keyClicks(window.note, "eyes deviate\r")
         click(window.alarms.acknowledge)
-        yield lambda: history.log.of("note") and window.alarms.state.audible != "high"
+        yield lambda: history.log.of("note") and window.alarms.state.audible != "seizure"
         assert history.log.of("note")[0].time_s == noted_s < history.now_s - 5
         yield from end_and_report(window, drive)
 

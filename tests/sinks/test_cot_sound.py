@@ -1,57 +1,61 @@
-import sys
 import time
-import wave
 
+import miniaudio
 import numpy as np
 import pytest
 from scipy import ndimage
 
-from sinks.dashboard.alarms.sound import Speaker
-
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the players are shell scripts")
+from sinks.dashboard.alarms import sound
+from sinks.dashboard.alarms.sound import RATE_HZ, Speaker
 
 
 @pytest.fixture
-def speaker_with(tmp_path, monkeypatch):
-    made = []
-
-    def make(**players):
-        for name, script in players.items():
-            (tmp_path / name).write_text(f"#!/bin/sh\nPATH=/bin:/usr/bin\n{script}\n")
-            (tmp_path / name).chmod(0o700)
-        monkeypatch.setenv("PATH", str(tmp_path))
-        beeps = []
-        made.append(Speaker(lambda: beeps.append(1)))
-        return made[-1], beeps
-
-    yield make
-    for speaker in made:
-        speaker.close()
+def speaker():
+    beeps = []
+    made = Speaker(lambda: beeps.append(1))
+    yield made, beeps
+    made.close()
 
 
-def update_until(speaker, priority, done):
-    deadline = time.monotonic() + 10
+@pytest.fixture
+def no_device(monkeypatch):
+    monkeypatch.setattr(sound, "BACKENDS", [miniaudio.Backend.WEBAUDIO])
+
+
+def update_until(speaker, tone, done):
+    deadline = time.monotonic() + 15
     while not done():
         assert time.monotonic() < deadline
-        speaker.update(priority, 0)
-        time.sleep(0.005)
+        speaker.update(tone, 0)
+        time.sleep(0.01)
 
 
-@pytest.mark.parametrize(("priority", "pulses"), [("high", 10), ("medium", 3)])
-def test_the_first_player_that_works_gets_the_pattern(speaker_with, tmp_path, priority, pulses):
-    heard = tmp_path / "heard.wav"
-    speaker, beeps = speaker_with(
-        paplay="exit 1", aplay=f'cp "$1" "{heard}.part" && mv "{heard}.part" "{heard}"'
+def pitches_of(samples):
+    pulses = ndimage.label(ndimage.maximum_filter1d(np.abs(samples), 200) > 3000)[0]
+    spectra = (np.fft.rfft(samples[at], RATE_HZ) for at in ndimage.find_objects(pulses))
+    return [int(np.abs(spectrum).argmax()) for spectrum in spectra]
+
+
+@pytest.mark.parametrize(
+    ("tone", "pitches_hz"),
+    [("high", [880] * 10), ("medium", [523] * 3), ("seizure", [587, 740, 880, 1175] * 2)],
+)
+def test_the_device_takes_each_tone_whole(monkeypatch, tone, pitches_hz):
+    taken = bytearray()
+    plain = miniaudio._bytes_from_generator_samples
+    monkeypatch.setattr(
+        miniaudio, "_bytes_from_generator_samples", lambda x: taken.extend(x) or plain(x)
     )
-    update_until(speaker, priority, heard.exists)
-    with wave.open(str(heard)) as file:
-        sound = np.frombuffer(file.readframes(file.getnframes()), np.int16)
-    assert ndimage.label(ndimage.maximum_filter1d(np.abs(sound), 200) > 3000)[1] == pulses
+    beeps = []
+    speaker = Speaker(lambda: beeps.append(1))
+    update_until(speaker, tone, lambda: len(taken) > 2 * 3.5 * RATE_HZ)
+    speaker.close()
+    assert pitches_of(np.frombuffer(bytes(taken), np.int16)) == pytest.approx(pitches_hz, abs=2)
     assert not beeps and not speaker.only_beeps
 
 
-def test_a_broken_player_is_found_before_any_alarm_and_the_beep_repeats(speaker_with):
-    speaker, beeps = speaker_with(aplay="exit 1")
+def test_a_missing_device_is_found_before_any_alarm_and_the_beep_repeats(no_device, speaker):
+    speaker, beeps = speaker
     update_until(speaker, None, lambda: speaker.only_beeps)
     assert not beeps
     for second in range(60):
@@ -59,8 +63,16 @@ def test_a_broken_player_is_found_before_any_alarm_and_the_beep_repeats(speaker_
     assert len(beeps) == 5
 
 
-def test_a_player_that_hangs_gives_way_to_the_beep(speaker_with):
-    speaker, beeps = speaker_with(aplay="exec sleep 60")
-    speaker.update("medium", 0)
-    speaker.update("medium", 6)
-    assert beeps == [1] and speaker.only_beeps
+def test_a_device_that_stops_taking_samples_gives_way_to_the_beep(monkeypatch, speaker):
+    speaker, beeps = speaker
+    monkeypatch.setattr(miniaudio.PlaybackDevice, "_data_callback", lambda *_: None)
+    update_until(speaker, "medium", lambda: speaker.only_beeps)
+    assert beeps == [1]
+
+
+def test_a_device_that_comes_later_is_used(no_device, monkeypatch, speaker):
+    speaker, _ = speaker
+    update_until(speaker, None, lambda: speaker.only_beeps)
+    monkeypatch.setattr(sound, "BACKENDS", [miniaudio.Backend.NULL])
+    monkeypatch.setattr(sound, "_RETRY_S", 0.1)
+    update_until(speaker, None, lambda: not speaker.only_beeps)

@@ -1,7 +1,6 @@
 """Alarms sound and show under every layout, and whatever happens to the drawing."""
 
 import asyncio
-import sys
 import threading
 from dataclasses import replace
 
@@ -12,6 +11,7 @@ from eegmon.ward.sound import WardSound
 from eegmon.ward.window import WardWindow
 from sinks.base import Monitor
 from sinks.commands import ResumeRun, Stop
+from sinks.dashboard.alarms import sound
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.layouts.header import Header
 from sinks.dashboard.layouts.plain import PlainWindow
@@ -25,18 +25,16 @@ from tests import wards
 from tests.sinks.test_cot_screen import RUNNING, SUPPRESSED
 from tests.support import RULES, wait_for
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the player is a shell script")
 ALARMING = replace(RUNNING, alarms=(SUPPRESSED,))
 
 
 @pytest.fixture
-def played(tmp_path, monkeypatch):
-    """The patterns that the system's player has been given so far."""
-    (log := tmp_path / "played").touch()
-    (tmp_path / "aplay").write_text(f'#!/bin/sh\necho "${{1##*/}}" >> "{log}"\n')
-    (tmp_path / "aplay").chmod(0o700)
-    monkeypatch.setenv("PATH", str(tmp_path))
-    return lambda: log.read_text().replace(".wav", "").split()
+def played(monkeypatch):
+    """The tones that the loudspeaker has been given so far."""
+    tones = []
+    plain = sound.samples_of
+    monkeypatch.setattr(sound, "samples_of", lambda tone: tones.append(tone) or plain(tone))
+    return lambda: tones
 
 
 def monitor_of(*presets, **more):
@@ -139,9 +137,9 @@ def test_the_ward_sounds_though_its_window_never_draws(played, monkeypatch):
         refresh = staticmethod(alarming_ward)
 
     monkeypatch.setattr("eegmon.ward.sound._FROZEN_S", 0.2)
-    sound = WardSound(Feed())
+    ward = WardSound(Feed())
     wait_for(lambda: "high" in played())
-    sound.close()
+    ward.close()
 
 
 def test_a_ward_that_cannot_draw_its_tiles_lists_the_alarms(qtbot):

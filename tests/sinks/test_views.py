@@ -5,7 +5,6 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from sinks.views.eeg.sheet import PaperSize
 
 from processors.alarms.rule import Rule
 from processors.cot.display import BACKGROUND
@@ -19,6 +18,7 @@ from sinks.views.events import event_label, limit_words, named_events
 from sinks.views.history import History
 from sinks.views.reader import Reader
 from sinks.views.settings import DashboardSettings
+from sinks.views.sheet import PaperSize
 from sinks.views.time_range import TimeRange
 from sinks.views.trends.store import TrendSpec, TrendStore
 from streamer.config.load import load_config

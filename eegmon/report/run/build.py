@@ -1,6 +1,7 @@
 """One page about a stored run."""
 
 import logging
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,42 +19,68 @@ from processors.check_numbers import LONGEST_HOLE_S
 from processors.errors import InputError
 from processors.patient import Patient
 from processors.records import PRIORITIES, WRITTEN, EventKind, Value, owner_of
+from processors.seizure.annotations import impression_of, signed
 from sinks.recorder.stored import StoredRun
 from sinks.system.paths import check_new
 from sinks.views import tables, wording
 from sinks.views.summary import Summary
 from sinks.views.wording import listed
 from streamer.config.of_run import stored_settings
+from streamer.patients.stay import Stay
 
 log = logging.getLogger(__name__)
 
-_NAME = "report.html"
 _LOST = "None is known, but the run is damaged and some may be lost."
 _MOST_PACKETS = 10
 _ENDINGS_UNKNOWN = ("started", "resumed")
 
 
-def write_report(path: Path, out: Path | None, overwrite: bool) -> Path:
+def write_report(
+    path: Path,
+    out: Path | None,
+    overwrite: bool,
+    *,
+    of_patient: bool = False,
+    last_s: float | None = None,
+) -> Path:
+    """Write a report, and return its path.
+
+    Args:
+        path: A run's folder.
+        out: Where to write. By default, in that folder.
+        overwrite: Whether `out` may be replaced.
+        of_patient: Whether it covers all runs of this run's patient.
+        last_s: If given, it covers only this much time before the end.
+    """
     run = StoredRun(path)
-    own = run.path / _NAME
+    stay = Stay.of_patient(path) if of_patient else Stay([run])
+    if last_s:
+        stay = stay.last(last_s)
+    name = "report" + "-patient" * of_patient + (f"-last-{last_s / 3600:g}h" if last_s else "")
+    own = run.path / f"{name}.html"
     out = out.expanduser() if out else own
     is_own = out.resolve() == own.resolve()
     if out.resolve().parent == run.path.resolve() and out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out} could replace a part of the run. Give it a name ending in .html.")
     check_new(out, overwrite or is_own)
-    outline = RunOutline(run)
-    config = stored_settings(run)
+    outline = RunOutline(stay)
+    config = stored_settings(stay.latest)
     for note in outline.damage:
         log.warning("%s", note)
     stamp = "REPLAYED" if outline.replayed else ""
     if outline.simulated:
         stamp = "SIMULATED"
-    page = Page(f"EEG run: {run.name}", f"Run {run.id}", stamp=stamp)
-    _notices(page, run, outline)
-    _overview(page, run, outline, config)
-    summaries = summarise(run, outline, config) if outline.end_s else []
-    _trends(page, run, outline, summaries)
+    covered = [part.run for part in stay.parts_between(0, math.inf)]
+    names = ", ".join(dict.fromkeys(x.name for x in covered))
+    subtitle = f"Run {run.id}" if covered == [run] else wording.count(len(covered), "run")
+    page = Page(f"EEG run: {names}", subtitle, stamp=stamp)
+    _notices(page, stay, outline)
+    _overview(page, stay, outline)
+    _impression(page, outline)
+    summaries = summarise(stay, outline, config) if outline.end_s else []
+    _trends(page, stay, outline, summaries)
     _quality(page, summaries)
+    _runs(page, stay, outline)
     _gaps(page, outline)
     _alarms(page, outline)
     _notes(page, outline)
@@ -63,7 +90,7 @@ def write_report(path: Path, out: Path | None, overwrite: bool) -> Path:
         page.section("Appendix: research features", new_sheet=True)
         page.text("None of these has an established clinical meaning.")
         for summary in research:
-            add_trends(page, run, outline, summary)
+            add_trends(page, stay, outline, summary)
     page.section("Settings")
     page.table(["Part", "Settings"], _settings(config))
     page.save(out)
@@ -74,35 +101,40 @@ def _is_for_appendix(summary: Summary, summaries: Sequence[Summary]) -> bool:
     return summary.display.research and any(other.kind == "aeeg" for other in summaries)
 
 
-def _trends(page: Page, run: StoredRun, outline: RunOutline, summaries: Sequence[Summary]) -> None:
+def _trends(page: Page, stay: Stay, outline: RunOutline, summaries: Sequence[Summary]) -> None:
     first = {summary.kind: summary for summary in reversed(summaries)}
     aeeg = first.get("aeeg")
     overall = next(filter(tables.speaks_for_screening, summaries), None)
     leads = next((x for x in summaries if overall and x.name == owner_of(overall.name)), None)
     shown = [summary for summary in summaries if not _is_for_appendix(summary, summaries)]
     if aeeg:
-        add_handover(page, run, outline, aeeg, first.get("quality"), leads)
+        add_handover(page, stay, outline, aeeg, first.get("quality"), leads)
         handed_over = [overall, aeeg] if sheets(outline) == 1 else [overall]
         shown = [summary for summary in shown if summary not in handed_over]
     if leads or outline.stretches:
-        add_seizures(page, run, outline, leads)
+        add_seizures(page, stay, outline, leads)
     for summary in shown:
-        add_trends(page, run, outline, summary)
+        add_trends(page, stay, outline, summary)
     if first.get("bands") in shown:
-        add_spectrogram(page, run, outline, first["bands"])
+        add_spectrogram(page, stay, outline, first["bands"])
 
 
-def _notices(page: Page, run: StoredRun, outline: RunOutline) -> None:
+def _notices(page: Page, stay: Stay, outline: RunOutline) -> None:
     if outline.simulated:
         page.notice("This signal is simulated. It comes from no person.")
     elif outline.replayed:
         page.notice("This is a replayed recording. Times count from its start, not by the clock.")
     states = [event.data.get("state") for event in outline.events if event.kind == EventKind.RUN]
+    if stay.skipped_s:
+        page.notice(
+            f"This covers only the last {wording.clock(outline.end_s)}. "
+            f"The {wording.clock(stay.skipped_s)} before that are left out."
+        )
     if not states or states[-1] in _ENDINGS_UNKNOWN:
         page.notice("The run has no recorded end: it is still going, or the monitor was cut off.")
     if not outline.samples_end_s:
         page.notice("The run holds no samples.")
-    elif not run.layouts():
+    elif not stay.layouts():
         page.notice("The run holds no readings: it had no processors, or no window was complete.")
     if len({(source.rate_hz, source.channels) for source in outline.sources}) > 1:
         page.notice("The rate or the channels changed during the run. Compare its parts with care.")
@@ -114,11 +146,12 @@ def _notices(page: Page, run: StoredRun, outline: RunOutline) -> None:
         page.notice(note)
 
 
-def _overview(page: Page, run: StoredRun, outline: RunOutline, config: Mapping[str, Any]) -> None:
+def _overview(page: Page, stay: Stay, outline: RunOutline) -> None:
     states = [event.data.get("state") for event in outline.of(EventKind.RUN)]
-    age_weeks = (config.get("infant") or {}).get("age_weeks")
-    patient = Patient("", float(age_weeks) if age_weeks else None).corrected_by(outline.events)
-    started = datetime.fromtimestamp(outline.start_utc or run.started_utc).astimezone()
+    patient = outline.patient
+    started = datetime.fromtimestamp(
+        outline.start_utc or stay.parts[0].run.started_utc
+    ).astimezone()
     names = list(dict.fromkeys(c.name for source in outline.sources for c in source.eeg))
     rates = dict.fromkeys(f"{source.rate_hz:g} Hz" for source in outline.sources)
     high = sum(episode.alarm.priority == "high" for episode in outline.alarms)
@@ -127,6 +160,7 @@ def _overview(page: Page, run: StoredRun, outline: RunOutline, config: Mapping[s
         {
             **({"Patient": patient.label} if patient.label else {}),
             **({"Age at the start": f"{patient.age_words()} weeks"} if patient.age_weeks else {}),
+            **_birth(outline),
             "Started" if outline.start_utc else "Played on": f"{started:%Y-%m-%d %H:%M %Z}",
             **({"Until": outline.when(outline.end_s)} if outline.clock else {}),
             **({"Time zone": outline.clock.zone(outline.end_s)} if outline.clock else {}),
@@ -142,6 +176,28 @@ def _overview(page: Page, run: StoredRun, outline: RunOutline, config: Mapping[s
             "Restarts": states.count("resumed"),
         }
     )
+
+
+def _birth(outline: RunOutline) -> dict[str, Value]:
+    if (born_s := outline.patient.born_s(outline.start_utc)) is None:
+        return {}
+    hours = ((time_s - born_s) / 3600 for time_s in (0, outline.end_s))
+    return {"Born": outline.patient.birth_words, "Hours of life": "{:.1f} to {:.1f}".format(*hours)}
+
+
+def _impression(page: Page, outline: RunOutline) -> None:
+    if impression := impression_of(outline.events):
+        written = datetime.fromtimestamp(impression.data[WRITTEN]).astimezone()
+        heading = signed(f"Impression, written {written:%Y-%m-%d %H:%M}", impression)
+        page.text(f"{heading}: {impression.text}")
+
+
+def _runs(page: Page, stay: Stay, outline: RunOutline) -> None:
+    if len(parts := stay.parts_between(0, math.inf)) > 1:
+        page.section("Runs")
+        rows = ([outline.when(at_s), length(x.progress()[0]), x.name, x.id] for x, at_s in parts)
+        page.table(["Start", "Length", "Cot", "Run"], rows)
+        page.text("The settings and the measures of this report are those of the last run.")
 
 
 def _quality(page: Page, summaries: Sequence[Summary]) -> None:
@@ -213,6 +269,8 @@ def _notes(page: Page, outline: RunOutline) -> None:
         EventKind.WARNING,
         EventKind.FAULT,
         EventKind.PAUSE,
+        EventKind.KNOWN,
+        EventKind.STANDBY,
         EventKind.CLOCK,
     ):
         rows = ([outline.when(event.time_s), event.kind, event.text] for event in logged)
@@ -220,10 +278,11 @@ def _notes(page: Page, outline: RunOutline) -> None:
 
 
 def _corrections(page: Page, outline: RunOutline) -> None:
-    added = sorted((e for e in outline.events if WRITTEN in e.data), key=lambda e: e.data[WRITTEN])
+    shown = outline.of(*{event.kind for event in outline.events if WRITTEN in event.data})
+    added = sorted((e for e in shown if WRITTEN in e.data), key=lambda e: e.data[WRITTEN])
     rows = []
     for event in added:
-        text = wording.capitalised(wording.described(event))
+        text = signed(wording.capitalised(wording.described(event)), event)
         if event.kind == EventKind.PATIENT:
             patient = Patient.of(event)
             text = (

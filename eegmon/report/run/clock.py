@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import pairwise
 
-from processors.records import Event
+from processors.records import Event, EventKind
 from sinks.recorder.stored import StoredRun
 from sinks.views import wording
+from streamer.patients.stay import Stay
 
 _UNSURE_S = 3.0  # around a change of the clock, a reading may have either time
 _JUMP_S = 60.0
@@ -20,10 +21,13 @@ class RunClock:
     The clock's last setting is taken to be right, and earlier times are corrected to it.
     """
 
-    def __init__(self, run: StoredRun, changes: Sequence[Event]) -> None:
-        """`changes` are the run's `clock` events, in order."""
-        self._changes = changes
-        anchors = list(self._anchors(run))
+    def __init__(self, stay: Stay) -> None:
+        self._changes = [x for x in stay.events(EventKind.CLOCK) if x.time_s >= 0]
+        anchors = [
+            (time_s + offset_s, to_utc_s - offset_s)
+            for run, offset_s in stay.parts_between(0, math.inf)
+            for time_s, to_utc_s in _anchors(run)
+        ]
         self._times_s, self._offsets_s = zip(*anchors, strict=True)
 
     def at(self, time_s: float) -> datetime:
@@ -52,24 +56,26 @@ class RunClock:
                 )
                 return
 
-    def _anchors(self, run: StoredRun) -> Iterator[tuple[float, float]]:
-        """For each minute, a time and what turns it into Unix time.
 
-        Samples arrive late and never early, so a minute's earliest estimate is the best.
-        """
-        sql = (
-            "SELECT min(end_s), min(utc - end_s) FROM readings WHERE utc IS NOT NULL "
-            "AND end_s BETWEEN ? AND ? GROUP BY CAST(end_s / 60 AS INTEGER) ORDER BY 1"
-        )
-        edges_s = [-math.inf, *(change.time_s for change in self._changes), math.inf]
-        found = False
-        for at, (from_s, until_s) in enumerate(pairwise(edges_s)):
-            for time_s, offset_s in run.query(sql, from_s + _UNSURE_S, until_s - _UNSURE_S):
-                found = True
-                yield time_s, offset_s + _shift_s(self._changes[at:])
-        if not found:
-            end_s, utc = run.progress()
-            yield end_s, utc - end_s + _shift_s([e for e in self._changes if e.time_s >= end_s])
+def _anchors(run: StoredRun) -> Iterator[tuple[float, float]]:
+    """For each minute, a time and what turns it into Unix time.
+
+    Samples arrive late and never early, so a minute's earliest estimate is the best.
+    """
+    changes = sorted(run.events(EventKind.CLOCK), key=lambda change: change.time_s)
+    sql = (
+        "SELECT min(end_s), min(utc - end_s) FROM readings WHERE utc IS NOT NULL "
+        "AND end_s BETWEEN ? AND ? GROUP BY CAST(end_s / 60 AS INTEGER) ORDER BY 1"
+    )
+    edges_s = [-math.inf, *(change.time_s for change in changes), math.inf]
+    found = False
+    for at, (from_s, until_s) in enumerate(pairwise(edges_s)):
+        for time_s, offset_s in run.query(sql, from_s + _UNSURE_S, until_s - _UNSURE_S):
+            found = True
+            yield time_s, offset_s + _shift_s(changes[at:])
+    if not found:
+        end_s, utc = run.progress()
+        yield end_s, utc - end_s + _shift_s([e for e in changes if e.time_s >= end_s])
 
 
 def _shift_s(changes: Sequence[Event]) -> float:

@@ -10,11 +10,11 @@ from eegmon.report.run.outline import RunOutline, covered_s, length
 from eegmon.report.run.seizures import hourly_burden
 from processors.records import Value
 from processors.seizure.display import CAVEAT
-from sinks.recorder.stored import StoredRun
 from sinks.views import colours, tables, wording
 from sinks.views.cot import SIGNAL_STRIP
 from sinks.views.review import reading_at
 from sinks.views.summary import Summary
+from streamer.patients.stay import Stay
 
 _MOST_ROWS = 6
 _MOST_NOTES = 9
@@ -24,7 +24,7 @@ _BURDEN_MIN = 12  # the least that the lane's axis reaches, so that a little loo
 
 def add_handover(
     page: Page,
-    run: StoredRun,
+    stay: Stay,
     outline: RunOutline,
     aeeg: Summary,
     quality: Summary | None,
@@ -40,7 +40,7 @@ def add_handover(
         caption += " Pale pink is suspected, strong pink confirmed, and grey rejected."
     trends.draw_lanes(page, outline, lanes, caption, 0, outline.end_s)
     last = [
-        reading_at(run.readings, x.name, x.step_s, outline.end_s) if x else None
+        reading_at(stay.readings, x.name, x.step_s, outline.end_s) if x else None
         for x in (aeeg, quality)
     ]
     page.table(*tables.class_table(aeeg, quality, last))

@@ -1,12 +1,12 @@
 """The course of a run: its clock, gaps, phases and alarms, as stretches of time."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from eegmon.report.run.clock import RunClock
-from processors.records import HEAD, REMINDER, WRITTEN, Alarm, Event, EventKind
+from processors.records import HEAD, REMINDER, WRITTEN, Alarm, Event, EventKind, SourceInfo
 from processors.seizure.annotations import standing, stretches_of
 from sinks.recorder.pieces import Span
 from sinks.recorder.stored import StoredRun
@@ -14,6 +14,7 @@ from sinks.views import wording
 from sinks.views.privacy import Privacy
 from sinks.views.review import while_running
 from streamer.config.of_run import stored_settings
+from streamer.patients.stay import BETWEEN_RUNS, Stay
 
 _SILENCE_S = 3.0  # the monitor's clock is always a little ahead of its last sample
 
@@ -37,59 +38,74 @@ class AlarmEpisode:
 
 
 class RunOutline:
-    def __init__(self, run: StoredRun) -> None:
-        self.damage = run.damage.notes
-        self.has_every_event = not run.damage.lost_events
-        self.sources = [connection.source for connection in run.connections().values()]
-        privacy = Privacy(stored_settings(run), self.sources)
-        self.events = events = list(map(privacy.event, run.events()))
+    """The course of a stay. Where that is only the end of one, what came before is left out."""
+
+    def __init__(self, stay: Stay) -> None:
+        runs = [part.run for part in stay.parts_between(0, math.inf)]
+        self.damage = [note for run in runs for note in run.damage.notes]
+        self.has_every_event = not any(run.damage.lost_events for run in runs)
+        self.patient = stay.patient
+        self._from_s = 0.0 if stay.skipped_s else -math.inf
+        self.sources: list[SourceInfo] = []
+        self.events: list[Event] = stay.events()
         """Like `notes`, without the names of files and streams."""
-        notes = (privacy.text(note) for source in self.sources for note in source.notes)
-        self.notes = list(dict.fromkeys(notes))
+        self.notes: list[str] = []
+        for run, _ in stay.parts:
+            sources = [connection.source for connection in run.connections().values()]
+            privacy = Privacy(stored_settings(run), sources)
+            self.events = list(map(privacy.event, self.events))
+            if run in runs:
+                self.sources += sources
+                self.notes += (privacy.text(note) for source in sources for note in source.notes)
+        self.notes = list(dict.fromkeys(self.notes))
+        events = self.events
         self.simulated = any(source.simulated for source in self.sources)
         self.replayed = any(source.replayed or source.speed != 1 for source in self.sources)
-        self.samples_end_s = last_s = run.progress()[0]
+        self.samples_end_s = last_s = stay.end_s()
         self.end_s = max([last_s, *(e.time_s for e in events if WRITTEN not in e.data)])
-        self.clock = (
-            None if self.simulated or self.replayed else RunClock(run, self.of(EventKind.CLOCK))
-        )
+        self.clock = None if self.simulated or self.replayed else RunClock(stay)
         """None where the signal's time is not the time of day."""
         self.start_utc = self.clock.at(0).timestamp() if self.clock else None
-        self.gaps = _gaps(run, events, last_s)
-        """Where the run holds no samples."""
+        self.gaps = _from_the_start(_gaps_of_stay(stay, events))
+        """Where there are no samples."""
         speed = max((source.speed for source in self.sources), default=1.0)
         if self.end_s - last_s > _SILENCE_S * speed:
             self.gaps.append(Span(last_s, self.end_s, "no samples until the end"))
         else:
             self.end_s = last_s
-        self.shed = [
+        self.shed = _from_the_start(
             Span(e.time_s, e.time_s + e.data["duration_s"], "recorded, but not analysed in time")
-            for e in self.of(EventKind.SHED)
-        ]
+            for e in events
+            if e.kind == EventKind.SHED
+        )
         self.phases = self._successive("phase")
         self.conditions = self._successive("condition")
-        self.alarms = _episodes(while_running(events))
-        self.stretches = stretches_of(events, self.samples_end_s)
+        self.alarms = [x for x in _episodes(while_running(events)) if (x.end_s or 0) >= 0]
+        self.stretches = [x for x in stretches_of(events, last_s) if x.end_s >= 0]
         """The suspected seizures, and the stretches that people have annotated."""
-        self.written = sorted(standing(events, EventKind.NOTE), key=lambda note: note.time_s)
+        notes = (note for note in standing(events, EventKind.NOTE) if note.time_s >= self._from_s)
+        self.written = sorted(notes, key=lambda note: note.time_s)
         """The notes of people that were not withdrawn."""
 
     def of(self, *kinds: str) -> list[Event]:
-        return sorted((e for e in self.events if e.kind in kinds), key=lambda e: e.time_s)
+        own = (e for e in self.events if e.kind in kinds and e.time_s >= self._from_s)
+        return sorted(own, key=lambda e: e.time_s)
 
     def span_of(self, episode: AlarmEpisode) -> Span:
         end_s = self.end_s if episode.end_s is None else episode.end_s
-        return Span(episode.start_s, max(episode.start_s, end_s), episode.text)
+        start_s = max(0.0, episode.start_s)
+        return Span(start_s, max(start_s, end_s), episode.text)
 
     def when(self, time_s: float) -> str:
         if self.clock is None:
-            return wording.clock(time_s)
+            return wording.clock(time_s) if time_s >= self._from_s else "before the start"
         return f"{self.clock.at(time_s):%a %d %b %H:%M:%S}"
 
     def _successive(self, kind: str) -> list[Span]:
-        starts = [*self.of(kind), Event(kind, self.end_s)]
+        own = sorted((e for e in self.events if e.kind == kind), key=lambda e: e.time_s)
+        starts = [*own, Event(kind, self.end_s)]
         spans = (Span(this.time_s, then.time_s, this.text) for this, then in pairwise(starts))
-        return [span for span in spans if span.duration_s > 0 and span.text]
+        return _from_the_start(span for span in spans if span.duration_s > 0 and span.text)
 
 
 def covered_s(spans: list[Span]) -> float:
@@ -102,10 +118,26 @@ def covered_s(spans: list[Span]) -> float:
     return total_s
 
 
-def _gaps(run: StoredRun, events: list[Event], end_s: float) -> list[Span]:
+def _from_the_start(spans: Iterable[Span]) -> list[Span]:
+    """Return what lies of these spans after the time axis begins, in order."""
+    later = (Span(max(0.0, x.start_s), x.end_s, x.text) for x in spans if x.end_s > 0)
+    return sorted(later, key=lambda span: span.start_s)
+
+
+def _gaps_of_stay(stay: Stay, events: list[Event]) -> Iterator[Span]:
+    for run, offset_s in stay.parts_between(0, math.inf):
+        for gap in _gaps(run):
+            yield Span(gap.start_s + offset_s, gap.end_s + offset_s, gap.text)
+    for event in events:
+        if event.kind == EventKind.GAP and event.text == BETWEEN_RUNS:
+            yield Span(event.time_s, event.time_s + event.data["duration_s"], event.text)
+
+
+def _gaps(run: StoredRun) -> list[Span]:
+    end_s = run.progress()[0]
     pieces = run.pieces()
     gaps = list(run.damage.gaps)
-    for event in (event for event in events if event.kind == EventKind.GAP):
+    for event in run.events(EventKind.GAP):
         if "duration_s" in event.data:
             gaps.append(Span(event.time_s, event.time_s + event.data["duration_s"], "no samples"))
         else:
@@ -118,14 +150,14 @@ def _gaps(run: StoredRun, events: list[Event], end_s: float) -> list[Span]:
             middle_s = (from_s + until_s) / 2
             if until_s - from_s > 1e-6 and not any(g.start_s < middle_s < g.end_s for g in gaps):
                 gaps.append(Span(from_s, until_s, "no samples"))
-    return sorted(gaps, key=lambda gap: gap.start_s)
+    return gaps
 
 
 def _episodes(events: Sequence[Event]) -> list[AlarmEpisode]:
     episodes: list[AlarmEpisode] = []
     shown: dict[str, AlarmEpisode] = {}
     for event in events:
-        if event.kind == EventKind.RUN and event.data.get("state") == "resumed":
+        if event.kind == EventKind.RUN and event.data.get("state") in ("started", "resumed"):
             for cut_off in (episode for episode in shown.values() if episode.end_s is None):
                 cut_off.end_s = max(cut_off.start_s, event.time_s)
                 cut_off.outcome = "the monitor restarted"

@@ -12,21 +12,21 @@ from processors.display import Display
 from processors.electrodes import position
 from processors.errors import InputError
 from processors.records import OK
-from sinks.recorder.stored import StoredRun
 from sinks.views import tables, wording
 from sinks.views.summary import Summary
 from sinks.views.trends.spectra import COLUMNS, Spectra
 from sinks.views.trials import MEASURES
 from sinks.views.verdict import changes, gives_verdicts
-from streamer.archive import stored_monitor
 from streamer.config.load import parse_config
+from streamer.patients.stay import Stay
+from streamer.patients.stay_archive import stay_monitor
 
 _MOST_MARKERS = 6
 
 
-def summarise(run: StoredRun, outline: RunOutline, config: Mapping[str, Any]) -> list[Summary]:
+def summarise(stay: Stay, outline: RunOutline, config: Mapping[str, Any]) -> list[Summary]:
     """Return a summary of each processor that made a reading. Research measures come last."""
-    layouts = run.layouts().values()
+    layouts = stay.layouts()
     entries = {entry.get("name", entry["type"]): entry for entry in config.get("processors") or ()}
     displays = {n: x for name, entry in entries.items() for n, x in _displays(name, entry).items()}
     summaries = []
@@ -41,7 +41,7 @@ def summarise(run: StoredRun, outline: RunOutline, config: Mapping[str, Any]) ->
         channels = list(dict.fromkeys(channel for x in own for channel in x.channels))
         summary = Summary(name, kind, display, channels, outline.phases or outline.conditions)
         # The run may still be growing.
-        summary.read(run.arrays(name, 0, outline.end_s + 1e-6), outline.end_s)
+        summary.read(stay.arrays(name, 0, outline.end_s + 1e-6), outline.end_s)
         summaries.append(summary)
     return sorted(summaries, key=lambda summary: summary.display.research)
 
@@ -54,14 +54,14 @@ def _displays(name: str, entry: Mapping[str, Any]) -> dict[str, Display]:
         return {name: Display(name)}
 
 
-def add_trends(page: Page, run: StoredRun, outline: RunOutline, summary: Summary) -> None:
+def add_trends(page: Page, stay: Stay, outline: RunOutline, summary: Summary) -> None:
     """Add a processor's declared lanes. The aEEG and the trials have figures of their own."""
     display = summary.display
     page.section(display.title)
     if display.caveat and not display.research:
         page.notice(display.caveat)
     if summary.kind == "trials":
-        _trials(page, run, summary.name)
+        _trials(page, stay, summary.name)
     elif summary.kind == "aeeg":
         AeegFigures(outline, summary).add_sheets(page)
     else:
@@ -73,18 +73,18 @@ def add_trends(page: Page, run: StoredRun, outline: RunOutline, summary: Summary
             *(f"{name}: {words}." for name, words in explained.items() if words != name),
         )
         if gives_verdicts(summary.units, summary.channels):
-            page.text(changes(run.readings(summary.name)))
+            page.text(changes(stay.readings(summary.name)))
         lanes = [trends.declared_lane(summary, lane) for lane in display.lanes]
         trends.draw_lanes(page, outline, lanes, " ".join(filter(None, sentences)), 0, outline.end_s)
 
 
-def add_spectrogram(page: Page, run: StoredRun, outline: RunOutline, summary: Summary) -> None:
+def add_spectrogram(page: Page, stay: Stay, outline: RunOutline, summary: Summary) -> None:
     """Add a `bands` processor's spectrogram. Spectra are not stored, so they are computed again."""
     name = summary.name
     channels = summary.channels
     page.section("Spectrogram")
     try:
-        monitor, _ = stored_monitor(run.path)
+        monitor, _ = stay_monitor(stay)
         cadence = monitor.processors[name].cadence
         assert monitor.archive and cadence
         spectra = Spectra(name, outline.end_s, cadence.step_s)
@@ -108,8 +108,8 @@ def add_spectrogram(page: Page, run: StoredRun, outline: RunOutline, summary: Su
     trends.draw_lanes(page, outline, lanes, wording.unit(caption), 0, outline.end_s)
 
 
-def _trials(page: Page, run: StoredRun, name: str) -> None:
-    counts = tables.trial_counts(run.readings(name))
+def _trials(page: Page, stay: Stay, name: str) -> None:
+    counts = tables.trial_counts(stay.readings(name))
     page.table(
         ["Marker", "Trials", "Kept", "Left out"],
         ([m, own.total(), own[OK], tables.reasons(own, shares=False)] for m, own in counts.items()),
@@ -117,7 +117,7 @@ def _trials(page: Page, run: StoredRun, name: str) -> None:
     drawn = [marker for marker in list(counts)[:_MOST_MARKERS] if counts[marker][OK]]
     if not drawn:
         return
-    curves = tables.trial_curves(run.readings(f"{name}.curves"), list(MEASURES))
+    curves = tables.trial_curves(stay.readings(f"{name}.curves"), list(MEASURES))
     caption = f"Mean recurrence curves of the kept trials, for up to {_MOST_MARKERS} markers."
     with page.figure(caption, 3.0) as figure:
         for feature, axes in zip(MEASURES, figure.subplots(1, len(MEASURES)), strict=True):

@@ -15,14 +15,14 @@ from processors.errors import InputError
 from processors.seizure.annotations import SEIZURE, SeizureTally, Stretch, tally
 from processors.seizure.display import CAVEAT
 from sinks.base import Monitor
-from sinks.recorder.stored import StoredRun
 from sinks.views import colours, wording
 from sinks.views.eeg import page as eeg_page
 from sinks.views.eeg.buffer import SETTLING_S, EegBuffer
 from sinks.views.seizures import HOUR_S
 from sinks.views.summary import Summary
 from sinks.views.tables import seizure_totals
-from streamer.archive import stored_monitor
+from streamer.patients.stay import Stay
+from streamer.patients.stay_archive import stay_monitor
 
 MOST_PAGES = 12
 _PAGE_S = 20.0
@@ -44,9 +44,7 @@ def hourly_burden(outline: RunOutline) -> list[tuple[float, float, SeizureTally]
     return hours
 
 
-def add_seizures(
-    page: Page, run: StoredRun, outline: RunOutline, screening: Summary | None
-) -> None:
+def add_seizures(page: Page, stay: Stay, outline: RunOutline, screening: Summary | None) -> None:
     """Add the list of seizures and annotated stretches, and a page of EEG for each seizure."""
     page.section("Possible seizures and marked stretches", new_sheet=True)
     if screening:
@@ -77,7 +75,7 @@ def add_seizures(
             "then the longest. `eegmon review` shows them all."
         )
     try:
-        monitor = stored_monitor(run.path)[0] if seizures else None
+        monitor = stay_monitor(stay)[0] if seizures else None
         for seizure in sorted(seizures[:MOST_PAGES], key=lambda x: x.start_s):
             assert monitor is not None
             _add_eeg(page, monitor, outline, seizure)

@@ -61,6 +61,9 @@ def draw_lanes(
         figure.align_ylabels()
         axes.set_xticks(*zip(*ticks, strict=True))
         axes.set_xlabel("time since the start" if outline.start_utc is None else "time of day")
+        if (born_s := outline.patient.born_s(outline.start_utc)) is not None:
+            ways = (lambda time_s: (time_s - born_s) / 3600, lambda hours: hours * 3600 + born_s)
+            column[0, 0].secondary_xaxis("top", functions=ways).set_xlabel("hours of life")
 
 
 def declared_lane(summary: Summary, lane: Lane) -> FigureLane:

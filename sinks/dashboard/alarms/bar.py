@@ -8,10 +8,11 @@ from PySide6.QtCore import QRect, Qt, Signal
 from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
-from sinks.commands import Acknowledge, Command, PauseSound
-from sinks.dashboard.widgets.basic import Text, font_of, tooltip
+from processors.records import KNOWN_S, STANDBY_S
+from sinks.commands import AcceptAsKnown, Acknowledge, Command, PauseSound, Standby
+from sinks.dashboard.widgets.basic import Text, font_of, small_button, tooltip
 from sinks.views import colours
-from sinks.views.alarms import AlarmLine, AlarmState, alarm_lines, quiet_lines
+from sinks.views.alarms import AlarmLine, AlarmState, alarm_lines, quiet_lines, standby_lines
 from sinks.views.history import History
 
 HEIGHT_PX = 54
@@ -151,6 +152,7 @@ class AlarmBar(QWidget):
         line = QHBoxLayout(self)
         line.setContentsMargins(0, 0, 0, 0)
         line.addWidget(self.list, 1)
+        line.addLayout(self._longer_ways())
         line.addLayout(controls)
         if not sound:
             self.pause.hide()
@@ -160,6 +162,27 @@ class AlarmBar(QWidget):
         else:
             self.hide()
 
+    def _longer_ways(self) -> QVBoxLayout:
+        """Return the buttons that quiet a cot for longer than a pause does."""
+        self.known = small_button(
+            f"Known for {KNOWN_S / 3600:g} h",
+            lambda: self._send(AcceptAsKnown()),
+            "Hold the reminders of the lasting alarms. Worsening and seizures still sound",
+        )
+        self.standby = small_button(
+            "",
+            lambda: self._send(Standby(is_on=not self.state.standby_s)),
+            "Silence the alarms here and at the ward while the infant is handled",
+        )
+        column = QVBoxLayout()
+        column.setSpacing(2)
+        for button in (self.known, self.standby):
+            button.setFixedWidth(130)
+            column.addWidget(button)
+            if not self._history.monitor.has_alarm_rules:
+                button.hide()
+        return column
+
     def draw(self) -> None:
         history = self._history
         state = self.state
@@ -167,7 +190,12 @@ class AlarmBar(QWidget):
         self.setVisible(self.is_permanent or bool(state.raised))
         since_s = history.log.raised_at(state.raised, history.now_s)
         quiet = quiet_lines(state, history.status is not None, history.monitor.has_alarm_rules)
-        self.list.put([*alarm_lines(state.raised, since_s, history.start_utc), *quiet])
+        raised = alarm_lines(state.raised, since_s, history.start_utc)
+        self.list.put([*standby_lines(state.standby_s), *raised, *quiet])
+        lasting = {rule.id for rule in history.monitor.rules if rule.can_be_known}
+        self.known.setEnabled(any(x.id in lasting and x.state == "active" for x in state.raised))
+        begin = f"Standby {STANDBY_S / 60:g} min"
+        self.standby.setText("End standby" if state.standby_s else begin)
         self.acknowledge.setEnabled(any(alarm.sounding for alarm in state.raised))
         minutes, seconds = divmod(math.ceil(state.paused_s), 60)
         self.pause.setText(f"Paused {minutes}:{seconds:02}" if state.paused_s else "Pause sound")

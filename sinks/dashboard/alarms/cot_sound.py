@@ -2,9 +2,9 @@
 
 import time
 
-from processors.records import Priority, Status
+from processors.records import Status
 from sinks.dashboard.alarms.sound import SoundThread
-from sinks.views.alarms import STALE_AFTER_S, AlarmState
+from sinks.views.alarms import STALE_AFTER_S, AlarmState, Tone
 
 
 class AlarmSound:
@@ -18,7 +18,7 @@ class AlarmSound:
     def hear(self, status: Status) -> None:
         self._heard = (status, time.monotonic())
 
-    def _audible(self) -> Priority | None:
+    def _audible(self) -> Tone | None:
         status, heard_at = self._heard
         now = time.monotonic()
         self.state.update(status, now, silent=now - heard_at > STALE_AFTER_S, live=True)

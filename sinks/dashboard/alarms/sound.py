@@ -1,130 +1,151 @@
-"""The alarm tones, played by the system's own player so that the screen never waits."""
+"""The alarm tones, played from memory in a thread of their own."""
 
 import math
-import shutil
-import subprocess
 import sys
-import tempfile
 import threading
 import time
-import wave
-from collections.abc import Callable
-from contextlib import closing
-from pathlib import Path
+from collections.abc import Callable, Generator
+from contextlib import closing, suppress
+from typing import NamedTuple
 
+import miniaudio
 import numpy as np
 
-from processors.records import Floats, Priority
+from sinks.views.alarms import Tone
 
 RATE_HZ = 22_050
-PLAYERS = ("afplay", "paplay", "aplay")
-PATTERNS = {
-    # Pitch in Hz, a pulse's length and each pulse's start in seconds.
-    "high": (880, 0.13, (0, 0.2, 0.4, 0.8, 1.0, 1.7, 1.9, 2.1, 2.5, 2.7)),
-    "medium": (523, 0.22, (0, 0.4, 0.8)),
-    "silence": (0, 0.05, (0,)),
-}
-REPEAT_S = {"high": 6.0, "medium": 12.0, "low": 30.0}
-STUCK_S = 5.5
+BACKENDS = [backend for backend in miniaudio.Backend if backend.name not in ("NULL", "CUSTOM")]
+"""The null backend is left out, since it would pass silence off as sound."""
+_SAMPLE_BYTES = 2
+_BLOCK_MS = 100
+_STUCK_S = 2.0  # a device that takes no samples for this long has gone
+_RETRY_S = 60.0
 _UPDATE_S = 0.1
+_TEST_S = 3.0
 
 
-def tone(pattern: str) -> Floats:
-    hz, length_s, starts = PATTERNS[pattern]
-    t = np.arange(round(length_s * RATE_HZ)) / RATE_HZ
-    # Harmonics carry on small speakers, and make the cot easier to find by ear.
-    pulse = sum(np.sin(2 * np.pi * k * hz * t) / k for k in range(1, 5))
-    pulse *= 0.5 * np.minimum(1, np.minimum(t, length_s - t) / 0.02)
-    sound = np.zeros(round(starts[-1] * RATE_HZ) + t.size)
-    for start_s in starts:
-        sound[round(start_s * RATE_HZ) :][: t.size] = pulse
-    return sound
+class Pattern(NamedTuple):
+    repeat_s: float
+    pulse_s: float
+    starts_s: tuple[float, ...]
+    pitches_hz: tuple[float, ...]
+    """Of the pulses in turn."""
+
+
+PATTERNS: dict[Tone, Pattern] = {
+    "seizure": Pattern(5.0, 0.16, (0, 0.2, 0.4, 0.6, 1.2, 1.4, 1.6, 1.8), (587, 740, 880, 1175)),
+    "high": Pattern(6.0, 0.13, (0, 0.2, 0.4, 0.8, 1.0, 1.7, 1.9, 2.1, 2.5, 2.7), (880,)),
+    "medium": Pattern(12.0, 0.22, (0, 0.4, 0.8), (523,)),
+    "low": Pattern(30.0, 0.22, (0, 0.4, 0.8), (523,)),
+}
+
+
+def samples_of(tone: Tone) -> bytes:
+    """Return one round of a tone, as 16-bit samples."""
+    _, pulse_s, starts_s, pitches_hz = PATTERNS[tone]
+    t = np.arange(round(pulse_s * RATE_HZ)) / RATE_HZ
+    envelope = 0.5 * np.minimum(1, np.minimum(t, pulse_s - t) / 0.02)
+    sound = np.zeros(round(starts_s[-1] * RATE_HZ) + t.size)
+    for number, start_s in enumerate(starts_s):
+        hz = pitches_hz[number % len(pitches_hz)]
+        # Harmonics carry on small speakers, and make the cot easier to find by ear.
+        pulse = sum(np.sin(2 * np.pi * k * hz * t) / k for k in range(1, 5))
+        sound[round(start_s * RATE_HZ) :][: t.size] = envelope * pulse
+    return (sound * 32767).astype(np.int16).tobytes()
+
+
+class Loudspeaker:
+    """The computer's sound output. It is fed silence between tones, so its loss shows early."""
+
+    def __init__(self) -> None:
+        self._waiting = bytearray()
+        self._lock = threading.Lock()
+        self._closed = threading.Event()
+        self._fed_at = time.monotonic()
+        # Opening and closing a device can hang, which must not hold up the beep.
+        self._thread = threading.Thread(target=self._hold_open, name="loudspeaker", daemon=True)
+        self._thread.start()
+
+    @property
+    def works(self) -> bool:
+        return self._thread.is_alive() and time.monotonic() - self._fed_at < _STUCK_S
+
+    def play(self, samples: bytes) -> None:
+        """Play these samples, in place of any that are left."""
+        with self._lock:
+            self._waiting[:] = samples
+
+    def close(self) -> None:
+        self._closed.set()
+        self._thread.join(0.5)
+
+    def _hold_open(self) -> None:
+        settings = {"nchannels": 1, "sample_rate": RATE_HZ, "buffersize_msec": _BLOCK_MS}
+        with (
+            suppress(miniaudio.MiniaudioError),
+            miniaudio.PlaybackDevice(**settings, backends=BACKENDS, app_name="eegmon") as device,
+        ):
+            blocks = self._blocks()
+            next(blocks)
+            device.start(blocks)
+            self._closed.wait()
+
+    def _blocks(self) -> Generator[bytes, int, None]:
+        size = _SAMPLE_BYTES * (yield b"")
+        while True:
+            self._fed_at = time.monotonic()
+            with self._lock:
+                block = bytes(self._waiting[:size])
+                del self._waiting[:size]
+            size = _SAMPLE_BYTES * (yield block.ljust(size, b"\0"))
 
 
 class Speaker:
-    """Plays and repeats the tone of a priority.
-
-    A player that fails or hangs gives way to the next one, and the last of them to `beep`.
-    """
+    """Plays and repeats a tone. While no loudspeaker works, it calls `beep` and keeps trying."""
 
     def __init__(self, beep: Callable[[], None]) -> None:
+        self.only_beeps = False
         self._beep = beep
-        self._players = ["winsound"] if sys.platform == "win32" else []
-        self._players += filter(None, map(shutil.which, PLAYERS))
-        self._playing: subprocess.Popen[bytes] | None = None
-        self._folder: tempfile.TemporaryDirectory[str] | None = None
-        self._priority: Priority | None = None
-        self._started = -math.inf
-        self._tried = False
-        try:
-            self._folder = tempfile.TemporaryDirectory(prefix="eegmon-", ignore_cleanup_errors=True)
-            for pattern in PATTERNS:
-                with wave.open(str(Path(self._folder.name, f"{pattern}.wav")), "wb") as file:
-                    file.setparams((1, 2, RATE_HZ, 0, "NONE", ""))
-                    file.writeframes((tone(pattern) * 32767).astype(np.int16).tobytes())
-        except OSError:
-            self._players.clear()
+        self._output = Loudspeaker()
+        self._opened_at = time.monotonic()
+        self._tone: Tone | None = None
+        self._started_s = -math.inf
 
-    @property
-    def only_beeps(self) -> bool:
-        return not self._players
-
-    def update(self, priority: Priority | None, now_s: float) -> None:
+    def update(self, tone: Tone | None, now_s: float) -> None:
         """Call often, with what should be heard."""
-        if playing := self._playing:
-            code = playing.poll()
-            if code or (code is None and now_s - self._started > STUCK_S):
-                self._stop()
-                self._give_up_player()
-        if priority != self._priority:
-            self._stop()
-            self._priority, self._started = priority, -math.inf
-        if priority and now_s - self._started >= REPEAT_S[priority]:
-            self._play("high" if priority == "high" else "medium", now_s)
-        elif not priority and not self._tried:
-            # So that a player without a sound device is found out before the first alarm.
-            self._play("silence", now_s)
+        self._follow_output()
+        if tone != self._tone:
+            self._output.play(b"")
+            self._tone = tone
+            self._started_s = -math.inf
+        if tone and now_s - self._started_s >= PATTERNS[tone].repeat_s:
+            self._started_s = now_s
+            if self.only_beeps:
+                self._beep()
+            else:
+                self._output.play(samples_of(tone))
 
     def close(self) -> None:
-        self._stop()
-        if self._folder:
-            self._folder.cleanup()
+        self._output.close()
 
-    def _play(self, pattern: str, now_s: float) -> None:
-        self._started, self._tried = now_s, True
-        if not (self._players and self._folder):
-            if pattern != "silence":
-                self._beep()
+    def _follow_output(self) -> None:
+        open_for_s = time.monotonic() - self._opened_at
+        if self._output.works:
+            self.only_beeps &= open_for_s < _STUCK_S  # a new one must first prove itself
             return
-        path = str(Path(self._folder.name, f"{pattern}.wav"))
-        try:
-            if sys.platform == "win32":
-                import winsound
-
-                winsound.PlaySound(path, winsound.SND_FILENAME | winsound.SND_ASYNC)
-            else:
-                quiet = subprocess.DEVNULL
-                self._playing = subprocess.Popen(
-                    [self._players[0], path], stdin=quiet, stdout=quiet, stderr=quiet
-                )
-        except (OSError, RuntimeError):
-            self._give_up_player()
-
-    def _give_up_player(self) -> None:
-        del self._players[0]
-        self._started, self._tried = -math.inf, False
-
-    def _stop(self) -> None:
-        if playing := self._playing:
-            self._playing = None
-            playing.kill()
-            threading.Thread(target=playing.wait, daemon=True).start()
+        if not self.only_beeps:
+            self.only_beeps = True
+            self._started_s = -math.inf  # what it was playing may not have been heard
+        if open_for_s > _RETRY_S:
+            self._output.close()
+            self._output = Loudspeaker()
+            self._opened_at = time.monotonic()
 
 
 class SoundThread:
     """Keeps a speaker going between `start` and `close`, so that sound never waits for a screen."""
 
-    def __init__(self, audible: Callable[[], Priority | None]) -> None:
+    def __init__(self, audible: Callable[[], Tone | None]) -> None:
         """`audible` is asked ten times a second what should be heard."""
         self.only_beeps = False
         self._audible, self._closed = audible, threading.Event()
@@ -143,6 +164,26 @@ class SoundThread:
             while not self._closed.wait(_UPDATE_S):
                 speaker.update(self._audible(), time.monotonic())
                 self.only_beeps = speaker.only_beeps
+
+
+class SoundTest:
+    """Plays the seizure's tone once, as an alarm would."""
+
+    def __init__(self) -> None:
+        self._began = time.monotonic()
+        self._sound = SoundThread(lambda: "seizure")
+        self._sound.start()
+        timer = threading.Timer(_TEST_S, self._sound.close)
+        timer.daemon = True
+        timer.start()
+
+    def words(self) -> str:
+        """Say what should have been heard, for a while."""
+        if time.monotonic() - self._began > 4 * _TEST_S:
+            return ""
+        if self._sound.only_beeps:
+            return "No loudspeaker was found. Alarms get only the system beep, which may be silent."
+        return "That is the tone of a possible seizure. If you hear nothing, check the volume."
 
 
 def _beep() -> None:

@@ -54,11 +54,12 @@ class Header:
             widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             self.status_row.addWidget(widget, share)
 
-    def draw(self, announced: Collection[str], is_crowded: bool) -> None:
+    def draw(self, announced: Collection[str], remark: str, is_crowded: bool) -> None:
         """Draw both rows.
 
         Args:
             announced: The ids of the alarms that the alarm bar shows.
+            remark: What the window itself has to say.
             is_crowded: Whether a question or an alarm needs the room, so that only a banner stays.
         """
         history = self._history
@@ -66,7 +67,7 @@ class Header:
         label = self.patient.fontMetrics().elidedText(label, Qt.TextElideMode.ElideRight, _LABEL_PX)
         self.patient.setText(label.replace("&", "&&"))
         self.clock.put("" if history.reviewing else time.strftime("%H:%M"))
-        line = status_line(history, announced, self.remark)
+        line = status_line(history, announced, remark)
         self.state.put(*line.state)
         self.state.setToolTip(tooltip(wording.dotted(*figures(history.status))))
         self.origin.put(line.origin)

@@ -4,13 +4,15 @@ from collections.abc import Callable
 
 from processors.cot.aeeg import AeegSettings
 from processors.patient import Patient
-from sinks.commands import Command, CorrectPatient, NewPatient, ResumeRun
+from sinks.commands import Command, CorrectPatient, NewPatient, ResumeRun, SamePatient
 from sinks.dashboard.widgets.patient_form import PatientForm
 from sinks.dashboard.widgets.question import Question, stop_question
 from sinks.views import wording
+from sinks.views.header import same_infant_question
 from sinks.views.history import History
 
 _OFFER_MS = 300_000
+_RECORDED_S = 2.0  # by then a new run has its folder
 
 
 class Questions:
@@ -40,18 +42,40 @@ class Questions:
         )
         if monitor.stopped_ago_s is not None:
             self.resume.ask(_OFFER_MS)
-        self.widgets = (self.new_patient, self.correction, self.stop, self.resume)
+        self.same = Question(
+            same_infant_question(*monitor.previous) if monitor.previous else "",
+            "Yes, same infant",
+            lambda: send(SamePatient(is_same=True)),
+            "No, another",
+        )
+        self._is_answered = monitor.previous is None
+        for no in (self.same.no, self.resume.no):
+            no.clicked.connect(lambda: self._say_another(send))
+        for answer in (self.same.yes, self.same.no, self.resume.yes, self.resume.no):
+            answer.clicked.connect(lambda: self._answered())
+        self.widgets = (self.new_patient, self.correction, self.stop, self.resume, self.same)
         for widget in self.widgets:
-            widget.no.clicked.connect(lambda: self.bring_back_offer())
+            widget.no.clicked.connect(lambda: self.ask_what_is_open())
 
     @property
     def is_asking(self) -> bool:
         return not all(widget.isHidden() for widget in self.widgets)
 
-    def bring_back_offer(self) -> None:
-        """Show the offer to resume again, once the question that took its place has gone."""
-        if self.resume.is_open and not self.is_asking:
+    def ask_what_is_open(self) -> None:
+        """Show the offer to resume or "Same infant?", unless another question has their place.
+
+        The second waits for its answer however long that takes, since a shift may be busy.
+        """
+        history = self._history
+        is_recorded = bool(history.status and history.status.time_s >= _RECORDED_S)
+        if history.patient.id:
+            self.same.hide()
+        if self.is_asking:
+            return
+        if self.resume.is_open:
             self.resume.show()
+        elif is_recorded and not (self._is_answered or history.patient.id):
+            self.same.show()
 
     def ask_stop(self) -> None:
         self._hide_all()
@@ -64,6 +88,13 @@ class Questions:
     def correct_patient(self) -> None:
         self._hide_all()
         self.correction.ask(self._history.patient, self._history.end_s, self._with_age)
+
+    def _say_another(self, send: Callable[[Command], None]) -> None:
+        if self._history.monitor.previous:
+            send(SamePatient(is_same=False))
+
+    def _answered(self) -> None:
+        self._is_answered = True
 
     def _hide_all(self) -> None:
         for widget in self.widgets:

@@ -1,5 +1,6 @@
 """The frame that every layout shares: header, alarm bar, notes, and the drawing of panels."""
 
+import logging
 import re
 from collections.abc import Callable, Iterable
 
@@ -10,7 +11,7 @@ from PySide6.QtWidgets import QBoxLayout, QComboBox, QLayout, QPushButton, QVBox
 from processors.electrodes import electrode_key
 from processors.errors import InputError
 from processors.records import Message
-from sinks.commands import AddNote, Command
+from sinks.commands import AddNote, Command, event_of
 from sinks.dashboard.alarms.bar import AlarmBar
 from sinks.dashboard.layouts.header import Header
 from sinks.dashboard.layouts.questions import Questions
@@ -18,12 +19,16 @@ from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.panels.eeg import EegPanel
 from sinks.dashboard.panels.events import EventsPanel
 from sinks.dashboard.widgets import theme
-from sinks.dashboard.widgets.basic import ENDED, Text, tooltip
+from sinks.dashboard.widgets.basic import ENDED, tooltip
+from sinks.dashboard.widgets.choice import Choice
 from sinks.dashboard.widgets.note_field import NoteField
-from sinks.views import colours, wording
+from sinks.views import wording
+from sinks.views.documents import Documents, DocumentWriter
 from sinks.views.history import History
 from sinks.views.paging import Focus
 from sinks.views.settings import DashboardSettings
+
+log = logging.getLogger(__name__)
 
 SLOW_FRAME_S = 0.5
 PAGE_WAIT_S = 0.06
@@ -43,7 +48,9 @@ class Window(QWidget):
         self.channel = ""
         """The channel that panels of one channel show."""
         self.problem = ""
-        """Why the last command failed. Only a review's can."""
+        """Why the last command failed. Only one that writes to a stored run can."""
+        self.can_report = True
+        """False while the run's readings are still being computed."""
         self.on_error: Callable[[Exception], None] | None = None
         """If set, it is told of a panel's error, and the rest of the window goes on."""
         self._wanted = settings.channel or ""
@@ -66,6 +73,7 @@ class Window(QWidget):
         self.alarms = AlarmBar(history, self.send, sound)
         self.questions = Questions(history, self.send)
         self.events = EventsPanel()
+        self.writer = DocumentWriter({})
         self._add_controls()
         self._arrange(body)
 
@@ -73,12 +81,14 @@ class Window(QWidget):
         self.reader = next(panel for panel in self.panels if isinstance(panel, EegPanel))
         self.pager = self.reader.pager
         self.pager.moved = self._moved
+        self.events.annotator = self.reader.annotator
         for key, action in self.pager.keys().items():
             QShortcut(QKeySequence(key), self).activated.connect(action)
         for panel in self.panels:
             panel.picked.connect(self.choose)
             panel.pointed.connect(self._pointed)
             panel.commanded.connect(self.send)
+            panel.typed.connect(self.note.setFocus)
         self.alarms.list.clicked.connect(self._show_alarm)
         self.note.textEdited.connect(lambda _: self.pager.keep_looking())
         self.note.setFocus()
@@ -86,6 +96,7 @@ class Window(QWidget):
     def _add_controls(self) -> None:
         self.chooser = QComboBox(maxVisibleItems=24)
         self.chooser.setFixedWidth(100)
+        self.chooser.setToolTip("The channel that panels of one channel show")
         self.chooser.textActivated.connect(self.choose)
         self.note = NoteField()
         self.note.returnPressed.connect(self._add_typed_note)
@@ -96,9 +107,13 @@ class Window(QWidget):
         self.list_events.toggled.connect(self._list_events)
         self.buttons: dict[str, QPushButton] = {}
         """The buttons that act on a running monitor."""
-        channel = Text("Channel", 13, colours.MUTED)
-        for widget in (channel, self.chooser, self.note, self.add_note, self.list_events):
+        self.report = Choice("Write a report, and show it in the browser")
+        self.report.setFixedWidth(95)
+        self.report.view().setMinimumWidth(150)
+        self.report.chosen.connect(self._write_document)
+        for widget in (self.chooser, self.note, self.add_note, self.list_events, self.report):
             self.header.controls.addWidget(widget)
+        self.report.hide()
         self.add_button("End run", "Stop monitoring", self.questions.ask_stop)
         self.header.patient.setVisible(self.monitor.archive is not None)
         self.header.patient.clicked.connect(lambda: self.questions.correct_patient())
@@ -137,8 +152,27 @@ class Window(QWidget):
 
     def offer_check(self, button: QPushButton) -> None:
         """Add the button of the electrode check, whose panel needs its room back from the EEG."""
-        self.header.controls.insertWidget(self.header.controls.count() - len(self.buttons), button)
+        button.setObjectName("small")
+        self.header.status_row.addWidget(button)
         button.pressed.connect(lambda: self.pager.toggle(self.pager.focus))
+
+    def offer_documents(self, documents: Documents) -> None:
+        self.writer = DocumentWriter(documents)
+        self.report.offer({"": "Report…"} | {name: name for name in documents}, "")
+        self.report.setVisible(bool(documents))
+
+    def keep_typed_text(self) -> None:
+        """Store what was typed and not yet entered. The window is closing, and the run too."""
+        history = self.history
+        left = [command for panel in self.panels for command in panel.unsaved()]
+        if text := self.note.text().strip():
+            left.append(AddNote(text, history.now_s if self._note_s is None else self._note_s))
+        for event in filter(None, (event_of(command, history.now_s) for command in left)):
+            try:
+                if self.monitor.archive:
+                    self.monitor.archive.annotate(event)
+            except InputError as error:
+                log.warning("A note that was being typed is not kept, since %s", error)
 
     def offer_new_patient(self) -> None:
         tip = "End this run and start an empty one"
@@ -147,7 +181,8 @@ class Window(QWidget):
     def become_review(self, controls: QWidget) -> None:
         """Put away all that acts on a running monitor, and add a review's `controls`."""
         self.setWindowTitle(f"Review of {self.monitor.name} - eegmon")
-        for widget in (self.alarms.acknowledge, *self.buttons.values()):
+        bar = self.alarms
+        for widget in (bar.acknowledge, bar.known, bar.standby, *self.buttons.values()):
             widget.hide()
         for panel in self.panels:
             panel.become_review()
@@ -179,11 +214,13 @@ class Window(QWidget):
         self._drawn_at = history.clock()
         self._drawn_live = history.live
         self._offer_channels()
-        self.questions.bring_back_offer()
+        self.questions.ask_what_is_open()
         self.alarms.draw()
         raised = [alarm.id for alarm in self.alarms.state.raised]
         has_guest = bool(raised) and not self.alarms.is_permanent
-        self.header.draw(raised, is_crowded=has_guest or self.questions.is_asking)
+        remark = " ".join(filter(None, (self.problem, self.writer.remark(), self.header.remark)))
+        self.header.draw(raised, remark, is_crowded=has_guest or self.questions.is_asking)
+        self.report.setEnabled(self.can_report and not self.writer.is_busy)
         # A note that was begun while looking back keeps its moment when the present returns.
         if history.past or not self.note.text():
             self._note_s = history.past.time_s if history.past else None
@@ -222,6 +259,12 @@ class Window(QWidget):
                 self.panels.remove(panel)
                 panel.give_up()
                 self.on_error(error)
+
+    def _write_document(self, name: str) -> None:
+        if name:
+            self.writer.write(name)
+            self.report.choose("")
+            self.draw()
 
     def _moved(self) -> None:
         self.pager.loader.collect(PAGE_WAIT_S)

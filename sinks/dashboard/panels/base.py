@@ -5,6 +5,7 @@ from typing import ClassVar
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
+from sinks.commands import Command
 from sinks.dashboard.widgets.basic import Text
 from sinks.views import colours
 from sinks.views.history import History
@@ -24,6 +25,8 @@ class Panel(QFrame):
     """The user has clicked on a channel."""
     pointed = Signal(float)
     """The user has clicked on a time."""
+    typed = Signal()
+    """The user has finished with a text field, so the keyboard can go back to the note."""
     detail_of = ""
     """The processor whose `Reading.detail` it draws, which a review must compute again."""
 
@@ -48,6 +51,10 @@ class Panel(QFrame):
             child.setVisible(child in (self.title, self.caption))
         self.caption.put("This panel has failed, and is empty", colours.ALARM_MEDIUM)
         self.body.addStretch()
+
+    def unsaved(self) -> list[Command]:
+        """Return the commands that would store what is typed here and not yet entered."""
+        return []
 
     def become_review(self) -> None:
         """Put away the controls that only a live monitor has."""

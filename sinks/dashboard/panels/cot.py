@@ -130,7 +130,8 @@ class CotPanel(Panel):
         self.alone = small_button(
             "Only aEEG", partial(self._pager.toggle, "only_trends"), "Fill the window"
         )
-        for button in (self.research, self.with_spectrogram, self.alone):
+        self.hours_of_life = small_button("Hours of life", self._redraw, "On the time axis")
+        for button in (self.hours_of_life, self.research, self.with_spectrogram, self.alone):
             button.setCheckable(True)
             timeline.add_control(button)
         self.research.setChecked(norms is not None)
@@ -155,6 +156,8 @@ class CotPanel(Panel):
         small_px = max(_SMALL_PX, self.window().height() // 4)
         self.setMaximumHeight(small_px if self._is_small else 2**20)
         self.alone.setChecked(self._pager.focus == "only_trends")
+        self.hours_of_life.setVisible(history.born_s is not None)
+        in_view.born_s = history.born_s if self.hours_of_life.isChecked() else None
         self.timeline.follow(history, self.axis.columns)
         if history.reviewing and self._revealed != (history.now_s, in_view.cm_per_hour):
             self._revealed = history.now_s, in_view.cm_per_hour
@@ -176,7 +179,7 @@ class CotPanel(Panel):
             part.setVisible(not self._is_small)
         self.stack.setVisible(bool(self.stack.rows) and not self._is_small)
         self.caveat.setVisible(bool(self.view.seizures) and not self._is_small)
-        self.legend.put(self.view.legend(shown))
+        self.legend.put(self.view.legend(shown, in_view.born_s is not None))
         until = time_label(in_view.end_s, in_view.start_utc, day=True)
         latest = "Numbers" if history.past else "Numbers and raw EEG"
         is_back = not (in_view.following or history.reviewing or self._is_small)

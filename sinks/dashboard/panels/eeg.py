@@ -56,6 +56,9 @@ class EegPanel(Panel):
         self.body.addLayout(line, 1)
         self.annotations = AnnotationBar()
         self.annotations.used.connect(self._used)
+        self.annotations.name.textEdited.connect(self._name_typed)
+        self.annotations.name.returnPressed.connect(self.typed)
+        self.annotations.used.connect(self.typed)
         self.body.addWidget(self.annotations)
         for hidden in (self.when, self.back, self.settings, self.scroll_bar, self.annotations):
             hidden.hide()
@@ -79,7 +82,8 @@ class EegPanel(Panel):
         ]
         self.enlarge = small_button("Read EEG", partial(pager.toggle, "large_eeg"), "Make it large")
         self.alone = small_button("Only EEG", partial(pager.toggle, "only_eeg"), "Fill the window")
-        for control in (self.key, *self.steps, self.enlarge, self.alone):
+        self.unreviewed = small_button("", pager.next_unreviewed, "Open the next one (Ctrl+N)")
+        for control in (self.key, self.unreviewed, *self.steps, self.enlarge, self.alone):
             self.heading.addWidget(control)
         for button in (self.enlarge, self.alone):
             button.setCheckable(True)
@@ -95,6 +99,12 @@ class EegPanel(Panel):
             line.addWidget(choice)
         line.insertStretch(4)  # between the scales and the filters
         self.body.addWidget(self.settings)
+
+    def show_only_the_present(self) -> None:
+        """Put away the means of looking back, for EEG that is not recorded."""
+        for button in (*self.steps, self.enlarge):
+            button.hide()
+        self.paper.dragged.disconnect()
 
     def give_up(self) -> None:
         self._channel = None
@@ -123,6 +133,11 @@ class EegPanel(Panel):
         if focus:
             for name, (_, words) in self.view.choices().items():
                 self.choices[name].offer(words, getattr(self.view.settings, name))
+        waiting = len(self.pager.unreviewed())
+        self.unreviewed.setText(f"Next unreviewed seizure ({waiting})")
+        self.unreviewed.setVisible(waiting > 0)
+        if self.annotations.name.text() != self.annotator.name:
+            self.annotations.name.setText(self.annotator.name)
         self.enlarge.setChecked(focus == "large_eeg")
         self.alone.setChecked(focus == "only_eeg")
         self.scroll_bar.blockSignals(True)
@@ -145,6 +160,10 @@ class EegPanel(Panel):
         # The signal's own value is not used, since Qt may turn a tuple into a list.
         setattr(self.view.settings, name, self.choices[name].value)
         self._used()
+
+    def _name_typed(self, name: str) -> None:
+        self.annotator.name = name
+        self.pager.keep_looking()
 
     def _scroll(self, first_row: int) -> None:
         self.view.first_row = first_row

@@ -76,6 +76,8 @@ class ElectrodePanel(Panel):
         )
         if (style := theme.LIT if found.faulty else "") != self.button.styleSheet():
             self.button.setStyleSheet(style)
+        if self.isHidden():
+            return
         self.summary.put(*found.summary)
         self.map.put(found.spots, channel)
         self.key.put(found.key)

@@ -3,39 +3,115 @@
 from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtWidgets import QPushButton
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QPushButton, QWidget
 
-from sinks.commands import AddNote
+from sinks.commands import AddNote, Command
 from sinks.dashboard.panels.base import Panel
+from sinks.dashboard.widgets.basic import Text
 from sinks.views import colours, wording
 from sinks.views.history import History
+from sinks.views.notes import drug_note, is_drug, note_time_s
+
+_PATIENCE_MS = 60_000
+_TITLE_PX = 135
 
 
 class NoteButtons(Panel):
-    """A button for each usual note. It goes at the moment that is looked at, or else now."""
+    """A button for each usual note. Each means now, unless `earlier` was pressed just before."""
 
     stays_in = ("large_eeg",)
 
     def __init__(self, history: History, notes: Sequence[str]) -> None:
-        super().__init__("Note")
+        super().__init__("")
         self._history = history
+        self._drug: AddNote | None = None
+        """The drug whose name and dose are being asked for, at the time of its button."""
         self.setObjectName("")
         self.body.setContentsMargins(0, 0, 0, 0)
         self.caption.hide()
+        self.earlier = QPushButton()
+        self.earlier.setCheckable(True)
+        self.earlier.setToolTip("Put the next of these notes at the moment that is shown")
+        self.heading.addWidget(self.earlier)
+        self.earlier.hide()
+        for widget in (self.title, self.earlier):
+            widget.setFixedWidth(_TITLE_PX)
+        self.buttons: dict[str, QPushButton] = {}
+        self._row = QWidget()
+        line = QHBoxLayout(self._row)
+        line.setContentsMargins(0, 0, 0, 0)
         for text in notes:
-            button = QPushButton(text.replace("&", "&&"))
+            button = self.buttons[text] = QPushButton(text.replace("&", "&&"))
             button.setStyleSheet("font-size: 15px;")
             button.setMinimumWidth(40)
             button.clicked.connect(partial(self._add, text))
-            self.heading.addWidget(button, len(text) + 6)
+            line.addWidget(button, len(text) + 6)
+        self.heading.addWidget(self._row, 1)
+        self.heading.addWidget(self._drug_form(), 1)
+        self._form.hide()
+
+    def _drug_form(self) -> QWidget:
+        self._form = QWidget()
+        self._asked = Text("", 15, colours.ACCENT, bold=True)
+        self.name = QLineEdit(placeholderText="Name of the drug", maxLength=80)
+        self.dose = QLineEdit(placeholderText="Dose, with its unit", maxLength=60)
+        self.save = QPushButton("Save")
+        self.cancel = QPushButton("Not given")
+        # A nurse who is called away has given the drug all the same.
+        self._timer = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
+        line = QHBoxLayout(self._form)
+        line.setContentsMargins(0, 0, 0, 0)
+        for widget in (self._asked, self.name, self.dose, self.save, self.cancel):
+            line.addWidget(widget)
+        for field in (self.name, self.dose):
+            field.textEdited.connect(lambda _: self._timer.start())
+        self.name.returnPressed.connect(self.dose.setFocus)
+        for saving in (self.dose.returnPressed, self.save.clicked, self._timer.timeout):
+            saving.connect(lambda: self._save_drug())
+        self.cancel.clicked.connect(lambda: self._ask_for(None))
+        return self._form
 
     def draw(self, history: History, channel: str) -> None:
-        if history.past:
-            when = wording.moment(history.past.time_s, history.start_utc)
-            self.title.put(f"Note at {when}", colours.ACCENT)
-        else:
-            self.title.put("Note", colours.MUTED)
+        past = history.past
+        when = wording.moment(past.time_s, history.start_utc) if past else ""
+        has_choice = bool(past) and not history.reviewing
+        self.title.put(f"Note at {when}" if past else "Note now", colours.MUTED)
+        self.title.setVisible(not has_choice)
+        self.earlier.setVisible(has_choice)
+        self.earlier.setChecked(has_choice and self.earlier.isChecked())
+        self.earlier.setText(f"At {when}" if self.earlier.isChecked() else "Now (put earlier)")
+
+    def unsaved(self) -> list[Command]:
+        if self._drug is None:
+            return []
+        text = drug_note(self._drug.text, self.name.text(), self.dose.text())
+        return [AddNote(text, self._drug.time_s)]
 
     def _add(self, text: str, _: bool = False) -> None:
-        past = self._history.past
-        self.commanded.emit(AddNote(text, past.time_s if past else None))
+        time_s = note_time_s(self._history, self.earlier.isChecked())
+        self.earlier.setChecked(False)
+        if is_drug(text):
+            self._ask_for(AddNote(text, self._history.now_s if time_s is None else time_s))
+        else:
+            self.commanded.emit(AddNote(text, time_s))
+
+    def _save_drug(self) -> None:
+        for command in self.unsaved():
+            self.commanded.emit(command)
+        self._ask_for(None)
+
+    def _ask_for(self, drug: AddNote | None) -> None:
+        self._drug = drug
+        self._row.setVisible(drug is None)
+        self._form.setVisible(drug is not None)
+        self.name.clear()
+        self.dose.clear()
+        if drug is None:
+            self._timer.stop()
+            self.typed.emit()
+            return
+        when = wording.moment(drug.time_s or 0.0, self._history.start_utc)
+        self._asked.put(f"{drug.text} at {when}")
+        self.name.setFocus()
+        self._timer.start()

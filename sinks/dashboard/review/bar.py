@@ -2,9 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from pathlib import Path
+from concurrent.futures import ThreadPoolExecutor
 from typing import Protocol
 
 from PySide6.QtCore import Qt
@@ -47,7 +45,6 @@ class ReviewBar(QWidget):
         self,
         window: Window,
         archive: Archive,
-        open_report: Callable[[], Path] | None = None,
         analysis: Analysis | None = None,
     ) -> None:
         super().__init__()
@@ -66,7 +63,6 @@ class ReviewBar(QWidget):
         # Looking for damage reads the whole run, which must not hold up the window.
         self._worker = ThreadPoolExecutor(1, "review")
         self.damage = self._worker.submit(archive.damage)
-        self._report: Future[Path] | None = None
         self.time_s = history.end_s
 
         self.slider = QSlider(Qt.Orientation.Horizontal)
@@ -85,10 +81,11 @@ class ReviewBar(QWidget):
         if not window.findChildren(EventLane):  # The cot-side trends have their own.
             grid.addWidget(self._lane, 0, 0)
         grid.addWidget(self.slider, 1, 0)
-        self.report = QPushButton("Report")
-        if open_report:
-            self.report.clicked.connect(lambda: self._write_report(open_report))
-            window.header.controls.addWidget(self.report)
+        self.remove_copy = QPushButton("Remove the copy at closing")
+        self.remove_copy.setCheckable(True)
+        self.remove_copy.setToolTip("What you have marked stays, and returns with this recording")
+        if analysis:
+            window.header.controls.addWidget(self.remove_copy)
 
         window.become_review(self)
         self._draw_move = window.pager.moved
@@ -113,7 +110,7 @@ class ReviewBar(QWidget):
             pause_s = max(1.0, (time.monotonic() - began) / _REFRESH_SHARE)
             self._refresh_at = math.inf if is_last else began + pause_s
         window.header.remark = " ".join(filter(None, self._remarks()))
-        self.report.setEnabled(self._refresh_at == math.inf and not self._is_reporting)
+        window.can_report = self._refresh_at == math.inf
         if wanted_s is not None:
             window.pager.go_to(wanted_s)
         if self._trials:
@@ -124,29 +121,13 @@ class ReviewBar(QWidget):
             window.draw()
         window.feed(())
 
-    @property
-    def _is_reporting(self) -> bool:
-        return self._report is not None and not self._report.done()
-
     def _remarks(self) -> list[str]:
         how = _KEYS if self._trials else _CLICKS
-        remarks = [
-            self._window.problem,
-            how if self._moments.finished or self._analysis else _UNFINISHED,
-        ]
+        remarks = [how if self._moments.finished or self._analysis else _UNFINISHED]
         remarks += [work.remark for work in (self._analysis, self._trials, self.spectra) if work]
         if self.damage.done() and not self.damage.exception():
             remarks += self.damage.result()
-        if self._is_reporting:
-            remarks.append("Writing the report…")
-        elif self._report and (error := self._report.exception()):
-            remarks.append(f"No report: {error}")
-        elif self._report:
-            remarks.append(f"The report is {self._report.result()}.")
         return remarks
-
-    def _write_report(self, open_report: Callable[[], Path]) -> None:
-        self._report = self._worker.submit(open_report)
 
     def _moved(self) -> None:
         if self._history.past:

@@ -3,7 +3,6 @@
 import logging
 import time
 from collections.abc import Callable
-from pathlib import Path
 
 from sinks.base import Monitor
 from sinks.dashboard.layouts import make_window
@@ -11,6 +10,7 @@ from sinks.dashboard.layouts.window import Window
 from sinks.dashboard.review.bar import Analysis, ReviewBar
 from sinks.dashboard.widgets.basic import destroy, show_frames, start_qt
 from sinks.system.signals import heard_signals
+from sinks.views.documents import Documents
 from sinks.views.settings import DashboardSettings
 
 log = logging.getLogger(__name__)
@@ -21,13 +21,14 @@ FRAME_MS = 40
 def review_window(
     settings: DashboardSettings,
     monitor: Monitor,
-    open_report: Callable[[], Path] | None = None,
+    documents: Documents | None = None,
     analysis: Analysis | None = None,
 ) -> tuple[Window, ReviewBar]:
     assert monitor.archive is not None
     start_qt()
     window = make_window(settings.model_copy(update={"sound": False}), monitor)
-    return window, ReviewBar(window, monitor.archive, open_report, analysis)
+    window.offer_documents(documents or {})
+    return window, ReviewBar(window, monitor.archive, analysis)
 
 
 def show_review(
@@ -47,6 +48,7 @@ def show_review(
         return not signals and time.monotonic() < ends_at
 
     show_frames(window, FRAME_MS, frame)
+    window.keep_typed_text()
     damage = bar.damage
     destroy(window)
     if signals:

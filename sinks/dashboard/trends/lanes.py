@@ -15,7 +15,6 @@ from processors.records import Floats
 from sinks.dashboard.trends.scroller import WHEEL_PX, TimeScroller
 from sinks.views import colours
 from sinks.views.lanes import band, label_runs, scale, tick_colour
-from sinks.views.time_labels import time_ticks
 from sinks.views.time_range import column_of
 from sinks.views.trends.store import TrendStore
 
@@ -78,9 +77,7 @@ class LaneWidget(QWidget):
         self.timeline.scroll_to(self.range.end_s - moved_px * self.range.px_s)
 
     def _ticks(self, edges: Floats) -> list[tuple[int, str]]:
-        px_s = edges[1] - edges[0]
-        ticks = time_ticks(edges[0], edges[-1], TICK_PX * px_s, self.range.start_utc)
-        return [(column_of(edges, at), text) for at, text in ticks]
+        return [(column_of(edges, at), text) for at, text in self.range.ticks(edges, TICK_PX)]
 
     def _ground(self, painter: QPainter, edges: Floats) -> None:
         painter.fillRect(0, 0, self.columns, self.height(), QColor(colours.BACKGROUND))

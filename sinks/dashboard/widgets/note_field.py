@@ -1,4 +1,4 @@
-"""The line into which a note is typed."""
+"""The lines into which a note and a reader's name are typed."""
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
@@ -20,3 +20,11 @@ class NoteField(QLineEdit):
             event.ignore()
             return False
         return super().event(event)
+
+
+def name_field() -> QLineEdit:
+    field = QLineEdit(placeholderText="Your name", maxLength=60)
+    field.setToolTip("It is kept with your verdicts and your impression, and stays with the run")
+    field.setObjectName("small")
+    field.setFixedWidth(130)
+    return field

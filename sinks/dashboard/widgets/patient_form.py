@@ -1,13 +1,14 @@
 """The patient's label and age, asked within the window so that the alarms stay in view."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QPushButton, QWidget
 
 from processors.errors import InputError
 from processors.maturation.norms import WEEK_S
-from processors.patient import MOST_LABEL_LETTERS, Patient, typed_age_weeks
+from processors.patient import MOST_LABEL_LETTERS, Patient, typed_age_weeks, typed_birth_utc
 from sinks.dashboard.widgets.basic import FittedText
 from sinks.views import colours
 
@@ -24,8 +25,14 @@ def age_field() -> QLineEdit:
     return field
 
 
+def birth_field() -> QLineEdit:
+    field = QLineEdit(placeholderText="Born YYYY-MM-DD HH:MM", maxLength=20)
+    field.setToolTip("The date and time of birth, for the hours of life. It may stay empty")
+    return field
+
+
 class PatientForm(QWidget):
-    """A line with a label and an age to enter. It goes away if nobody types."""
+    """A line with the patient's details to enter. It goes away if nobody types."""
 
     ended = Signal()
 
@@ -38,14 +45,15 @@ class PatientForm(QWidget):
         self.notice = FittedText(15, is_banner=True)
         self.label = label_field()
         self.age = age_field()
+        self.born = birth_field()
         self.yes = QPushButton(yes)
         self.no = QPushButton("Cancel")
         self._timer = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         line = QHBoxLayout(self)
         line.setContentsMargins(0, 0, 0, 0)
         line.addWidget(self.notice, 1)
-        for field in (self.label, self.age):
-            field.setFixedWidth(180)
+        for field in (self.label, self.age, self.born):
+            field.setFixedWidth(190)
             field.returnPressed.connect(self._accept)
             field.textEdited.connect(lambda _: self._timer.start())
             line.addWidget(field)
@@ -63,22 +71,28 @@ class PatientForm(QWidget):
         self.notice.put(self._text, colours.ACCENT)
         self.label.setText(patient.label)
         self.age.setText(patient.age_words(time_s))
-        self.age.setVisible(with_age)
+        self.born.setText(patient.birth_words)
+        for field in (self.age, self.born):
+            field.setVisible(with_age)
         self.show()
         self.label.setFocus()
         self._timer.start()
 
     def _accept(self) -> None:
-        age_weeks = self._before.age_weeks
-        if self.age.text() != self._before.age_words(self._time_s):
-            try:
+        """What was not edited stays as it was, to the day and the second."""
+        before = self._before
+        patient = replace(before, label=self.label.text().strip())
+        try:
+            if self.age.text() != before.age_words(self._time_s):
                 typed = typed_age_weeks(self.age.text())
-            except InputError as error:
-                self.notice.put(str(error), colours.MIDLINE)
-                return
-            age_weeks = typed and typed - self._time_s / WEEK_S
+                patient = replace(patient, age_weeks=typed and typed - self._time_s / WEEK_S)
+            if self.born.text() != before.birth_words:
+                patient = replace(patient, born_utc=typed_birth_utc(self.born.text()))
+        except InputError as error:
+            self.notice.put(str(error), colours.MIDLINE)
+            return
         self._end()
-        self._action(Patient(self.label.text().strip(), age_weeks))
+        self._action(patient)
 
     def _end(self) -> None:
         self._timer.stop()

@@ -29,6 +29,11 @@ QListWidget {{ background: {BACKGROUND}; border: 0; border-radius: 5px; font-siz
 QListWidget::item {{ padding: 5px; }}
 QListWidget::item:selected {{ {LIT} }}
 QLineEdit {{ background: {CARD}; }}
+QPlainTextEdit, QTreeWidget {{
+    background: {BACKGROUND}; border: 1px solid {LINE}; font-size: 15px;
+}}
+QTreeWidget::item {{ padding: 5px; }}
+QTreeWidget::item:selected {{ {LIT} }}
 QPushButton:hover, QPushButton:focus, QComboBox:focus, QLineEdit:focus {{ border-color: {ACCENT}; }}
 QPushButton:checked {{ {LIT} }}
 QPushButton:pressed {{ background: {LINE}; }}

@@ -28,7 +28,9 @@ TOPICS = ("eegmon/+/alarms/+", "eegmon/+/status", *(f"eegmon/+/readings/{p}" for
 Key = Annotated[str, Field(min_length=1, max_length=200)]
 Words = Annotated[str, AfterValidator(lambda text: printable(text[:200]))]
 Seconds = Annotated[float, Field(ge=0, le=1e10)]
-TimeSpan = Annotated[list[Seconds], Field(min_length=2, max_length=2)]
+Moment = Annotated[float, Field(ge=-1e10, le=1e10)]
+"""A time that may lie in an earlier run of the patient."""
+TimeSpan = Annotated[list[Moment], Field(min_length=2, max_length=2)]
 Amount = Annotated[float, Field(ge=0, le=1e30)]
 AlarmState = Literal["normal", "active", "latched", "unknown"]
 
@@ -45,8 +47,8 @@ class _Message(_Strict):
 
 
 class StretchMessage(_Strict):
-    start_s: Seconds
-    end_s: Seconds
+    start_s: Moment
+    end_s: Moment
     state: Literal["suspected", "confirmed", "rejected", "seizure", "artifact"]
     gaps: Annotated[list[TimeSpan], Field(max_length=MAX_GAPS)] = []
 
@@ -64,6 +66,7 @@ class StatusMessage(_Message):
     alarms_since_s: Annotated[dict[Key, Seconds], Field(max_length=MAX_ALARMS)] = {}
     stretches: Annotated[list[StretchMessage], Field(max_length=MAX_STRETCHES)] | None = None
     """None from a monitor of release 0.2.0 or earlier."""
+    standby_s: Seconds = 0.0
     displays: Any = None
     """Checked apart by `parse_displays`, so that a faulty one cannot cost the status."""
 
@@ -80,6 +83,7 @@ class AlarmMessage(_Message):
     category: Literal["physiological", "technical"]
     message: Words
     renewed: Words = ""
+    known_until_s: Seconds | None = None
     time_s: Seconds | None = None
 
 

@@ -3,9 +3,8 @@
 import math
 from dataclasses import replace
 
-from processors.records import PRIORITIES, Priority
 from sinks.views import wording
-from sinks.views.alarms import SoundPause, alarm_lines, most_urgent_first
+from sinks.views.alarms import SoundPause, Tone, alarm_lines, loudest, most_urgent_first, tone_of
 from sinks.views.ward.messages import AlarmMessage, Parsed, StatusMessage, parse
 from sinks.views.ward.run import AEEG, LOST_S, CotRun
 from sinks.views.ward.tile import UNWATCHED, Tile
@@ -24,7 +23,7 @@ class Ward:
         self.received = self.malformed = self.dropped = 0
         self.problem = "connecting to the broker"
         """Why there is no broker; empty while there is one."""
-        self.audible: Priority | None = None
+        self.audible: Tone | None = None
         self.pause = SoundPause()
         self.declared: frozenset[tuple[str, str]] = frozenset()
         """Each cot's name with each processor that it declares, for the feed to subscribe to."""
@@ -50,19 +49,17 @@ class Ward:
         tiles = filter(None, (self._tile(name, runs) for name, runs in self._cots.items()))
         self.tiles = sorted(tiles, key=lambda tile: tile.urgency)
         self._silenced &= {t.name for t in self.tiles if t.state in (*UNWATCHED, "unknown")}
-        sounding: dict[tuple[str, str], Priority] = {}
+        sounding: dict[tuple[str, str], Tone] = {}
         if self.problem and math.isfinite(self._connected_at):
             sounding["", "broker"] = "medium"
         for tile in self.tiles:
-            sounding |= {
-                (tile.name, a.id + a.renewed): a.priority for a in tile.alarms if a.sounding
-            }
+            heard = (alarm for alarm in tile.alarms if alarm.is_audible(tile.standby_s > 0))
+            sounding |= {(tile.name, a.id + a.renewed): tone_of(a) for a in heard}
             if tile.state in UNWATCHED and not tile.silenced:
                 last = [alarm.priority for alarm in tile.last_alarms if alarm.sounding]
                 sounding[tile.name, ""] = "high" if "high" in last else "medium"
         self.pause.update(now, set(sounding))
-        loudest = min(sounding.values(), key=PRIORITIES.index, default=None)
-        self.audible = None if self.pause.left_s else loudest
+        self.audible = None if self.pause.left_s else loudest(sounding.values())
 
     def pause_sound(self) -> None:
         """Pause this screen's sound for two minutes, or until something new sounds."""
@@ -173,6 +170,7 @@ class Ward:
             alarms=tuple(most_urgent_first(alarms)),
             lines=tuple(alarm_lines(most_urgent_first(alarms), run.since_s, run.start_utc)),
             unjudged=tuple(unjudged),
+            standby_s=status.standby_s,
             burden_min=run.burden_min,
             seizures=run.seizure_lines(),
             background=run.background,

@@ -273,6 +273,7 @@ class CotRun:
             if told := self._alarms.get(key):
                 seen = told.acknowledged and told.state == state
                 alarm = Alarm(key, told.message, told.priority, told.category, state)
+                alarm = replace(alarm, known_until_s=told.known_until_s if seen else None)
                 alarms.append(replace(alarm, acknowledged=seen, renewed=told.renewed))
             else:
                 alarms.append(Alarm(key, key.replace("_", " "), "high", "physiological", state))

@@ -9,7 +9,7 @@ from processors.display import Feature
 from processors.quality_flags import SIGNAL
 from processors.records import PRIORITIES, Alarm
 from sinks.views import colours, wording
-from sinks.views.alarms import AlarmLine, alarm_lines
+from sinks.views.alarms import AlarmLine, alarm_lines, standby_lines
 from sinks.views.colours import Words
 from sinks.views.sides import Side
 
@@ -66,6 +66,8 @@ class Tile:
     trend_end_s: float | None = None
     """Where its trend ends; None without an aEEG."""
     silenced: bool = False
+    standby_s: float = 0.0
+    """How much is left of a standby at the cot."""
     burden_min: float | None = None
     """The minutes of suspected seizure in the last hour, if the monitor screens for them."""
     seizures: tuple[Words, ...] = ()
@@ -121,6 +123,7 @@ class Tile:
         names = wording.printable("; ".join(self.unjudged))
         unjudged = [f"Cannot judge: {names}"] if names else []
         return [
+            *standby_lines(self.standby_s),
             *self.lines,
             *(AlarmLine(text, colour=colours.MUTED) for text in (*lost, *unjudged)),
         ]
@@ -149,7 +152,7 @@ class Tile:
         ]
 
     def as_json(self) -> dict[str, Any]:
-        keys = ("id", "text", "priority", "state", "acknowledged")
+        keys = ("id", "text", "priority", "state", "acknowledged", "known_until_s")
         return {
             "name": self.name,
             "state": self.state,
@@ -159,4 +162,5 @@ class Tile:
             "alarms": [{key: getattr(alarm, key) for key in keys} for alarm in self.alarms],
             "problems": list(self.problems),
             "burden_min": self.burden_min,
+            "standby_s": self.standby_s,
         }
