@@ -1,12 +1,8 @@
 """Who is monitored. This stays with the run and its own screen and report."""
 
 import re
-import time
-import uuid
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime
 
 from processors.errors import InputError
 from processors.records import WRITTEN, Event, EventKind
@@ -17,8 +13,6 @@ _DAY_S = 86_400
 _WEEK_S = 7 * _DAY_S
 _SAME_AGE_WEEKS = 1.0
 """Two people who are asked for one infant's age may differ by less than this."""
-_BIRTH_FORMS = ("%Y-%m-%d %H:%M", "%d.%m.%Y %H:%M")
-_OLDEST_S = 60 * _WEEK_S
 
 
 @dataclass(frozen=True)
@@ -44,10 +38,6 @@ class Patient:
         """Return these details for a run that begins `by_s` later."""
         return replace(self, age_weeks=self.age_weeks and self.age_weeks + by_s / _WEEK_S)
 
-    def as_new(self) -> "Patient":
-        """Return these details as those of a patient who has no other run."""
-        return replace(self, id=uuid.uuid4().hex)
-
     def updated_by(self, given: "Patient") -> "Patient":
         """Return these details, with each that is `given` in the place of its own."""
         return replace(self, **{key: value for key, value in vars(given).items() if value})
@@ -66,13 +56,6 @@ class Patient:
         """Return the birth on the time axis of a run, if both are known by the clock."""
         return self.born_utc - start_utc if self.born_utc and start_utc else None
 
-    @property
-    def birth_words(self) -> str:
-        """The local time of birth, as it is typed; empty if it is unknown."""
-        if self.born_utc is None:
-            return ""
-        return time.strftime(_BIRTH_FORMS[0], time.localtime(self.born_utc))
-
     def corrected_by(self, events: Iterable[Event]) -> "Patient":
         """The details that were entered last, or else these."""
         entered = [event for event in events if event.kind == EventKind.PATIENT]
@@ -84,21 +67,6 @@ class Patient:
         if self.age_weeks is None:
             return ""
         return "{}+{}".format(*divmod(int(self.age_weeks * 7 + time_s / _DAY_S + 0.05), 7))
-
-
-def typed_birth_utc(text: str) -> float | None:
-    """Return the Unix time of a local date and time of birth; None for no text."""
-    if not (text := " ".join(text.split())):
-        return None
-    for form in _BIRTH_FORMS:
-        with suppress(ValueError, OverflowError, OSError):
-            born_utc = datetime.strptime(text, form).astimezone().timestamp()
-            if 0 <= time.time() - born_utc <= _OLDEST_S:
-                return born_utc
-    raise InputError(
-        "Give the birth as a date and time in the past year, such as "
-        f"{time.strftime('%Y-%m-%d')} 06:30. Leave it empty if it is unknown."
-    )
 
 
 def typed_age_weeks(text: str) -> float | None:

@@ -27,6 +27,7 @@ PLAIN_PYTHON = {
 }
 ALLOWED_IN_ONE_FILE = {
     ("processors/errors.py", "importlib"),  # asks whether an optional library is installed
+    ("processors/kernels/jit.py", "pathlib"),  # drops a damaged file of numba's cache
     ("processors/kernels/threads.py", "concurrent"),
     ("processors/kernels/threads.py", "os"),  # counts the cores
     ("processors/spectral/ratios.py", "sys"),  # the largest float

@@ -35,6 +35,8 @@ def drill(folder: Path, names: Sequence[str], seed: int = 0) -> Outcome:
                 shown = cot.shows(fault.sign, began) if fault.sign and not overlaps else None
                 time.sleep(chance.uniform(0.5, 3))
                 strikes.append(Strike(name, began, shown, time.time()))
+        if cot.is_station:  # Ctrl-C would only take it back to its start window
+            cot.restart_monitor()
         cot.recover()
         last_utc = time.time()
         cot.recover()

@@ -12,6 +12,7 @@ from benchmarks.drill.cot import Cot
 from benchmarks.drill.faults import FAULTS
 from eegmon.report.run.outline import RunOutline
 from sinks.recorder.stored import StoredRun
+from streamer.patients.stay import Stay
 from tests.brokers import Subscriber
 
 # What an ending may cost: the monitor's last second, and what had not yet left the sender.
@@ -103,7 +104,8 @@ def _record(runs: list[StoredRun], counts: np.ndarray, places: np.ndarray) -> Ou
     streams = (pyxdf.load_xdf(path, select_streams=1)[0][0] for path in files)
     by_pyxdf = np.concatenate([stream["time_series"][:, 0] for stream in streams])
     steps, moves = np.diff(counts), np.diff(places)
-    on_record = {round(gap.start_s * RATE_HZ) for run in runs for gap in RunOutline(run).gaps}
+    outlines = [RunOutline(Stay([run])) for run in runs]
+    on_record = {round(gap.start_s * RATE_HZ) for outline in outlines for gap in outline.gaps}
     gaps = set((places[:-1][steps > 1] + 1).tolist())
     figures = {
         "gaps": len(gaps),

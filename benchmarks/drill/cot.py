@@ -16,6 +16,7 @@ from typing import Any
 from eegmon.ward.feed import BrokerFeed
 from sinks.mqtt.broker import Broker as Address
 from sinks.mqtt.broker import BrokerSettings
+from sinks.stored.json_file import write_stored
 from sinks.views.ward.tile import Tile
 from streamer.config.document import read_document
 from tests.brokers import Broker
@@ -25,6 +26,7 @@ from tests.support import wait_for
 
 LOOK_S = 0.05
 MOST_PACKET_BYTES = 100_000
+_EEGMON = [sys.executable, "-m", "benchmarks.drill.monitor"]
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,8 @@ class Program:
     def __init__(self, command: list[str], **options: Any) -> None:
         self._command, self._options = command, options
 
-    def start(self) -> None:
-        self.process = subprocess.Popen(self._command, **self._options)
+    def start(self, command: list[str] | None = None) -> None:
+        self.process = subprocess.Popen(command or self._command, **self._options)
 
     def end(self, number: int = signal.SIGKILL) -> int:
         self.process.send_signal(number)
@@ -67,14 +69,14 @@ class Cot:
         self.markers = marker_outlet(f"{self.name}-markers")
         self.keyboard, terminal = pty.openpty()
         stack.callback(os.close, terminal)
-        # Without a PATH there is no player, so the drill is silent.
-        env = os.environ | {"HOME": str(folder), "PATH": "", "TERM": "xterm"}
+        env = os.environ | {"HOME": str(folder), "TERM": "xterm"}
+        env |= {"XDG_DATA_HOME": str(folder / "data")}
         env |= {"XDG_STATE_HOME": str(folder / "state"), "QT_QPA_PLATFORM": "offscreen"}
         counter = [sys.executable, "-m", "benchmarks.counter", self.name, str(self.origin)]
         self.sender = Program([*counter, str(folder / "sent.txt")])
         self.twin = Program([*counter, str(folder / "twin.txt"), "twin"])
         self.monitor = Program(
-            [sys.executable, "-m", "benchmarks.drill.monitor", "run", str(self._write_config())],
+            [*_EEGMON, "run", str(self._write_config())],
             **dict.fromkeys(("stdin", "stdout", "stderr"), terminal),
             env=env,
         )
@@ -100,6 +102,16 @@ class Cot:
     def restart_monitor(self) -> None:
         self.end("monitor", signal.SIGTERM)
         self.monitor.start()
+
+    def start_station(self) -> None:
+        """Start the monitor as a cot's computer does, from the start window's last choices."""
+        choices = {"use": str(self._write_config()), "stream": self.name}
+        write_stored(self.folder / "data/eegmon/choices.json", "eegmon-choices", 1, choices)
+        self.monitor.start([*_EEGMON, "start", "--station"])
+
+    @property
+    def is_station(self) -> bool:
+        return "--station" in self.monitor.process.args
 
     def shows(self, sign: str, since: float, timeout_s: float = 60) -> float:
         """When the ward first showed it."""
@@ -165,4 +177,5 @@ class Cot:
 def _signs(tile: Tile) -> frozenset[str]:
     signs = {tile.state, *(alarm.id for alarm in tile.alarms)} - {"running"}
     signs |= {"unjudged"} if tile.unjudged else set()
+    signs |= {"standby"} if tile.standby_s else set()
     return frozenset(signs)

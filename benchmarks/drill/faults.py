@@ -110,13 +110,33 @@ def _database_damaged(cot: Cot, chance: random.Random) -> Iterator[None]:
 
 def _acknowledge(cot: Cot, problem: str) -> None:
     wait_for(lambda: problem in " ".join(cot.subscriber.on("/status")[-1]["problems"]))
+    _request(cot, "ack")
+
+
+def _request(cot: Cot, request: str) -> None:
     before = os.environ.get("XDG_STATE_HOME")
     os.environ["XDG_STATE_HOME"] = str(cot.folder / "state")
     try:
-        send(cot.name, "ack")
+        send(cot.name, request)
     finally:
         del os.environ["XDG_STATE_HOME"]
         os.environ.update({"XDG_STATE_HOME": before} if before else {})
+
+
+@contextmanager
+def _standby(cot: Cot, _: random.Random) -> Iterator[None]:
+    """Its alarms are silent, so the cot must not pass for one that is being watched."""
+    _request(cot, "standby")
+    yield
+    _request(cot, "end_standby")
+
+
+@contextmanager
+def _station_restarted(cot: Cot, _: random.Random) -> Iterator[None]:
+    """The faults that follow strike the station, until one of them ends it."""
+    cot.end("monitor")
+    yield
+    cot.start_station()
 
 
 @contextmanager
@@ -170,4 +190,6 @@ FAULTS = {
     "monitor killed": Fault(partial(_ended, "monitor", signal.SIGKILL), "lost", 1, True),
     "monitor terminated": Fault(partial(_ended, "monitor", signal.SIGTERM), "lost", 2),
     "monitor frozen": Fault(partial(_frozen, "monitor"), "lost", 6),
+    "station restarted": Fault(_station_restarted, "lost", 1),
+    "standby": Fault(_standby, "standby", 2),
 }

@@ -7,6 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import miniaudio
+
 _true_time, _shift_s = time.time, [0.0]
 
 
@@ -50,10 +52,12 @@ def main() -> None:
 
     from eegmon import cli
     from processors.spectral.bands import Bands
+    from sinks.dashboard.alarms import sound
     from sinks.dashboard.layouts.header import Header
     from sinks.dashboard.panels.eeg import EegPanel
     from streamer.engine.chain import Chain
 
+    sound.BACKENDS[:] = [miniaudio.Backend.NULL]  # so that the drill is silent
     _rig(Bands, "push", "processor-error", "processor-hang")
     _rig(Chain, "filter", "filter-error")
     _rig(EegPanel, "draw", "panel-error", "screen-hang")

@@ -25,7 +25,7 @@ from eegmon.start.choices import USES, Choices, has_password, keep_password
 from eegmon.start.patients import PatientList
 from eegmon.start.resuming import ResumeLookout
 from processors.errors import InputError
-from processors.patient import Patient, typed_age_weeks, typed_birth_utc
+from processors.patient import Patient, typed_age_weeks
 from sinks.base import Monitor
 from sinks.dashboard.alarms.sound import SoundTest
 from sinks.dashboard.panels.eeg import EegPanel
@@ -35,6 +35,7 @@ from sinks.dashboard.widgets.basic import Notice, Text, tooltip
 from sinks.dashboard.widgets.choice import Choice
 from sinks.dashboard.widgets.patient_form import age_field, birth_field, label_field
 from sinks.views import colours, wording
+from sinks.views.birth import typed_birth_utc
 from sinks.views.history import History
 from sinks.views.settings import DashboardSettings
 from streamer.lsl.library import search_hint

@@ -44,12 +44,15 @@ class Burden:
         self._spans: deque[TimeSpan] = deque()
 
     def add(self, start_s: float, end_s: float, gaps: Iterable[TimeSpan] = ()) -> None:
-        """Add a span, less the `gaps` in it."""
+        """Add a span, less the `gaps` in it. It may lie before those that were added already."""
+        later: deque[TimeSpan] = deque()
+        while self._spans and self._spans[-1][0] > end_s:
+            later.appendleft(self._spans.pop())
         while self._spans and self._spans[-1][1] >= start_s:
             earlier = self._spans.pop()
             start_s = min(start_s, earlier[0])
             end_s = max(end_s, earlier[1])
-        self._spans += recorded_parts((start_s, end_s), gaps)
+        self._spans += (*recorded_parts((start_s, end_s), gaps), *later)
 
     def minutes(self, now_s: float) -> float:
         since_s = now_s - BURDEN_S

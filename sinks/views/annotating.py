@@ -13,6 +13,7 @@ from sinks.views.colours import Words
 from sinks.views.history import History
 
 _NEAR_S = 1.0
+_DOUBLE_CLICK_S = 1.0
 
 Action = Callable[[], None]
 
@@ -41,6 +42,7 @@ class Annotator:
         """The reader's, which goes with each verdict and marked stretch."""
         self._history = history
         self._send = send
+        self._last_added: tuple[Event | None, float] = (None, 0.0)
 
     def offer(self, time_s: float, on_page: list[Stretch]) -> Offer:
         """Return what can be done at a moment, given the stretches on its page."""
@@ -81,7 +83,11 @@ class Annotator:
     def _adding(self, event: Event) -> Action:
         def add() -> None:
             self.from_s = None
-            self._send(self.signed(event))
+            # A double click comes before the screen knows of the first.
+            last, at = self._last_added
+            if event != last or self._history.clock() - at > _DOUBLE_CLICK_S:
+                self._send(self.signed(event))
+            self._last_added = (event, self._history.clock())
 
         return add
 

@@ -85,7 +85,10 @@ class Pager:
         suspected = (x for x in history.log.stretches(history.end_s) if x.is_suspected)
         near = [x.start_s for x in suspected if x.start_s <= time_s <= x.end_s + history.page_s]
         self._enlarge()
-        self.open(near[-1] if near else time_s)
+        if near and any(alarm.id == alarm_id and alarm.is_about_seizures for alarm in alarms):
+            self.open(near[-1])
+        else:
+            self.go_to(time_s)
 
     def turn(self, step_s: float) -> None:
         """Move the page by `step_s`. At the end of a live run, show the present again."""

@@ -57,7 +57,7 @@ def last_hour(
         suspected = "Cannot screen now"
     else:
         suspected = none_suspected(values)
-    said = f"Last hour: {amount(found.confirmed, 'confirmed')}"
+    said = f"By a reader: {amount(found.confirmed, 'confirmed')}"
     if found.rejected:
         said += f" \N{MIDDLE DOT} {found.rejected} rejected"
     return (

@@ -116,7 +116,7 @@ def seizure_totals(stretches: Sequence[Stretch], leads: Summary | None) -> str:
     """Return a run's seizures, and what was screened. `leads` is the screening of each lead."""
     found = tally(stretches, 0, math.inf)
     said = seizures.amount(found.confirmed, "confirmed or marked by a person")
-    if leads is None:
+    if leads is None and not found.suspected.count:
         return (
             f"Seizures: not screened for; {said}."
             if found.confirmed.count
@@ -124,7 +124,8 @@ def seizure_totals(stretches: Sequence[Stretch], leads: Summary | None) -> str:
         )
     rejected = f", not counting {found.rejected} rejected" if found.rejected else ""
     suspected = seizures.amount(found.suspected, "suspected")
-    return f"Seizures: {suspected}{rejected}; {said}. {_coverage(leads)}"
+    coverage = _coverage(leads) if leads else "The last run had no screening."
+    return f"Seizures: {suspected}{rejected}; {said}. {coverage}"
 
 
 def phase_tables(summary: Summary) -> Iterator[Table]:

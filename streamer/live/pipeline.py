@@ -55,6 +55,7 @@ from streamer.live.faults import Faults
 from streamer.live.handover import Handover, check_arrival
 from streamer.live.intake import Arrival, Intake
 from streamer.live.outputs import Outputs
+from streamer.live.protocol_state import carried_seizures
 from streamer.live.run_start import RunStart
 from streamer.live.status import compose_status, log_event, log_new_problems
 from streamer.lsl.amplifier import Amplifier
@@ -358,11 +359,14 @@ class Pipeline:
         return self._previous.patient_at(self._start_utc or time.time()).updated_by(self.patient)
 
     async def _recall_earlier_seizures(self) -> None:
-        """Keep the earlier runs' seizures for the status, so that the ward counts them too."""
-        if self._earlier_runs and self.patient.id:
-            with suppress(InputError, OSError):  # the screen says so if they cannot be read
-                recall = self._earlier_runs.seizure_events
-                self._earlier_events = await asyncio.to_thread(recall, self.patient.id)
+        """Have the ward, and the alarm for the burden, count the earlier runs' seizures too."""
+        if not (self._earlier_runs and self.patient.id):
+            return
+        with suppress(InputError, OSError):  # the screen says so if they cannot be read
+            events = await asyncio.to_thread(self._earlier_runs.seizure_events, self.patient.id)
+            if events != self._earlier_events and (cues := carried_seizures(events, 0.0)):
+                self.intake.add(Chunk.of_events(*cues))
+            self._earlier_events = events
 
     async def _annotate(self, event: Event) -> None:
         """An annotation is shown only once it is on the disk."""

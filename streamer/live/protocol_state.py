@@ -1,7 +1,7 @@
 """What a new engine must be told: the condition, the phase, the age and recent seizures."""
 
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from processors.base import ProcessorSettings
@@ -62,11 +62,15 @@ class ProtocolState:
         conditions = [event.carried(end_s) for event in in_order]
         phase = next(iter(self._baseline_phases.values()), None)
         again = [Event(EventKind.PHASE, max(end_s, phase.time_s), phase.text)] if phase else []
-        gaps = gaps_of(self._seizures)
-        seizures = [
-            replace(event, time_s=from_s, data={**event.data, "end_s": until_s, CARRIED: True})
-            for event in seizures_of(self._seizures, end_s)
-            for from_s, until_s in recorded_parts((event.time_s, event.data["end_s"]), gaps)
-            if until_s > end_s - BURDEN_S
-        ]
-        return [*self._patient, *conditions, *again, *seizures]
+        return [*self._patient, *conditions, *again, *carried_seizures(self._seizures, end_s)]
+
+
+def carried_seizures(events: Collection[Event], end_s: float) -> list[Event]:
+    """Return the cues that add the seizures of the hour before `end_s` to an engine's burden."""
+    gaps = gaps_of(events)
+    return [
+        replace(event, time_s=from_s, data={**event.data, "end_s": until_s, CARRIED: True})
+        for event in seizures_of(events, end_s)
+        for from_s, until_s in recorded_parts((event.time_s, event.data["end_s"]), gaps)
+        if until_s > end_s - BURDEN_S
+    ]

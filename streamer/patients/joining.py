@@ -1,6 +1,8 @@
 """Joins a run to a patient, or takes it away. Either is one annotation in that run."""
 
 import time
+import uuid
+from dataclasses import replace
 from pathlib import Path
 
 from processors.errors import InputError
@@ -42,7 +44,7 @@ def take_run_away(path: Path) -> None:
         entered = run.events(EventKind.PATIENT)
         own = (event for event in entered if event.data.get("id", "") in ("", run.id))
         patient = patient_at_start(run).corrected_by(own)
-    _enter(run, patient.as_new())
+    _enter(run, replace(patient, id=uuid.uuid4().hex))
 
 
 def _enter(run: StoredRun, patient: Patient) -> None:

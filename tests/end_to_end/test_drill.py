@@ -15,7 +15,7 @@ from benchmarks.drill.__main__ import drill
 from benchmarks.drill.faults import FAULTS
 
 GROUPS = 4
-TIMED = ("seconds of false reassurance", "faults shown late")  # those are for the benchmark
+TIMED = ("faults shown late",)  # that is for the benchmark
 
 
 @pytest.mark.timeout(400)

@@ -144,7 +144,7 @@ def test_a_recording_opens_with_the_trends_of_analyze_and_keeps_its_marks(qtbot,
     assert "1 suspected" in card.suspected.text()
     at(60, buttons["Reject"], 1)
     assert card.suspected.text().lower().startswith("none suspected")
-    assert card.confirmed.text() == "Last hour: none confirmed · 1 rejected"
+    assert card.confirmed.text() == "By a reader: none confirmed · 1 rejected"
     at(60, buttons["Confirm seizure"], 1)
     assert "1 suspected" in card.suspected.text() and "1 confirmed" in card.confirmed.text()
     report = Report(run.folder)

@@ -1,19 +1,15 @@
 """From `eegmon start` to the report, with the mouse and the keyboard alone."""
 
 import json
-import signal
 import sys
-import time
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog
+from PySide6.QtWidgets import QFileDialog
 
-from eegmon.cli import execute
 from eegmon.start.choices import Choices
 from eegmon.start.window import StartWindow
 from sinks.dashboard.layouts.window import Window
@@ -22,71 +18,12 @@ from sinks.recorder.stored import StoredRun
 from streamer.config.schema import SimulatorSettings
 from streamer.simulator import Simulator
 from tests import infants
+from tests.driving import amplifier, choose_amplifier, click, shown
 from tests.end_to_end.test_report_and_export import Report
-from tests.senders import outlet, repeating, unique
 from tests.writers import write_edf
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="its folders follow XDG")
 LABEL = "<b>A&B</b>"
-
-
-@pytest.fixture
-def drive(qapp, tmp_path, monkeypatch):
-    """Runs the command while a script, which yields each thing to wait for, uses its windows."""
-    opened, handlers = (
-        [],
-        {n: signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)},
-    )
-    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
-    monkeypatch.setattr("webbrowser.open", opened.append)
-
-    def run(script):
-        failures, waiting = [], [lambda: True, time.monotonic()]
-
-        def step():
-            try:
-                if found := waiting[0]():
-                    timer.stop()
-                    waiting[:] = script.send(None if found is True else found), time.monotonic()
-                    timer.start()
-                assert time.monotonic() < waiting[1] + 90, f"stuck at {script.gi_frame.f_lineno}"
-            except StopIteration:
-                signal.raise_signal(signal.SIGTERM)
-            except Exception as error:
-                timer.stop()
-                failures.append(error)
-                signal.raise_signal(signal.SIGTERM)
-
-        timer = QTimer(interval=30, timeout=step)
-        timer.start()
-        status = execute(["start", "--record", str(tmp_path / "runs")])
-        timer.stop()
-        if failures:
-            raise failures[0]
-        assert status == 0 and script.gi_frame is None
-
-    run.opened = opened
-    yield run
-    for number, handler in handlers.items():
-        signal.signal(number, handler)
-
-
-def shown(kind):
-    def find():
-        own = (x for x in QApplication.topLevelWidgets() if isinstance(x, kind))
-        return next((x for x in own if x.isVisible() and x.isEnabled()), None)
-
-    return find
-
-
-def click(widget, at=None):
-    assert widget.isVisible() and widget.isEnabled()
-    QTest.mouseClick(widget, Qt.LeftButton, pos=at or widget.rect().center())
-
-
-def choose_amplifier(start, name):
-    (item,) = yield lambda: start.amplifiers.findItems(name, Qt.MatchStartsWith)
-    click(start.amplifiers.viewport(), start.amplifiers.visualItemRect(item).center())
 
 
 def end_and_report(window, drive):
@@ -97,19 +34,6 @@ def end_and_report(window, drive):
     click(start.report_last)
     yield lambda: bool(drive.opened)
     yield shown(StartWindow)
-
-
-@contextmanager
-def amplifier(labels, samples, speed):
-    """Plays the samples, at 256 Hz, round and round."""
-    sender = outlet(name := unique(), labels, 256)
-
-    def push(count):
-        at = np.arange(32 * count, 32 * count + 32)
-        sender.push_chunk(samples.take(at, 1, mode="wrap").T.tolist(), (1000 + at / 256).tolist())
-
-    with repeating(push, 32 / 256 / speed):
-        yield name
 
 
 def test_a_seizure_at_a_two_lead_cot(drive, tmp_path):

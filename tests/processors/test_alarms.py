@@ -272,3 +272,26 @@ def test_a_second_part_that_fails_sounds_anew():
     assert not board.set_own("fault", True, 2, ["bands"])
     board.set_own("fault", True, 3, ["bands", "dashboard"])
     assert board.alarms["fault"].sounding
+
+
+def test_known_holds_the_reminders_for_four_hours_but_lets_worsening_sound():
+    labels = ["burst_suppression", "flat"]
+    rule = Rule(id="suppression", processor="p", feature="x", labels=labels, priority="high")
+    board = AlarmBoard([rule], {"p": Display(features={"x": BACKGROUND})})
+
+    def sounds(time_s, label):
+        board.take(reading(time_s, label))
+        return board.alarms["suppression"].sounding
+
+    assert sounds(1, "burst_suppression")
+    board.accept_as_known(1)
+    assert not any(sounds(time_s, "burst_suppression") for time_s in range(15, 4 * 3600, 15))
+    assert sounds(4 * 3600 + 15, "burst_suppression")
+    board.accept_as_known(4 * 3600 + 15)
+    assert sounds(4 * 3600 + 30, "flat") and board.alarms["suppression"].known_until_s is None
+
+
+def test_a_seizure_is_never_accepted_as_known():
+    board = AlarmBoard([Rule(**HIGH | {"id": "seizure"}, priority="high")])
+    board.take(reading(1, 11))
+    assert not board.accept_as_known(1) and board.alarms["seizure"].sounding

@@ -30,6 +30,7 @@ from streamer.config.of_run import stored_settings
 from streamer.config.resolved import resolved
 from streamer.config.schema import SimulatorSettings
 from streamer.engine.core import Engine
+from streamer.patients.stay import Stay
 from streamer.simulator import Simulator
 from tests.commands import eegmon
 
@@ -131,7 +132,8 @@ def test_the_report_gives_each_channels_share_and_places_a_reading_as_the_screen
     window = shown(qtbot, make_window(DashboardSettings(), monitor, lambda: 0.0))
     play(window, seconds)
     run = StoredRun(folder)
-    sections = {x.name: x for x in summarise(run, RunOutline(run), stored_settings(run))}
+    stay = Stay([run])
+    sections = {x.name: x for x in summarise(stay, RunOutline(stay), stored_settings(run))}
     used = sections["quality"].mean("used_share")[-1]
     assert used[2] < 0.1 and 0.6 < used[0] < 0.9 < used[4]
     name, channel, feature = (

@@ -23,6 +23,7 @@ from processors.seizure.annotations import impression_of, signed
 from sinks.recorder.stored import StoredRun
 from sinks.system.paths import check_new
 from sinks.views import tables, wording
+from sinks.views.birth import birth_words
 from sinks.views.summary import Summary
 from sinks.views.wording import listed
 from streamer.config.of_run import stored_settings
@@ -182,7 +183,8 @@ def _birth(outline: RunOutline) -> dict[str, Value]:
     if (born_s := outline.patient.born_s(outline.start_utc)) is None:
         return {}
     hours = ((time_s - born_s) / 3600 for time_s in (0, outline.end_s))
-    return {"Born": outline.patient.birth_words, "Hours of life": "{:.1f} to {:.1f}".format(*hours)}
+    born = birth_words(outline.patient.born_utc)
+    return {"Born": born, "Hours of life": "{:.1f} to {:.1f}".format(*hours)}
 
 
 def _impression(page: Page, outline: RunOutline) -> None:

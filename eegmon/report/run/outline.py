@@ -16,6 +16,7 @@ from sinks.views.review import while_running
 from streamer.config.of_run import stored_settings
 from streamer.patients.stay import BETWEEN_RUNS, Stay
 
+_TOGETHER_S = 20.0  # the leads of one fault are judged a window or two apart
 _SILENCE_S = 3.0  # the monitor's clock is always a little ahead of its last sample
 
 
@@ -25,7 +26,8 @@ class AlarmEpisode:
 
     alarm: Alarm
     title: str
-    channels: dict[str, None]
+    channels: dict[str, bool]
+    """Whether each was there from the start."""
     start_s: float
     end_s: float | None = None
     """When it was last active; None if it still was at the end."""
@@ -34,7 +36,8 @@ class AlarmEpisode:
 
     @property
     def text(self) -> str:
-        return self.title + (f" ({', '.join(self.channels)})" if self.channels else "")
+        names = [name if is_first else f"later {name}" for name, is_first in self.channels.items()]
+        return self.title + (f" ({', '.join(names)})" if names else "")
 
 
 class RunOutline:
@@ -173,7 +176,8 @@ def _episodes(events: Sequence[Event]) -> list[AlarmEpisode]:
                 title = alarm.text if alarm.renewed == REMINDER else alarm.words
                 episode = shown[alarm.id] = AlarmEpisode(alarm, title, {}, event.time_s)
                 episodes.append(episode)
-            episode.channels |= dict.fromkeys(x for x in alarm.channels if x != HEAD)
+            for name in (name for name in alarm.channels if name != HEAD):
+                episode.channels.setdefault(name, event.time_s - episode.start_s < _TOGETHER_S)
         if episode is None:
             continue
         # Nothing but an acknowledgement releases a latched alarm.

@@ -1,11 +1,13 @@
 """The alarm tones, played from memory in a thread of their own."""
 
+import ctypes
 import math
 import sys
 import threading
 import time
 from collections.abc import Callable, Generator
 from contextlib import closing, suppress
+from functools import cache
 from typing import NamedTuple
 
 import miniaudio
@@ -80,6 +82,7 @@ class Loudspeaker:
         self._thread.join(0.5)
 
     def _hold_open(self) -> None:
+        _hush_alsa()
         settings = {"nchannels": 1, "sample_rate": RATE_HZ, "buffersize_msec": _BLOCK_MS}
         with (
             suppress(miniaudio.MiniaudioError),
@@ -184,6 +187,19 @@ class SoundTest:
         if self._sound.only_beeps:
             return "No loudspeaker was found. Alarms get only the system beep, which may be silent."
         return "That is the tone of a possible seizure. If you hear nothing, check the volume."
+
+
+@cache
+def _hush_alsa() -> object:
+    """Keep Linux's sound library from printing forty lines at each try without a sound card.
+
+    The result is the handler, which must stay alive.
+    """
+    handler = ctypes.CFUNCTYPE(None)(lambda: None)
+    with suppress(OSError):
+        alsa = ctypes.CDLL("libasound.so.2")
+        alsa.snd_lib_error_set_handler(handler)
+    return handler
 
 
 def _beep() -> None:

@@ -40,7 +40,8 @@ class Questions:
             lambda: send(ResumeRun()),
             "No, keep this one",
         )
-        if monitor.stopped_ago_s is not None:
+        # At a cot, "Same infant?" does as much, and keeps what was entered meanwhile with it.
+        if monitor.stopped_ago_s is not None and monitor.previous is None:
             self.resume.ask(_OFFER_MS)
         self.same = Question(
             same_infant_question(*monitor.previous) if monitor.previous else "",
@@ -49,9 +50,8 @@ class Questions:
             "No, another",
         )
         self._is_answered = monitor.previous is None
-        for no in (self.same.no, self.resume.no):
-            no.clicked.connect(lambda: self._say_another(send))
-        for answer in (self.same.yes, self.same.no, self.resume.yes, self.resume.no):
+        self.same.no.clicked.connect(lambda: send(SamePatient(is_same=False)))
+        for answer in (self.same.yes, self.same.no):
             answer.clicked.connect(lambda: self._answered())
         self.widgets = (self.new_patient, self.correction, self.stop, self.resume, self.same)
         for widget in self.widgets:
@@ -89,9 +89,12 @@ class Questions:
         self._hide_all()
         self.correction.ask(self._history.patient, self._history.end_s, self._with_age)
 
-    def _say_another(self, send: Callable[[Command], None]) -> None:
-        if self._history.monitor.previous:
-            send(SamePatient(is_same=False))
+    def cancel(self) -> bool:
+        """Take back a question that a person brought up. Say whether there was one."""
+        shown = [x for x in (self.new_patient, self.correction, self.stop) if not x.isHidden()]
+        for question in shown:
+            question.no.click()
+        return bool(shown)
 
     def _answered(self) -> None:
         self._is_answered = True

@@ -82,7 +82,7 @@ class Window(QWidget):
         self.pager = self.reader.pager
         self.pager.moved = self._moved
         self.events.annotator = self.reader.annotator
-        for key, action in self.pager.keys().items():
+        for key, action in (self.pager.keys() | {"Esc": self._escape}).items():
             QShortcut(QKeySequence(key), self).activated.connect(action)
         for panel in self.panels:
             panel.picked.connect(self.choose)
@@ -265,6 +265,10 @@ class Window(QWidget):
             self.writer.write(name)
             self.report.choose("")
             self.draw()
+
+    def _escape(self) -> None:
+        if not self.questions.cancel():
+            self.pager.return_to_now()
 
     def _moved(self) -> None:
         self.pager.loader.collect(PAGE_WAIT_S)

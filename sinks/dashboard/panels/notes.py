@@ -20,7 +20,7 @@ _TITLE_PX = 135
 class NoteButtons(Panel):
     """A button for each usual note. Each means now, unless `earlier` was pressed just before."""
 
-    stays_in = ("large_eeg",)
+    stays_in = ("large_eeg", "only_eeg", "only_trends")
 
     def __init__(self, history: History, notes: Sequence[str]) -> None:
         super().__init__("")

@@ -21,6 +21,8 @@ _ROWS = 2
 _ROW_PX = 14
 _TICK_PX = 5
 _COUNT_PX = 26
+_NAME_PX = 260
+_ELIDE = Qt.TextElideMode.ElideRight
 
 
 @dataclass
@@ -94,7 +96,7 @@ class EventLane(LaneWidget):
 
     def _place(self, x: int, event: Event, taken: Mask) -> PlacedName | None:
         """Place a name to the right of its tick, or else to the left; None if there is no room."""
-        text = event_label(event).text[:32]
+        text = self.fontMetrics().elidedText(event_label(event).text, _ELIDE, _NAME_PX)
         width = self.fontMetrics().horizontalAdvance(text) + _COUNT_PX
         for left in (x + 3, x - 2 - width):
             for row in reversed(range(_ROWS)):

@@ -8,9 +8,10 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QPushButton, QWidget
 
 from processors.errors import InputError
 from processors.maturation.norms import WEEK_S
-from processors.patient import MOST_LABEL_LETTERS, Patient, typed_age_weeks, typed_birth_utc
+from processors.patient import MOST_LABEL_LETTERS, Patient, typed_age_weeks
 from sinks.dashboard.widgets.basic import FittedText
 from sinks.views import colours
+from sinks.views.birth import birth_words, typed_birth_utc
 
 _PATIENCE_MS = 120_000
 
@@ -71,7 +72,7 @@ class PatientForm(QWidget):
         self.notice.put(self._text, colours.ACCENT)
         self.label.setText(patient.label)
         self.age.setText(patient.age_words(time_s))
-        self.born.setText(patient.birth_words)
+        self.born.setText(birth_words(patient.born_utc))
         for field in (self.age, self.born):
             field.setVisible(with_age)
         self.show()
@@ -86,7 +87,7 @@ class PatientForm(QWidget):
             if self.age.text() != before.age_words(self._time_s):
                 typed = typed_age_weeks(self.age.text())
                 patient = replace(patient, age_weeks=typed and typed - self._time_s / WEEK_S)
-            if self.born.text() != before.birth_words:
+            if self.born.text() != birth_words(before.born_utc):
                 patient = replace(patient, born_utc=typed_birth_utc(self.born.text()))
         except InputError as error:
             self.notice.put(str(error), colours.MIDLINE)

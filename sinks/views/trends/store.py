@@ -1,6 +1,7 @@
 """The history of every trend, in bounded memory. Screens, the ward and reports all draw from it."""
 
 import math
+import mmap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -135,7 +136,7 @@ class Trend:
             self.channels += new
             old = self._figures[: self._count]
             shape = (len(self._figures), COUNT + 1, len(self.channels), len(self.features))
-            self._figures = np.zeros(shape, np.float32)
+            self._figures = _reserved(shape)
             self._figures[: self._count, :TOTAL] = np.nan
             self._figures[: self._count, :, : old.shape[2]] = old
         return [self.channels.index(name) for name in channels]
@@ -206,3 +207,12 @@ class TrendStore:
         if name not in self.trends:
             self.trends[name] = Trend(self.specs[name], reading, self.span_s, self._most_cells)
         return self.trends[name]
+
+
+def _reserved(shape: tuple[int, ...]) -> Figures:
+    """Return zeros that take memory only as they are written, and give it all back when freed.
+
+    numpy's own would come from the heap once an earlier patient's had been freed, and stay there.
+    """
+    count = math.prod(shape)
+    return np.frombuffer(mmap.mmap(-1, 4 * count + 1), np.float32, count).reshape(shape)

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from pydantic_core import from_json
 
 from processors.display import Display, Feature, Label, Lane, LaneKind
-from processors.records import Priority
+from processors.records import Condition, Priority
 from sinks.views.wording import printable
 
 VERSION = 1
@@ -82,6 +82,7 @@ class AlarmMessage(_Message):
     priority: Priority
     category: Literal["physiological", "technical"]
     message: Words
+    condition: Condition = "unknown"
     renewed: Words = ""
     known_until_s: Seconds | None = None
     time_s: Seconds | None = None

@@ -272,7 +272,9 @@ class CotRun:
                 continue
             if told := self._alarms.get(key):
                 seen = told.acknowledged and told.state == state
-                alarm = Alarm(key, told.message, told.priority, told.category, state)
+                alarm = Alarm(
+                    key, told.message, told.priority, told.category, state, told.condition
+                )
                 alarm = replace(alarm, known_until_s=told.known_until_s if seen else None)
                 alarms.append(replace(alarm, acknowledged=seen, renewed=told.renewed))
             else:

@@ -113,7 +113,9 @@ class Tile:
         if len(signals) > 1:
             good = self.signal.label("good").words
             signals = [f"{wording.printable(name)}: {x}" for name, x in said.items() if x != good]
-        seizures = [words.text for words in self.seizures[:1]]
+        # What a reader has said gets room only once somebody has confirmed a seizure.
+        confirmed = [x for x in self.seizures[1:] if x.colour != colours.MUTED]
+        seizures = [words.text for words in (*self.seizures[:1], *confirmed)]
         return "; ".join([*seizures, *signals] if self.burden_min else [*signals, *seizures])
 
     @property
@@ -121,7 +123,7 @@ class Tile:
         """The raised alarms, the newest first, and then those that are not known to be over."""
         lost = (f"Last heard: {x.name}" for x in alarm_lines(self.last_alarms, {}, None))
         names = wording.printable("; ".join(self.unjudged))
-        unjudged = [f"Cannot judge: {names}"] if names else []
+        unjudged = [f"Not watched for: {names}"] if names else []
         return [
             *standby_lines(self.standby_s),
             *self.lines,
