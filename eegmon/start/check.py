@@ -17,6 +17,7 @@ from streamer.live.handle import MonitorHandle
 
 QUALITY = "quality"
 _OF_THE_LEADS = {"channels", "fallback_channels", "bipolar", "reference", "unit"}
+_OF_THE_SCREEN = {"rename", "highpass_hz", "lowpass_hz", "notch_hz"}
 _WINDOW = "window"
 
 
@@ -70,7 +71,7 @@ def _check_alone(document: dict[str, Any]) -> dict[str, Any]:
     """Return a config that takes the same leads as `document`, and only reports their quality."""
     config = parse_config(document)
     check = config.check_for() or CheckSettings()
-    signal = config.signal.model_dump(include={*_OF_THE_LEADS, "rename"})
+    signal = config.signal.model_dump(include={*_OF_THE_LEADS, *_OF_THE_SCREEN})
     # The first reports on all electrodes. The others only make their leads count as in use.
     stand_ins = [
         {

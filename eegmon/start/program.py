@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QTimer
+from PySide6.QtTest import QTest
 
 from eegmon.live.demo import run_demo
 from eegmon.live.starting import start_monitor
@@ -26,6 +27,7 @@ from streamer.lsl.library import set_scope
 log = logging.getLogger(__name__)
 
 _FRAME_MS = 100
+_EXPOSED_MS = 500
 _FAILED = "A part of the monitor failed during that run. The run's report says which."
 
 
@@ -85,6 +87,7 @@ def _carry_out(request: Request, window: StartWindow) -> None:
     window.say("")
     window.setEnabled(False)
     window.show()
+    QTest.qWaitForWindowExposed(window, _EXPOSED_MS)  # or it would stay black while it waits
     wait("One moment…")
     choices = request.choices
     path = Path(request.target)

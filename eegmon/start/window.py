@@ -154,28 +154,28 @@ class StartWindow(QWidget):
         form.addRow("Use", self.use)
         form.addRow("Amplifier", self.amplifiers)
         form.addRow("", self.searching)
+        # These take their room from the list, so that no field and no button moves.
+        self.resumes = Notice()
+        self.resumes.setWordWrap(True)
+        self.new_patient = QPushButton("Start for a\nnew patient")
+        self.new_patient.clicked.connect(lambda: self._start(is_new_patient=True))
+        form.addRow("", resuming := QHBoxLayout())
+        resuming.addWidget(self.resumes, 1)
+        resuming.addWidget(self.new_patient)
         form.addRow("Cot or room", self.name)
         form.addRow("Patient", self.label)
         form.addRow("Age", self.age)
         form.addRow("Born", self.born)
         self._add_advanced(form, choices)
-        self.resumes = Notice()
-        self.resumes.setWordWrap(True)
-        self.new_patient = QPushButton("Start for a new patient")
-        self.new_patient.clicked.connect(lambda: self._start(is_new_patient=True))
-        for widget in (self.start, self.resumes, self.new_patient):
-            form.addRow("", widget)
+        form.addRow("", self.start)
         return form
 
     def _add_advanced(self, form: QFormLayout, choices: Choices) -> None:
-        """Add the fields that are set once for an amplifier or a ward, behind their button."""
+        """Add the fields that are set once, whose button shows them in place of the patient's."""
         self.advanced = QPushButton("Advanced")
         self.advanced.setCheckable(True)
         self.test_sound = QPushButton("Test the sound")
         self.test_sound.clicked.connect(self._test_sound)
-        form.addRow("", buttons := QHBoxLayout())
-        buttons.addWidget(self.advanced)
-        buttons.addWidget(self.test_sound)
         self.broker = QLineEdit(choices.broker, placeholderText="Such as mqtts://ward-pc:8883")
         self.login = QLineEdit(choices.login, placeholderText="User name")
         self.password = QLineEdit(placeholderText="As before" if has_password() else "Password")
@@ -193,6 +193,21 @@ class StartWindow(QWidget):
         for row in range(first, form.rowCount()):
             form.setRowVisible(row, False)
             self.advanced.toggled.connect(partial(form.setRowVisible, row))
+        self.advanced.toggled.connect(lambda _: self._show_patient_fields())
+        form.addRow("", buttons := QHBoxLayout())
+        buttons.addWidget(self.advanced)
+        buttons.addWidget(self.test_sound)
+
+    @property
+    def _is_at_a_cot(self) -> bool:
+        return self.use.value == "nicu" or self.use.value not in USES
+
+    def _show_patient_fields(self) -> None:
+        has_room = not self.advanced.isChecked()
+        for typed in (self.name, self.label):
+            self._fields.setRowVisible(typed, has_room)
+        for typed in (self.age, self.born):
+            self._fields.setRowVisible(typed, has_room and self._is_at_a_cot)
 
     def _other_ways(self) -> QHBoxLayout:
         self.open_run = QPushButton("Patients and runs")
@@ -221,7 +236,7 @@ class StartWindow(QWidget):
     @property
     def patient(self) -> Patient:
         """The details that are typed. Raises `InputError` for one that cannot be read."""
-        if self.age.isHidden():
+        if not self._is_at_a_cot:
             return Patient(self.label.text().strip())
         age_weeks = typed_age_weeks(self.age.text())
         return Patient(self.label.text().strip(), age_weeks, "", typed_birth_utc(self.born.text()))
@@ -233,9 +248,7 @@ class StartWindow(QWidget):
             _NONE_SENDING if is_empty else "Click on the one that this patient wears."
         )
         self.amplifiers.setToolTip(tooltip(search_hint() * is_empty))
-        is_at_a_cot = self.use.value == "nicu" or self.use.value not in USES
-        for of_infants in (self.age, self.born):
-            self._fields.setRowVisible(of_infants, is_at_a_cot)
+        self._show_patient_fields()
         self._keep_checking()
         check = self._check
         if check:
@@ -303,7 +316,7 @@ class StartWindow(QWidget):
             if self.amplifiers.chosen:
                 words = self._lookout.words(self.choices, self.patient)
         self.resumes.put(words, colours.ACCENT)
-        self._fields.setRowVisible(self.new_patient, bool(words))
+        self.new_patient.setVisible(bool(words))
 
     def _test_sound(self) -> None:
         self.say("")
@@ -337,6 +350,7 @@ class StartWindow(QWidget):
 
     def _use_chosen(self) -> None:
         self.say("")
+        self.advanced.setChecked(False)
         use = self.use.value or QFileDialog.getOpenFileName(self, _OWN, "", "*.yaml *.yml")[0]
         self._offer_uses(use or self._choices.use)
 
@@ -344,6 +358,7 @@ class StartWindow(QWidget):
         try:
             patient = self.patient
         except InputError as error:
+            self.advanced.setChecked(False)
             return self.say(str(error))
         self._keep_broker()
         if self._error:

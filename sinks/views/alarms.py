@@ -144,8 +144,8 @@ def alarm_lines(
 
 def standby_lines(left_s: float) -> list[AlarmLine]:
     """Return the line that says how much is left of a standby, if there is one."""
-    left = f"{math.ceil(left_s / 60)} min left. Alarms show, but do not sound"
-    return [AlarmLine("Standby", left, colours.ACCENT, "filled")] if left_s else []
+    name = f"Standby, {math.ceil(left_s / 60)} min left"
+    return [AlarmLine(name, "Alarms do not sound", colours.ACCENT, "filled")] if left_s else []
 
 
 def quiet_lines(state: AlarmState, has_status: bool, has_rules: bool) -> list[AlarmLine]:

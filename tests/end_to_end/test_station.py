@@ -47,8 +47,10 @@ def admit(name, broker):
     yield lambda: bool(start.eeg and start.eeg.paper.sheet.rows) and start.start.isEnabled()
     assert not start.broker.isVisible() and not start.unit.isVisible()
     click(start.advanced)
-    typed = {start.broker: f"127.0.0.1:{broker.port}", start.name: "cot-3", start.label: LABEL}
-    for field, text in (typed | {start.age: "38+2", start.born: BORN}).items():
+    QTest.keyClicks(start.broker, f"127.0.0.1:{broker.port}")
+    click(start.advanced)
+    typed = {start.name: "cot-3", start.label: LABEL, start.age: "38+2", start.born: BORN}
+    for field, text in typed.items():
         QTest.keyClicks(field, text)
     click(start.start)
     return (yield shown(Window))
