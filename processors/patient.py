@@ -42,15 +42,18 @@ class Patient:
         """Return these details, with each that is `given` in the place of its own."""
         return replace(self, **{key: value for key, value in vars(given).items() if value})
 
-    def differs_from(self, other: "Patient") -> bool:
-        """Whether a detail that both have shows them to be two people."""
-        if self.label and other.label and self.label.casefold() != other.label.casefold():
-            return True
-        if self.born_utc and other.born_utc and self.born_utc != other.born_utc:
-            return True
+    def agreement(self, other: "Patient") -> list[bool]:
+        """Return, for each detail that both have, whether it is the same."""
+        found = []
+        if self.id and other.id:
+            found.append(self.id == other.id)
+        if self.label and other.label:
+            found.append(self.label.casefold() == other.label.casefold())
+        if self.born_utc and other.born_utc:
+            found.append(self.born_utc == other.born_utc)
         if self.age_weeks and other.age_weeks:
-            return abs(self.age_weeks - other.age_weeks) >= _SAME_AGE_WEEKS
-        return False
+            found.append(abs(self.age_weeks - other.age_weeks) < _SAME_AGE_WEEKS)
+        return found
 
     def born_s(self, start_utc: float | None) -> float | None:
         """Return the birth on the time axis of a run, if both are known by the clock."""

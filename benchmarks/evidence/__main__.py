@@ -10,7 +10,7 @@ from pathlib import Path
 
 PARTS = (
     *("screening", "newborns", "anaesthesia"),
-    *("laboratory", "headset", "boards", "packets", "trials", "cost"),
+    *("laboratory", "headset", "boards", "packets", "phases", "trials", "cost"),
 )
 
 

@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import processors
-from eegmon.cli import compare, configs, files, live, plan, review, runs, studies, ward
+from eegmon.cli import boards, compare, configs, files, live, plan, review, runs, studies, ward
 from eegmon.cli.messages import TO_STANDARD_ERROR
 from processors.errors import InputError
 
@@ -27,6 +27,7 @@ for command in (
     live.start,
     live.demo,
     live.run,
+    boards.connect,
     ward.ward,
     files.analyze,
     files.replay,

@@ -173,6 +173,9 @@ def hypnotizability(
     minutes: Annotated[
         float, Option(callback=options.positive, help="Use this much from each recording's start.")
     ] = 15,
+    from_phase: Annotated[
+        str | None, Option(metavar="NAME", help="Count the minutes from this phase or marker.")
+    ] = None,
     permutations: Annotated[
         int, Option(min=19, max=100_000, help="How often the groups are shuffled for the test.")
     ] = 999,
@@ -204,6 +207,7 @@ def hypnotizability(
         out,
         scale=scale,
         minutes=minutes,
+        from_phase=from_phase,
         permutations=permutations,
         simulated=simulated,
         overwrite=overwrite,

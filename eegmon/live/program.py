@@ -13,6 +13,7 @@ from eegmon.review.documents import reports_of
 from sinks.commands import Stop
 from sinks.dashboard.sink import Dashboard
 from sinks.terminal.sink import Terminal, TerminalSettings
+from sinks.views.findings import is_session
 from streamer.config.schema import Config, SinkEntry
 from streamer.live.faults import catching_all
 from streamer.live.handle import MonitorHandle
@@ -65,7 +66,8 @@ def _show_window(pipeline: Pipeline) -> None:
         if isinstance(sink, Dashboard):
             pipeline.prepared.wait(_HEAD_START_S)
             try:
-                sink.show(reports_of(pipeline.folder) if pipeline.folder else None)
+                folder = pipeline.folder
+                sink.show(reports_of(folder, is_session(sink.monitor.config)) if folder else None)
             except Exception as error:
                 pipeline.outputs.fail(sink, error)
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from processors.errors import InputError
+from processors.patient import Patient
 from sinks.dashboard.display import display_problem
 from streamer.config.load import parse_config
 from streamer.config.schema import LslSettings
@@ -25,8 +26,7 @@ def start_monitor(
     headless: bool,
     duration_s: float | None,
     mode: "StartMode" = "auto",
-    label: str = "",
-    born_utc: float | None = None,
+    patient: Patient | None = None,
     each: "Callable[[Pipeline], None]" = lambda pipeline: None,
 ) -> bool:
     """Monitor until the end, and say whether every part kept working."""
@@ -36,7 +36,9 @@ def start_monitor(
         if isinstance(source, LslSettings):
             search_ahead(source)
     display = None if headless else ThreadPoolExecutor(1, "display").submit(display_problem)
-    config = replace(parse_config(document, origin), label=label, born_utc=born_utc)
+    config = parse_config(document, origin)
+    if patient:  # its age is in the document, where it is checked with the norms
+        config = config.with_patient(replace(patient, age_weeks=config.infant.age_weeks))
 
     from eegmon.live.program import fit_to_display, run_monitor
     from processors.kernels.jit import load_numba

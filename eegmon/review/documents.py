@@ -10,23 +10,32 @@ from processors.errors import InputError
 from sinks.views.documents import Documents
 
 
-def reports_of(run: Path) -> Documents:
+def reports_of(run: Path, is_session: bool) -> Documents:
     """Return the reports that can be made of a run and of its patient."""
+    if is_session:
+        compare = partial(open_report, run, "--patient")
+        return {"This session": partial(open_report, run), "Compare sessions": compare}
     return {
         "Last 12 hours": partial(open_report, run, "--patient", "--last", "12h"),
         "Whole stay": partial(open_report, run, "--patient"),
-        "This run": partial(open_report, run),
+        "Only this run": partial(open_report, run),
     }
 
 
 def with_export(documents: Documents, runs: list[Path]) -> Documents:
-    """Return these documents, and an export of each of the runs into its own folder."""
+    """Return these documents, and an export of the runs, each in a folder of its own."""
 
     def export() -> Path:
-        folders = [_written_by("export", str(run.absolute()), "--overwrite").parent for run in runs]
-        return folders[-1]
+        if len(runs) == 1:
+            return _written_by("export", str(runs[0].absolute()), "--overwrite").parent
+        folder = runs[-1].absolute() / "export-patient"
+        for run in runs:
+            out = str(folder / run.name)
+            _written_by("export", str(run.absolute()), "--out", out, "--overwrite")
+        return folder
 
-    return {**documents, "Export as EDF": export}
+    of_all = {name: x for name, x in documents.items() if len(runs) == 1 or name != "Only this run"}
+    return {**of_all, "Export as EDF": export}
 
 
 def open_report(run: Path, *options: str) -> Path:

@@ -11,8 +11,11 @@ from typing import TYPE_CHECKING
 from eegmon.review.documents import open_report, reports_of, with_export
 from processors.errors import InputError
 from sinks.recorder.format import is_run
+from sinks.recorder.stored import StoredRun
 from sinks.views import wording
+from sinks.views.findings import is_session
 from streamer.archive import stored_monitor
+from streamer.config.of_run import stored_settings
 from streamer.inputs.recording import ReadOptions
 from streamer.patients.stay import Stay
 from streamer.patients.stay_archive import stay_monitor
@@ -53,7 +56,10 @@ def review(
                 closing(_as_run(path, config or preferred, bool(config), given, progress))
             )
         folder = analysis.folder if analysis else path
-        stay = Stay.of_patient(folder) if of_patient and not analysis else None
+        # Sessions lie days apart, so they are compared in a report and not on one time axis.
+        is_of_session = is_session(stored_settings(StoredRun(folder)))
+        is_stay = of_patient and not (analysis or is_of_session)
+        stay = Stay.of_patient(folder) if is_stay else None
         monitor, settings = stay_monitor(stay) if stay else stored_monitor(folder)
         runs = [part.run.path for part in stay.parts] if stay else [folder]
         assert monitor.archive is not None
@@ -66,7 +72,9 @@ def review(
 
         from sinks.dashboard.review.show import review_window, show_review
 
-        reports = {"Report": partial(open_report, folder)} if analysis else reports_of(folder)
+        reports = reports_of(folder, is_of_session)
+        if analysis:
+            reports = {"Report": partial(open_report, folder)}
         window, bar = review_window(settings, monitor, with_export(reports, runs), analysis)
         if analysis:
             bar.remove_copy.toggled.connect(analysis.remove_at_closing)

@@ -19,6 +19,7 @@ class AmplifierList(QListWidget):
     def __init__(self, wanted: Amplifier) -> None:
         super().__init__()
         self.wanted = wanted
+        self._awaited = ""
         self._listed: Sequence[Stream] = ()
         self._resolver = pylsl().ContinuousResolver(forget_after=3.0)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -28,12 +29,20 @@ class AmplifierList(QListWidget):
     def chosen(self) -> Amplifier | None:
         return self.wanted if self.selectedItems() else None
 
+    def choose_when_listed(self, name: str) -> None:
+        """Choose the stream of a board that the user has just connected."""
+        self._awaited = name
+
     def look_around(self) -> None:
         found = [stream for stream in described(self._resolver.results()) if stream.is_signal]
         found.sort(
             key=lambda stream: (not stream.is_eeg, stream.name, stream.source_id, stream.uid)
         )
-        if found == self._listed:
+        namesakes = [stream for stream in found if stream.name == self._awaited]
+        if len(namesakes) == 1:
+            self.wanted = (self._awaited, namesakes[0].source_id)
+            self._awaited = ""
+        elif found == self._listed:
             return
         self._listed = found
         self.blockSignals(True)

@@ -40,6 +40,12 @@ class Choices(BaseModel):
     broker: str = ""
     """The ward's broker. If empty, the config's own is used."""
     login: str = ""
+    board: str = ""
+    board_port: str = ""
+    board_address: str = ""
+    board_electrodes: str = ""
+    board_stream: str = ""
+    """These five are of the board that was last connected in the window."""
     runs: str = Field(default_factory=lambda: str(Path("~", "eegmon-runs")))
     scope: str = Field("machine", exclude=True)
     peers: tuple[str, ...] = Field((), exclude=True)

@@ -47,6 +47,7 @@ class PatientList(QWidget):
             self.tree.setColumnWidth(column, width_px)
         self.tree.setExpandsOnDoubleClick(False)
         self.tree.itemSelectionChanged.connect(self._offer)
+        self.tree.itemClicked.connect(lambda item: item.setExpanded(True))
         self.tree.itemActivated.connect(lambda: self._ask("review"))
         self.back = QPushButton("Back")
         self.review = _button("Review", lambda: self._ask("review"))

@@ -19,6 +19,7 @@ from sinks.dashboard.widgets.basic import show_frames, start_qt
 from sinks.recorder.format import is_run
 from sinks.system.signals import heard_signals
 from sinks.views import colours
+from streamer.boards.catalogue import BOARDS
 from streamer.config.overrides import with_section
 from streamer.inputs.recording import ReadOptions
 from streamer.live.pipeline import Pipeline
@@ -45,8 +46,18 @@ def run_start_window(
     )
     choices = Choices.recalled().model_copy(update=given)
     window = StartWindow(choices)
-    unattended = Request("monitor", choices, is_unattended=True)
-    first = [unattended] if is_station and choices.stream else []
+    first = []
+    if is_station and choices.stream:
+        first.append(Request("monitor", choices, is_unattended=True))
+        if choices.stream == choices.board_stream and choices.board in BOARDS:
+            window.boards.start(choices)
+    try:
+        _serve(window, first, is_station)
+    finally:
+        window.boards.stop()
+
+
+def _serve(window: StartWindow, first: list[Request], is_station: bool) -> None:
     while request := first.pop() if first else _next_request(window):
         try:
             _carry_out(request, window)
@@ -137,8 +148,7 @@ def _monitor(request: Request, window: StartWindow) -> None:
             headless=False,
             duration_s=None,
             mode="new" if request.is_new_patient else "auto",
-            label=patient.label,
-            born_utc=patient.born_utc,
+            patient=patient,
             each=keep_last,
         ):
             window.say(_FAILED)

@@ -20,8 +20,10 @@ from PySide6.QtWidgets import (
 )
 
 from eegmon.start.amplifiers import AmplifierList
+from eegmon.start.board_page import BoardPage
 from eegmon.start.check import QUALITY, ElectrodeCheck
 from eegmon.start.choices import USES, Choices, has_password, keep_password
+from eegmon.start.clients import ClientChoice
 from eegmon.start.patients import PatientList
 from eegmon.start.resuming import ResumeLookout
 from processors.errors import InputError
@@ -31,7 +33,7 @@ from sinks.dashboard.alarms.sound import SoundTest
 from sinks.dashboard.panels.eeg import EegPanel
 from sinks.dashboard.panels.electrodes import ElectrodePanel
 from sinks.dashboard.widgets import theme
-from sinks.dashboard.widgets.basic import Notice, Text, tooltip
+from sinks.dashboard.widgets.basic import FittedText, Notice, Text, tooltip
 from sinks.dashboard.widgets.choice import Choice
 from sinks.dashboard.widgets.patient_form import age_field, birth_field, label_field
 from sinks.views import colours, wording
@@ -41,7 +43,7 @@ from sinks.views.settings import DashboardSettings
 from streamer.lsl.library import search_hint
 
 _OWN = "Settings of your own…"
-_NONE_SENDING = "None is sending. Start the amplifier's LSL program."
+_NONE_SENDING = "None is sending. Start its LSL program, or connect it here."
 _NOT_CHECKED = {"name": "", "broker": "", "login": ""}
 """The choices that the electrode check does not depend on."""
 _OF_THE_SOURCE = ("channels", "rename", "unit")
@@ -92,6 +94,11 @@ class StartWindow(QWidget):
         self.patients.asked.connect(self._ask)
         self.patients.back.clicked.connect(lambda: self.pages.setCurrentIndex(0))
         self.pages.addWidget(self.patients)
+        self.boards = BoardPage(choices)
+        self.boards.asked.connect(self._connect_board)
+        self.boards.began.connect(self._board_began)
+        self.boards.back.clicked.connect(lambda: self.pages.setCurrentIndex(0))
+        self.pages.addWidget(self.boards)
         middle = QHBoxLayout(starting)
         middle.setContentsMargins(0, 0, 0, 0)
         rows = QVBoxLayout(self)
@@ -131,6 +138,7 @@ class StartWindow(QWidget):
         self.searching = Text("", 13, colours.MUTED)
         self.name = QLineEdit(choices.name, placeholderText="Such as cot-3", maxLength=60)
         self.label = label_field()
+        self.client = ClientChoice(self.label)
         self.age = age_field()
         self.born = birth_field()
         self.channels = QLineEdit(choices.channels, placeholderText="As the use has them")
@@ -154,9 +162,11 @@ class StartWindow(QWidget):
         form.addRow("Use", self.use)
         form.addRow("Amplifier", self.amplifiers)
         form.addRow("", self.searching)
+        self.open_boards = QPushButton("Connect a headband or board")
+        self.open_boards.clicked.connect(lambda: self.pages.setCurrentWidget(self.boards))
+        form.addRow("", self.open_boards)
         # These take their room from the list, so that no field and no button moves.
-        self.resumes = Notice()
-        self.resumes.setWordWrap(True)
+        self.resumes = FittedText(15, is_banner=True)
         self.new_patient = QPushButton("Start for a\nnew patient")
         self.new_patient.clicked.connect(lambda: self._start(is_new_patient=True))
         form.addRow("", resuming := QHBoxLayout())
@@ -164,6 +174,7 @@ class StartWindow(QWidget):
         resuming.addWidget(self.new_patient)
         form.addRow("Cot or room", self.name)
         form.addRow("Patient", self.label)
+        form.addRow("Seen before", self.client)
         form.addRow("Age", self.age)
         form.addRow("Born", self.born)
         self._add_advanced(form, choices)
@@ -208,6 +219,10 @@ class StartWindow(QWidget):
             self._fields.setRowVisible(typed, has_room)
         for typed in (self.age, self.born):
             self._fields.setRowVisible(typed, has_room and self._is_at_a_cot)
+        self._fields.setRowVisible(self.client, has_room and not self._is_at_a_cot)
+        self._fields.setRowVisible(self.open_boards, has_room)
+        if self.client.isVisible() and not self.client.is_loaded:
+            self.client.load(Path(self._choices.runs))
 
     def _other_ways(self) -> QHBoxLayout:
         self.open_run = QPushButton("Patients and runs")
@@ -237,11 +252,12 @@ class StartWindow(QWidget):
     def patient(self) -> Patient:
         """The details that are typed. Raises `InputError` for one that cannot be read."""
         if not self._is_at_a_cot:
-            return Patient(self.label.text().strip())
+            return Patient(self.label.text().strip(), id=self.client.value or "")
         age_weeks = typed_age_weeks(self.age.text())
         return Patient(self.label.text().strip(), age_weeks, "", typed_birth_utc(self.born.text()))
 
     def frame(self) -> None:
+        self.boards.frame()
         self.amplifiers.look_around()
         is_empty = not self.amplifiers.count()
         self.searching.put(
@@ -263,7 +279,8 @@ class StartWindow(QWidget):
         self.start.setEnabled(self.amplifiers.chosen is not None and not unusable)
         self.new_patient.setEnabled(self.start.isEnabled())
         sound = self._sound.words() if self._sound else ""
-        said = wording.for_screen(self._error or unusable or sound or problems, where="")
+        said = self._error or self.boards.trouble or unusable or sound or problems
+        said = wording.for_screen(said, where="")
         self.notice.put(wording.capitalised(said)[:600], colours.MIDLINE)
         if unusable:  # its remedy is among those fields
             self.advanced.setChecked(True)
@@ -283,6 +300,7 @@ class StartWindow(QWidget):
         self.label.clear()
         self.age.clear()
         self.born.clear()
+        self.client.is_loaded = False
 
     def stop_checking(self) -> None:
         if self._check:
@@ -317,6 +335,18 @@ class StartWindow(QWidget):
                 words = self._lookout.words(self.choices, self.patient)
         self.resumes.put(words, colours.ACCENT)
         self.new_patient.setVisible(bool(words))
+
+    def _connect_board(self) -> None:
+        self._choices = self._choices.model_copy(update=self.boards.chosen)
+        self._choices.remember()
+        self.boards.start(self._choices)
+
+    def _board_began(self, stream: str) -> None:
+        self._choices = self._choices.model_copy(update={"board_stream": stream})
+        if self.pages.currentWidget() is self.boards:
+            self._amplifier_chosen()
+            self.amplifiers.choose_when_listed(stream)
+            self.pages.setCurrentIndex(0)
 
     def _test_sound(self) -> None:
         self.say("")
@@ -368,6 +398,7 @@ class StartWindow(QWidget):
 
     def _open_run(self) -> None:
         self.say("")
+        self.client.is_loaded = False  # runs may be joined there
         self.patients.load()
         self.pages.setCurrentWidget(self.patients)
         self.patients.search.setFocus()

@@ -17,8 +17,15 @@ from eegmon.offline.progress import progress_bar
 from eegmon.offline.workers import Workers
 from eegmon.studies.manifest import Entry, faulty_rows
 from processors.errors import InputError
-from processors.records import Floats, Reading
+from processors.records import Floats, Reading, same_text
+from processors.similarity.model import first_window_s
+from sinks.recorder.format import is_run
+from sinks.recorder.stored import StoredRun
+from sinks.views import wording
+from sinks.views.findings import phases_of
+from sinks.views.time_shift import shifted
 from streamer.config.schema import Config
+from streamer.files import open_recording
 from streamer.inputs.recording import ReadOptions
 
 log = logging.getLogger(__name__)
@@ -57,14 +64,16 @@ def measure_all(
     options: ReadOptions,
     workers: Workers,
     until_s: float = math.inf,
+    from_phase: str | None = None,
 ) -> list[Measured]:
     """In the order of `entries`. A bad file ends the study, with its row.
 
-    Readings that end after `until_s` may be left out.
+    Readings that end after `until_s` may be left out. With `from_phase`, times count from the first
+    window in the phase or after the marker of that name, and earlier readings are left out.
     """
     chosen = tuple(entry for entry in config.processors if entry.name in processor_names)
     config = replace(config, processors=chosen, alarms=(), sinks=(), saved_baselines=None)
-    jobs = [(entry.file.absolute(), config, options, until_s) for entry in entries]
+    jobs = [(entry.file.absolute(), config, options, until_s, from_phase) for entry in entries]
     results = for_each_recording(_measure, jobs, entries, workers)
     for warning in (warning for result in results for warning in result.warnings):
         log.warning("%s", warning)
@@ -96,16 +105,34 @@ def _raise_faults(faults: Sequence[tuple[Entry, Exception]]) -> None:
         raise faulty_rows([f"{entry.place}: {error}" for entry, error in faults])
 
 
-def _measure(job: tuple[Path, Config, ReadOptions, float]) -> Measured:
+def _measure(job: tuple[Path, Config, ReadOptions, float, str | None]) -> Measured:
     """Runs in a worker."""
     warnings: list[str] = []
-    path, config, options, until_s = job
+    path, config, options, until_s, from_phase = job
     analysis = FileAnalysis(path, config, options, warnings.append)
-    results = analysis.results(until_s=until_s)
-    windows = _gathered(result for result in results if isinstance(result, Reading))
+    origin_s = 0.0
+    if from_phase and (cadence := config.processors[0].settings.cadence):
+        origin_s = first_window_s(_start_of(from_phase, path, options), cadence.step_s)
+    results = analysis.results(until_s=origin_s + until_s)
+    readings = (x for x in results if isinstance(x, Reading))
+    readings = (x for x in readings if not from_phase or x.start_s > origin_s - 1e-6)
+    windows = _gathered(shifted(reading, -origin_s) for reading in readings)
     return Measured(
         windows, analysis.engine.source.simulated, tuple(warnings), analysis.engine.units
     )
+
+
+def _start_of(phase: str, path: Path, options: ReadOptions) -> float:
+    """Return when a phase first began: by a run's phases as mended, or by a file's markers."""
+    if is_run(path):
+        starts = [(x.start_s, x.text) for x in phases_of(StoredRun(path).events(), math.inf)]
+    else:
+        chunks = open_recording(path, options).chunks()
+        starts = [(event.time_s, event.text) for chunk in chunks for event in chunk.events]
+    if not (own_s := [time_s for time_s, text in starts if same_text(text, phase)]):
+        names = wording.listed(list(dict.fromkeys(text for _, text in starts))) or "none"
+        raise InputError(f"it has no phase or marker '{phase}'. It has: {names}.")
+    return min(own_s)
 
 
 def _gathered(readings: Iterable[Reading]) -> dict[str, dict[str, ChannelSeries]]:

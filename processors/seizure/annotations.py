@@ -89,9 +89,11 @@ def impression_of(events: Iterable[Event]) -> Event | None:
     return last if last and last.text else None
 
 
-def withdrawal_event(annotation: Event) -> Event:
-    data = {"of": annotation.kind, "said": annotation.text}
-    return Event(EventKind.WITHDRAWAL, annotation.time_s, f"Withdrawn: {annotation.text}", data)
+def withdrawal_event(annotation: Event, is_replaced: bool = False) -> Event:
+    """Return the event that takes back an annotation, perhaps for the sake of a better one."""
+    data = {"of": annotation.kind, "said": annotation.text, "replaced": is_replaced}
+    text = f"{'Replaced' if is_replaced else 'Withdrawn'}: {annotation.text}"
+    return Event(EventKind.WITHDRAWAL, annotation.time_s, text, data)
 
 
 def standing(events: Iterable[Event], kind: str) -> list[Event]:

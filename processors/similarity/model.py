@@ -88,6 +88,8 @@ class Model(Settings):
     simulated: bool
     fingerprint: dict[str, Any]
     """The settings that made those values."""
+    from_phase: str | None = None
+    """The phase from which the candidate's times count. By default, the recording's start."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -115,6 +117,11 @@ class Model(Settings):
             return GroupEstimate(None, None, len(values), final)
         mean = math.fsum(values) / len(values)
         return GroupEstimate(self.classify(mean), mean, len(values), final)
+
+
+def first_window_s(phase_start_s: float, step_s: float) -> float:
+    """Return when the first window within a phase begins. Windows count from the first sample."""
+    return step_s * math.ceil(phase_start_s / step_s - _SLACK_S)
 
 
 def vote(labels: Indices, groups: int) -> Indices:

@@ -88,9 +88,9 @@ class Baseline:
         return self.ready & (self._ends <= sample)
 
     def gathered(self, now: int, size: int, clean: Mask) -> float:
-        """The epochs of the channel furthest on. `clean` ones are part way through another."""
+        """The epochs that half of the channels have. `clean` ones are part way through another."""
         under_way = np.clip((now - self._ends) / size, 0, 0.99) * clean
-        return float((self._counts + under_way).max())
+        return float(np.quantile(self._counts + under_way, 0.5, method="higher"))
 
     def offer(self, candidate: EpochCandidate) -> list[int]:
         """Take it for the channels that can use it. Returns those that are now complete."""

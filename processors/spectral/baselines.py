@@ -117,12 +117,16 @@ class Baselines:
         ]
 
     def progress(self, now: int, size: int, clean: Mask) -> float:
-        """From 0 to 1. A marked stretch stays just short of 1 until it ends."""
+        """From 0 to 1, at which a marked stretch has enough, though it takes more until it ends."""
         baseline = self.current
         if baseline is None or baseline.closed:
             return float(baseline is not None and baseline.ready.any())
-        most = 0.99 if baseline is self._stretch else 1.0
-        return min(most, baseline.gathered(now, size, clean) / self._settings.epochs)
+        return min(1.0, baseline.gathered(now, size, clean) / self._settings.epochs)
+
+    @property
+    def is_in_stretch(self) -> bool:
+        """Whether a marked stretch has yet to end."""
+        return self._stretch is not None
 
     def learned(self) -> dict[str, Any] | None:
         """The latest complete baseline of each condition, as plain values."""

@@ -131,6 +131,7 @@ class Homogeneity(Processor[HomogeneitySettings]):
             density=density,
             baseline=baseline.calibration.mean if baseline else np.full_like(density, np.nan),
             progress=baselines.progress(window.start + size, size, clean),
+            is_in_stretch=baselines.is_in_stretch,
         )
         return [reading, self._read_overall(reading, quality, density, window.used)]
 

@@ -1,15 +1,14 @@
 """One verdict for the head, from the band powers of all its channels."""
 
 from collections import deque
-from collections.abc import Mapping, Sequence
-from statistics import median
+from collections.abc import Sequence
 
 import numpy as np
 
 from processors.display import Display, Feature, Label, Lane
-from processors.electrodes import hemisphere, position
 from processors.records import CATEGORY, Floats, Value
 from processors.spectral.medians import row_medians
+from processors.spectral.regions import Regions
 
 UNITS = {
     "changed": "",
@@ -51,7 +50,6 @@ _MOST_LIMITS = 1.8
 """No channel counts for more than this many times the limit, so one bad one decides nothing."""
 _USUALLY_USED = 0.85
 _USUAL_EPOCHS, _USUAL_CHANNELS = 6, 19
-_STANDS_OUT = 1.3
 
 
 class Overall:
@@ -72,11 +70,7 @@ class Overall:
         self._limit = limit
         slowness = np.arange(len(bands), 0, -1.0)
         self._contact_shape = np.outer(slowness, slowness) / (slowness @ slowness)
-        self._divisions = (
-            (("front", "middle", "back"), list(map(_front_to_back, channels))),
-            (("left", "right"), list(map(hemisphere, channels))),
-        )
-        """Each has its regions, and the one in which each channel lies."""
+        self._regions = Regions(channels)
         self._recent: deque[tuple[float, Floats]] = deque()
         self._spectra: Floats | None = None
 
@@ -118,7 +112,7 @@ class Overall:
         by_row = dict(
             zip(np.flatnonzero(judged).tolist(), change_db[:, band].tolist(), strict=True)
         )
-        region, size_db = self._where(by_row)
+        region, size_db = self._regions.where(by_row)
         return values | {"band": self._bands[band], "change_db": size_db, "region": region}
 
     def _without_contact(self, change_db: Floats) -> Floats:
@@ -135,23 +129,3 @@ class Overall:
         # Fewer channels average less chance away.
         chance = 1 + 0.33 * max(0.0, len(squares) ** -0.5 - _USUAL_CHANNELS**-0.5)
         return float(np.sqrt(squares.mean()) / chance)
-
-    def _where(self, change_db: Mapping[int, float]) -> tuple[str, float]:
-        """The region in which a change stands out, and its median size there."""
-        best, found = _STANDS_OUT, ("all over", median(change_db.values()))
-        for regions, places in self._divisions:
-            placed = [(places[row], x) for row, x in change_db.items() if places[row] in regions]
-            for name in regions:
-                own = [x for place, x in placed if place == name]
-                rest = [x for place, x in placed if place != name]
-                if not (own and rest):
-                    continue
-                if (ratio := abs(median(own)) / max(abs(median(rest)), 1.0)) > best:
-                    best, found = ratio, (name, median(own))
-        return found
-
-
-def _front_to_back(channel: str) -> str | None:
-    if (at := position(channel)) is None:
-        return None
-    return "front" if at[1] < -0.4 else "back" if at[1] > 0.4 else "middle"

@@ -20,6 +20,7 @@ from sinks.commands import Command, Stop
 from sinks.dashboard.alarms.cot_sound import AlarmSound
 from sinks.dashboard.stay_feed import StayFeed
 from sinks.views.documents import Documents
+from sinks.views.findings import is_session
 from sinks.views.settings import DashboardSettings
 from sinks.views.time_shift import shifted
 
@@ -130,9 +131,9 @@ class Dashboard(Sink[DashboardSettings]):
         return self._keep_drawn(window, frame, before_closing)
 
     def _find_stay(self) -> StayOfRun | None:
-        """A new run has earlier ones only once it has been given their patient's id."""
+        """A new run has earlier ones once it has their patient's id. A session stands alone."""
         is_joined = self._patient.id not in ("", self.monitor.run)
-        if not (is_joined or self.monitor.resumed):
+        if is_session(self.monitor.config) or not (is_joined or self.monitor.resumed):
             return None
         try:
             return self.monitor.stay(self._patient.id or self.monitor.run)

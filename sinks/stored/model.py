@@ -10,11 +10,13 @@ from processors.errors import InputError
 from processors.similarity.model import Model
 from sinks.stored.json_file import read_stored, write_stored
 
-_KIND, _VERSION = "eegmon-model", 1
+_KIND = "eegmon-model"
+_VERSION = 2
+"""Version 2 adds `from_phase`, which an earlier eegmon would pass over in silence."""
 
 
 def write_model(path: Path, model: Model) -> None:
-    write_stored(path, _KIND, _VERSION, model.model_dump(mode="json"))
+    write_stored(path, _KIND, _VERSION if model.from_phase else 1, model.model_dump(mode="json"))
 
 
 def read_model(given: Path | Mapping[str, Any]) -> Model:

@@ -16,9 +16,9 @@ FROZEN = Alarm(
 )
 
 
-Tone = Literal["seizure", "high", "medium", "low"]
-TONES: tuple[Tone, ...] = ("seizure", "high", "medium", "low")
-"""The most urgent first."""
+Tone = Literal["seizure", "high", "medium", "low", "soft"]
+TONES: tuple[Tone, ...] = ("seizure", "high", "medium", "low", "soft")
+"""The most urgent first. The last is no alarm's, but a hint during a session."""
 
 
 def tone_of(alarm: Alarm) -> Tone:

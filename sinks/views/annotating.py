@@ -13,7 +13,7 @@ from sinks.views.colours import Words
 from sinks.views.history import History
 
 _NEAR_S = 1.0
-_DOUBLE_CLICK_S = 1.0
+DOUBLE_CLICK_S = 0.7
 
 Action = Callable[[], None]
 
@@ -85,7 +85,7 @@ class Annotator:
             self.from_s = None
             # A double click comes before the screen knows of the first.
             last, at = self._last_added
-            if event != last or self._history.clock() - at > _DOUBLE_CLICK_S:
+            if event != last or self._history.clock() - at > DOUBLE_CLICK_S:
                 self._send(self.signed(event))
             self._last_added = (event, self._history.clock())
 

@@ -1,11 +1,12 @@
 """The electrode check: each electrode's state, and what to do about it."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from processors.check.quality import QualitySettings
-from processors.electrodes import is_pair
+from processors.electrodes import electrode_key, is_pair
 from processors.quality_flags import ADVICE, ELECTRODES, STATE
 from processors.records import EventKind
 from processors.spectral.homogeneity import HomogeneitySettings
@@ -19,6 +20,7 @@ TIME_TO_TELL_S = 8.0
 _PASSING = ("good", "settling", "blink", "muscle", "movement", "mains")
 """The states in which an electrode is on, and the readings go on."""
 _MOST_NAMED = 8
+_OCCIPITAL = re.compile(r"\bO[12z]\b")
 
 
 class Spot(NamedTuple):
@@ -75,6 +77,26 @@ def electrode_map(history: History, processor: str) -> ElectrodeMap:
     told = (label for label in reversed(STATE.labels) if label.name in names.keys() & ADVICE)
     advice = (f"{x.words} ({_listed(names[x.name])}): {ADVICE[x.name]}" for x in told)
     return ElectrodeMap(summary, faulty, spots, key, "\n".join(advice))
+
+
+def channel_to_show(history: History, channels: list[str], wanted: str, shown: str) -> str:
+    """Return the channel for the panels that show one.
+
+    It is the `wanted` one. Until somebody chooses, it is a good one, at the back if possible, and
+    the one that is `shown` stays for as long as it is on.
+    """
+    quality = history.current(checked_quality(history.monitor))
+    states = {
+        n: own.values.get("state") for n, own in (quality.channels if quality else {}).items()
+    }
+
+    def merit(name: str) -> tuple[bool, int, bool, bool, bool]:
+        is_wanted = electrode_key(name) == electrode_key(wanted)
+        analysed = sum(name in reading.channels for reading in history.latest.values())
+        is_on = states.get(name) in (*_PASSING, None)
+        return is_wanted, analysed, is_on, name == shown, bool(_OCCIPITAL.search(name))
+
+    return max(channels, key=merit, default="")
 
 
 def session_has_begun(history: History) -> bool:

@@ -18,6 +18,8 @@ ON_TRENDS = (
     EventKind.PHASE,
     EventKind.GAP,
 )
+_UNANNOUNCED = (EventKind.MARKER, EventKind.IMPRESSION)
+_WITHDRAWABLE = (EventKind.NOTE, EventKind.STRETCH, EventKind.PHASE)
 _ONE_BASELINE_S = 30.0
 _CACHED_S = 1.0
 
@@ -50,11 +52,11 @@ class EventLog:
             return
         elif event.is_lost_packet:
             return  # a headband loses packets every few seconds, and the header counts them
-        elif event.kind not in (EventKind.MARKER, EventKind.IMPRESSION):
+        elif not (event.kind in _UNANNOUNCED or event.data.get("replaced")):
             self.latest = event
         self._kinds[event.kind].append((self.count, event))
         self.count += 1
-        if event.kind in (EventKind.NOTE, EventKind.STRETCH, EventKind.WITHDRAWAL):
+        if event.kind in (*_WITHDRAWABLE, EventKind.WITHDRAWAL):
             self._standing.clear()
 
     def follow(self, status: Status) -> None:
@@ -99,7 +101,7 @@ class EventLog:
         return {e.data["id"]: e.time_s for e in reversed(events) if e.data["id"] in raised}
 
     def _of_kind(self, kind: str) -> list[Event]:
-        if kind not in (EventKind.NOTE, EventKind.STRETCH):
+        if kind not in _WITHDRAWABLE:
             return [event for _, event in self._kinds.get(kind, ())]
         if kind not in self._standing:
             self._standing[kind] = standing(self.of(kind, EventKind.WITHDRAWAL), kind)

@@ -69,10 +69,13 @@ def listed_events(
 ) -> list[ListedEvent]:
     """Return the newest events. A seizure is listed once, and markers cannot crowd out the rest."""
     ended_s = {event.time_s for event in log.of(EventKind.SEIZURE)}
+    withdrawals = log.of(EventKind.WITHDRAWAL)
+    replaced = {(x.time_s, x.data["said"]) for x in withdrawals if x.data.get("replaced")}
     events = [] if kinds else log.of(EventKind.MARKER)[-_MOST_MARKERS:]
     for event in log.of(*kinds):
         is_listed_as_ended = event.kind == EventKind.SEIZURE_ONSET and event.time_s in ended_s
-        if event.kind != EventKind.MARKER and not is_listed_as_ended:
+        is_gone = event.data.get("replaced") or (event.time_s, event.text) in replaced
+        if event.kind != EventKind.MARKER and not (is_listed_as_ended or is_gone):
             events.append(event)
     newest = sorted(events, key=lambda event: event.time_s)[::-1][:_MOST_ROWS]
     return [ListedEvent(event.time_s, _line(event, start_utc)) for event in newest]

@@ -11,6 +11,7 @@ from processors.similarity.processor import SimilaritySettings
 from processors.spectral.bands import BandsSettings
 from sinks.views import colours, wording
 from sinks.views.colours import Words
+from sinks.views.findings import against
 from sinks.views.general import Curve
 from sinks.views.session import SessionHistory
 
@@ -25,7 +26,7 @@ SET_NAMES = {
 }
 USUAL_PAIRS = (("C3~C4", 0), ("F8~T6", -1))
 """The pairs whose trends are shown at first, each with the place of the pair that stands in."""
-_BAND_COLOURS = {"theta": colours.SERIES[3], "alpha": colours.SERIES[5]}
+BAND_COLOURS = {"theta": colours.SERIES[3], "alpha": colours.SERIES[5]}
 _SPAN_STEP_S = 60
 
 
@@ -104,21 +105,20 @@ class BandChanges:
     def __init__(self, session: SessionHistory) -> None:
         self._session = session
         found = session.monitor.find(BandsSettings)
-        self.bands = [band for band in _BAND_COLOURS if found and band in found[1].bands]
+        self.bands = [band for band in BAND_COLOURS if found and band in found[1].bands]
         if found:
             session.keep_trend(found[0], self.bands)
 
     def trend(self, channel: str) -> tuple[list[NamedCurve], str]:
         """Return each band's curve, and their caption."""
         session = self._session
-        baseline = session.baseline
-        latest = session.latest_of(baseline.processor, channel)
-        levels_db = {band: baseline.level_db(channel, band) for band in self.bands}
+        latest = session.latest_of(session.bands_name, channel)
+        levels_db = {band: session.baseline_db(channel, band) for band in self.bands}
         curves = []
         for band, level_db in levels_db.items():
-            source = baseline.processor, band
+            source = session.bands_name, band
             *parts, colour = Curve.of(
-                session, latest, source, session_span_s(session), _BAND_COLOURS[band]
+                session, latest, source, session_span_s(session), BAND_COLOURS[band]
             )
             trusted, doubtful = ((x, _decibels(powers) - level_db) for x, powers in parts)
             power = latest.value(band)
@@ -133,10 +133,7 @@ class BandChanges:
 
     def _against(self) -> str:
         session = self._session
-        if not session.baseline.is_phase:
-            what = f"the first {session.baseline.end_s:.0f} s"
-        else:
-            what = "the last baseline phase" if session.reviewing else "the baseline phase"
+        what = against(session.baseline)
         is_growing = session.end_s < session.baseline.end_s and not session.reviewing
         return f"against {what} so far" if is_growing else f"against {what}"
 
@@ -147,17 +144,6 @@ def session_span_s(session: SessionHistory) -> tuple[float, float]:
     if session.reviewing:
         return 0.0, end_s
     return max(0.0, end_s - max(session.store.span_s, 2 * _SPAN_STEP_S)), end_s
-
-
-def present_phase(session: SessionHistory) -> tuple[str, str]:
-    """Return the present phase's name, if there is one, and a caption."""
-    begun = [x for x in session.phases if x.time_s <= session.now_s or not session.reviewing]
-    if begun:
-        lasted = wording.clock(session.now_s - begun[-1].time_s)
-        return begun[-1].text, f"{begun[-1].text} for {lasted}"
-    if session.reviewing:
-        return "", "none was set"
-    return "", "none is set: press a button or its key, or send a marker"
 
 
 def _decibels(powers: Floats) -> Floats:

@@ -1,13 +1,13 @@
 """A fitted model's estimate of hypnotizability, never without how well the model did."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from processors.records import Reading
-from processors.similarity.model import Candidate, GroupEstimate, Model, Validation
+from processors.records import same_text
+from processors.similarity.model import Candidate, GroupEstimate, Model, Validation, first_window_s
 from processors.similarity.pairs import pair_key
 from sinks.views import colours, wording
 from sinks.views.colours import Words
-from sinks.views.history import History
+from sinks.views.session import SessionHistory
 
 
 def describe_candidate(candidate: Candidate) -> str:
@@ -32,24 +32,32 @@ def doubts(model: Model) -> list[str]:
     return found if model.validation.beats_chance else [*found, "No better than chance"]
 
 
-def estimate(
-    history: History, model: Model, readings: Iterable[Reading], pairs: Sequence[str]
-) -> tuple[Words, str]:
+def estimate(session: SessionHistory, model: Model) -> tuple[Words, str]:
     """Return the group that the model estimates, and what that rests on."""
-    heard_s = history.now_s
-    if not history.reviewing:
+    step_s = session.steps_s[model.processor]
+    origin_s = 0.0
+    if model.from_phase:
+        starts_s = [x.start_s for x in session.phases if same_text(x.text, model.from_phase)]
+        if not starts_s:
+            return Words("Unknown", colours.MUTED), f"It counts from the phase {model.from_phase}"
+        origin_s = first_window_s(starts_s[0], step_s)
+    heard_s = session.now_s
+    if not session.reviewing:
         # A window's reading comes just after its end. Only a lost one is not worth waiting for.
-        latest = history.latest.get(model.processor)
-        heard_s = max(heard_s - history.steps_s[model.processor], latest.end_s if latest else 0)
-    found = model.estimate(readings, heard_s)
+        latest = session.latest.get(model.processor)
+        heard_s = max(heard_s - step_s, latest.end_s if latest else 0)
+    candidate = model.candidate
+    span_s = {"start_s": origin_s + candidate.start_s, "end_s": origin_s + candidate.end_s}
+    model = model.model_copy(update={"candidate": candidate.model_copy(update=span_s)})
+    found = model.estimate(session.model_readings, heard_s)
     is_trusted = found.group and found.final and model.validation.beats_chance
     group = Words(
         wording.capitalised(found.group or "unknown"), colours.TEXT if is_trusted else colours.MUTED
     )
     basis = wording.dotted(
-        _state(model.candidate, found, pairs), describe_candidate(model.candidate)
+        _state(model.candidate, found, session.pairs), describe_candidate(model.candidate)
     )
-    if history.live:
+    if session.live:
         return group, basis
     return Words(group.text, colours.STALE), wording.dotted("Not live", basis)
 

@@ -61,7 +61,7 @@ class ReviewPosition:
         gaps = [gap for gap in self._gaps if gap.time_s < time_s]
         lost = any(time_s < _end_s(gap) for gap in gaps)
         alarms = {alarm.id: alarm for at_s, alarm in self._alarms if at_s <= time_s}.values()
-        history.status = replace(
+        status = replace(
             self._archive.status(time_s),
             gaps=len(gaps),
             alarms=tuple(
@@ -69,6 +69,7 @@ class ReviewPosition:
                 for alarm in alarms
             ),
         )
+        history.add(status)
         before = history.latest
         history.latest = {}
         for name, step_s in self._steps_s.items():

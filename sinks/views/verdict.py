@@ -1,5 +1,6 @@
 """Whether the spectrum has left its baseline: one word for the head, and the channels say where."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -42,30 +43,38 @@ def verdict_card(history: History, processor: str, channel: str) -> VerdictCard:
     verdict = head.value("verdict")
     reading = history.latest.get(processor)
     done = float(reading.detail.get("progress", 1)) if reading else 1
-    is_learning = head.current and verdict is None and done < 1
+    is_in_stretch = bool(reading and reading.detail.get("is_in_stretch"))
+    is_learning = head.current and verdict is None and (done < 1 or is_in_stretch)
+    word = str(verdict or "unknown")
     meaning = head.reason or MEANINGS.get(verdict) or wording.change(head.values)
     if meaning == wording.reason(BASELINE) and not history.reviewing:
-        meaning = f"{meaning}: {done:.0%}" if is_learning else "the window overlaps the baseline"
+        if is_learning and done >= 1:
+            word = "baseline ready"
+            meaning = "it has enough. Go on to the next phase when you like"
+        elif is_learning:
+            meaning = f"{meaning}: {math.floor(100 * done)}%"
+        else:
+            meaning = "the window overlaps the baseline"
 
     # Among many channels, some differ by chance. They are lit only if the head has changed.
     is_lit = verdict not in ("same", None) or head is own
     spots = dict.fromkeys(reading.channels if reading else (), Spot("", "unknown"))
     if current := history.current(processor):
         for name, found in current.channels.items():
-            if word := found.values.get("verdict"):
-                spots[name] = Spot(FILLS[word if is_lit else "same"], str(word))
+            if said := found.values.get("verdict"):
+                spots[name] = Spot(FILLS[said if is_lit else "same"], str(said))
     judged = sum(bool(spot.fill) for spot in spots.values())
     counted = f"{judged} of {len(spots)} judged" if judged else ""
     return VerdictCard(
         Words(
-            str(verdict or "unknown").capitalize(),
+            word.capitalize(),
             head.colour(_COLOURS.get(verdict, colours.ACCENT)),
         ),
         wording.capitalised(meaning),
         Words(_figures(own), own.colour(colours.MUTED)),
         done if is_learning else None,
         spots,
-        [Words(str(word), fill) for word, fill in FILLS.items() if is_lit],
+        [Words(str(said), fill) for said, fill in FILLS.items() if is_lit],
         wording.dotted(str(own.value("condition") or ""), counted),
     )
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from processors import records
 from processors.records import EventKind
+from processors.spectral.regions import looks_like_the_eyes
 
 UNKNOWN = "\N{EM DASH}"
 PRIORITY_SIGNS = {"high": "!!!", "medium": "!!", "low": "!"}
@@ -32,7 +33,14 @@ _REGIONS = {
     "left": "on the left",
     "right": "on the right",
 }
-START_FIELDS = {"channels": "Channels", "rename": "Electrodes", "unit": "Unit", "rate": "Rate"}
+START_FIELDS = {
+    "channels": "Channels",
+    "rename": "Electrodes",
+    "unit": "Unit",
+    "rate": "Rate",
+    "port": "Port",
+    "address": "Address",
+}
 """The start window's field for each option of the command line."""
 _ALTERNATIVES = re.compile(
     r" or signal\.unit|, or in the config's `signal`|, or with source\.lsl\.\w+"
@@ -63,14 +71,26 @@ def reason(quality: str) -> str:
 
 
 def change(head: Mapping[str, records.Value]) -> str:
-    """Return what `homogeneity.overall` found, such as "alpha up 6 dB, at the back"."""
+    """Return what `homogeneity.overall` found, such as "theta up 3 dB at the front"."""
     size_db = head.get("change_db")
     if not isinstance(size_db, float) or head.get("verdict") == "same":
         return ""
+    band = str(head["band"])
+    region = str(head.get("region"))
+    words = band_change(band, region, size_db)
+    return f"{words}, {as_the_eyes(size_db)}" if looks_like_the_eyes(band, region) else words
+
+
+def band_change(band: str, region: str, size_db: float) -> str:
+    """Return a change such as "theta up 2 dB at the front"."""
     size = f"{abs(size_db):.{int(abs(size_db) < 2)}f} dB"
     way = "up" if size_db > 0 else "down"
-    region = str(head.get("region"))
-    return f"{head['band']} {way} {size}, {_REGIONS.get(region, region)}"
+    return f"{band} {way} {size} {_REGIONS.get(region, region)}"
+
+
+def as_the_eyes(alpha_db: float) -> str:
+    """Return what the eyes may have done to cause this change of alpha."""
+    return f"which looks like nothing but {'closing' if alpha_db > 0 else 'opening'} the eyes"
 
 
 def for_screen(message: str, where: str = " in the start window") -> str:

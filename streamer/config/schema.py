@@ -225,15 +225,17 @@ class Config:
     label: str = ""
     """The patient's. No file gives it, since a config outlasts a patient."""
     born_utc: float | None = None
-    """The patient's, like `label`."""
+    patient_id: str = ""
+    """These two are the patient's, like `label`."""
 
     @property
     def patient(self) -> Patient:
-        return Patient(self.label, self.infant.age_weeks, born_utc=self.born_utc)
+        return Patient(self.label, self.infant.age_weeks, self.patient_id, self.born_utc)
 
     def with_patient(self, patient: Patient) -> "Config":
         infant = self.infant.model_copy(update={"age_weeks": patient.age_weeks})
-        return replace(self, label=patient.label, born_utc=patient.born_utc, infant=infant)
+        named = replace(self, label=patient.label, patient_id=patient.id)
+        return replace(named, born_utc=patient.born_utc, infant=infant)
 
     @property
     def displays(self) -> dict[str, Display]:

@@ -330,7 +330,7 @@ class Pipeline:
                 )
             case ResumeRun() if offered := self._start.offered:
                 self._hand_over(Handover("the run before is resumed", "resume", offered.run.path))
-            case ResumeRun() if self._previous:
+            case ResumeRun() if self._previous and not self.patient.id:
                 self._obey(SamePatient(is_same=True), now_s)
             case SamePatient(is_same):
                 self._obey(CorrectPatient(self._answered(is_same)), now_s)
@@ -345,7 +345,6 @@ class Pipeline:
             case _ if event:
                 if isinstance(command, CorrectPatient):
                     self.patient = command.patient
-                    self._previous = None if self.patient.id else self._previous
                 if WRITTEN in event.data and self._start_utc:
                     event = replace(event, utc=self._start_utc + event.time_s)
                 self.intake.add(Chunk.of_events(event))
@@ -356,7 +355,8 @@ class Pipeline:
             return self.patient
         if not is_same:
             return replace(self.patient, id=self._start.id)
-        return self._previous.patient_at(self._start_utc or time.time()).updated_by(self.patient)
+        before = self._previous.patient_at(self._start_utc or time.time())
+        return replace(before.updated_by(self.patient), id=before.id)
 
     async def _recall_earlier_seizures(self) -> None:
         """Have the ward, and the alarm for the burden, count the earlier runs' seizures too."""

@@ -78,7 +78,7 @@ class EarlierRun:
         """Whether the details that are given at a start fit this run's patient."""
         own = self.patient
         has_new_label = bool(given.label) and not own.label
-        return not (has_new_label or own.differs_from(self.news_in(given)))
+        return all(own.agreement(self.news_in(given))) and not has_new_label
 
     def is_of(self, sender: Sender) -> bool:
         """Whether the run was recorded from the amplifier `sender`."""
@@ -103,7 +103,7 @@ class RunStart:
     offered: EarlierRun | None = None
     """A run that stopped a short while ago, which a person may want to resume."""
     previous: PreviousRun | None = None
-    """The run before this one, while nobody has said whether it is of the same patient."""
+    """The run before this one, which may be of the same patient."""
     latest: tuple[float, float] | None = None
     """The end of the samples so far, on the signal's time axis and by `steady_utc`."""
     baselines: Mapping[str, Any] = field(default_factory=dict)
@@ -171,14 +171,16 @@ def with_previous_run(start: RunStart, config: Config, is_new_patient: bool) -> 
     """Return the start with the run whose infant it may be of, so that a person can be asked."""
     patient = start.patient or config.patient
     is_at_a_cot = any(isinstance(entry.settings, AeegSettings) for entry in config.processors)
-    if start.folder is None or patient.id or not is_at_a_cot:
+    if start.folder is None or not is_at_a_cot:
         return start
     beside = start.folder.parent.glob(f"{_stem(config)}-*")
     if (previous := previous_run(beside, config.name, start.folder)) is None:
         return start
     begun_utc = start.resumed.run.started_utc if start.resumed else time.time()
-    if is_new_patient or patient.differs_from(previous.patient_at(begun_utc)):
-        return replace(start, patient=replace(patient, id=start.id))
+    agreement = patient.agreement(previous.patient_at(begun_utc))
+    # One detail that differs may be a slip, so the question is left out only if all do.
+    if not patient.id and (is_new_patient or (agreement and not any(agreement))):
+        start = replace(start, patient=replace(patient, id=start.id))
     return replace(start, previous=previous)
 
 

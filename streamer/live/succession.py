@@ -52,7 +52,7 @@ def pipelines(
                 return
             log.info("This run ends: %s.", handover.reason)
             if not start.resumed:  # or the details would be those of the run that is left
-                config = config.with_patient(pipeline.patient)
+                config = config.with_patient(replace(pipeline.patient, id=config.patient_id))
             if pipeline.intake.signal.heard:
                 config = _keeping_tables(config)
                 # Until a sample is analysed, the options still describe the person connected now.
@@ -80,7 +80,7 @@ def _describe(start: RunStart, name: str) -> None:
             wording.clock(start.offered.ago_s),
             shlex.quote(name),
         )
-    elif start.previous:
+    elif start.previous and not (start.patient and start.patient.id):
         log.info(
             "This is a new run. If the infant is that of the last, join the two with: "
             "eegmon resume %s",
@@ -111,5 +111,6 @@ def _for_another_person(config: Config) -> Config:
         saved_baselines=None,
         label="",
         born_utc=None,
+        patient_id="",
         infant=InfantSettings(norms=config.infant.norms),
     )

@@ -40,7 +40,9 @@ def take_run_away(path: Path) -> None:
     """Make a run the only one of its patient, with the details that it had before it was joined."""
     run = StoredRun(path)
     patient = patient_of(run)
-    if patient.id != run.id:  # the details came with the other run's id
+    others = (x for x in list_runs(run.path.parent) if x.path.name != run.path.name)
+    labels = {other.label for other in others if other.patient_id == patient.id}
+    if patient.id != run.id and patient.label in labels:  # the details came with the other run
         entered = run.events(EventKind.PATIENT)
         own = (event for event in entered if event.data.get("id", "") in ("", run.id))
         patient = patient_at_start(run).corrected_by(own)

@@ -156,7 +156,7 @@ class Unit:
         assert (infant.runs[-1:] == [folder]) == is_resumed
         if is_resumed:
             return
-        is_asked = self._heard.monitor.previous is not None
+        is_asked = bool(self._heard.monitor.previous) and not self._heard.monitor.patient.id
         assert is_asked == bool(infant.runs)
         if is_asked:
             self.handle.command(SamePatient(is_same=True))

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QFileDialog
 from eegmon.start.choices import Choices
 from eegmon.start.window import StartWindow
 from sinks.dashboard.layouts.window import Window
-from sinks.dashboard.panels.phases import PhaseBar
+from sinks.dashboard.panels.phase_bar import PhaseBar
 from sinks.recorder.stored import StoredRun
 from streamer.config.schema import SimulatorSettings
 from streamer.simulator import Simulator
@@ -121,7 +121,7 @@ def test_a_hypnosis_session_on_a_headband(drive, tmp_path):
             yield lambda number=number: history.live and history.now_s > 12 * number
             click(phases[phase])
             yield lambda number=number: len(history.phases) == number
-        yield lambda: history.now_s > history.phases[-1].time_s + 5
+        yield lambda: history.now_s > history.phases[-1].start_s + 5
         yield from end_and_report(window, drive)
 
     with amplifier(headband, next(person.chunks(60 * 256)).samples, 6) as name:

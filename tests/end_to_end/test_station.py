@@ -38,7 +38,7 @@ def next_window(window):
 
 
 def notes(window):
-    return {note.text: note.time_s for note in window.history.log.of("note")}
+    return {note.text: note.time_s for note in window.history.log.between(0, 1e9, ["note"])}
 
 
 def admit(name, broker):
@@ -70,10 +70,11 @@ def confirm_and_treat(window):
     yield lambda: f"confirmed by {READER}" in marking.hint.text()
     buttons, pressed_s = window.findChild(NoteButtons), history.now_s
     click(buttons.buttons["Antiseizure drug"])
+    click(buttons.cancel)  # as the second half of a double click would
+    yield lambda: notes(window) == {"Antiseizure drug": pressed_s}
     QTest.keyClicks(buttons.name, "phenobarbital\r")
     QTest.keyClicks(buttons.dose, "20 mg/kg\r")
-    yield lambda: bool(notes(window))
-    assert notes(window) == {"Antiseizure drug: phenobarbital, 20 mg/kg": pressed_s}
+    yield lambda: notes(window) == {"Antiseizure drug: phenobarbital, 20 mg/kg": pressed_s}
     assert pressed_s > history.past.time_s + 5
     yield lambda: bool(history.log.of("seizure"))
 
@@ -139,6 +140,7 @@ def test_a_stay_with_a_seizure_a_break_a_restart_and_a_new_patient(
         review = yield shown(Window)
         yield lambda: review.header.patient.text() == LABEL
         assert_whole_stay(review)
+        assert "30 h old" in review.header.state.text()  # which takes the time of day
         review.close()
         yield shown(StartWindow)
 

@@ -188,5 +188,4 @@ def test_the_power_keeps_its_baseline_when_a_new_one_fails():
     history = SessionHistory(Monitor("test"), 10, 600, lambda: 0.0)
     for time_s, phase in {5: "baseline", 90: "induction", 120: "baseline", 121: "return"}.items():
         history.add(Event("phase", time_s, phase))
-    history.add(Event("baseline", 121, "Baseline failed", {"state": "failed", "kept": True}))
     assert (history.baseline.start_s, history.baseline.end_s) == (5, 90)

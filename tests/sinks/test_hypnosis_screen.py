@@ -1,5 +1,7 @@
+from dataclasses import replace
 from itertools import islice
 
+import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 
@@ -7,10 +9,11 @@ from eegmon.live.demo import demo_document
 from processors.records import ChannelReading, Event, Reading, Status
 from sinks.base import Monitor
 from sinks.commands import SetPhase
+from sinks.dashboard.alarms import sound
 from sinks.dashboard.layouts import make_window
 from sinks.dashboard.panels.band_change import BandChangePanel
 from sinks.dashboard.panels.head import place
-from sinks.dashboard.panels.phases import PhaseBar
+from sinks.dashboard.panels.phase_bar import PhaseBar
 from sinks.dashboard.panels.similarity import HeadPanel, PairPanel
 from sinks.dashboard.panels.verdict import VerdictPanel
 from sinks.views.settings import DashboardSettings
@@ -41,6 +44,7 @@ def window(qtbot, commands):
     qtbot.addWidget(window)
     window.show()
     qtbot.waitExposed(window)
+    window.details.click()
     return window
 
 
@@ -113,3 +117,32 @@ def test_electrodes_lie_where_they_do_on_a_head():
     assert place("T3").x() < place("C3").x() < place("Cz").x() == 0 < place("C4").x()
     assert place("Fp1").y() < place("F3").y() < 0 < place("TP9").y() < place("O1").y()
     assert place("sensor 1") is None
+
+
+def test_it_starts_on_a_channel_that_is_on_and_keeps_a_chosen_one(window):
+    def states(**by_channel):
+        channels = {name: ChannelReading("ok", {"state": x}) for name, x in by_channel.items()}
+        return [Reading("quality", 0, 1, channels, {"state": "category"})]
+
+    window.history.monitor = replace(window.history.monitor, checked=("quality",))
+    show(window, states(C3="good", O1="loose"))
+    assert window.channel == "C3"
+    window.choose("O1")
+    show(window, states(C3="good", O1="loose"))
+    assert window.channel == "O1"
+
+
+def test_a_lasting_loss_gets_the_quiet_tone_if_that_is_wanted(qtbot, monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    tones, now, plain = [], [0.0], sound.samples_of
+    monkeypatch.setattr(sound, "samples_of", lambda tone: tones.append(tone) or plain(tone))
+    monitor = Monitor("test", processors={x.name: x.settings for x in CONFIG.processors})
+    qtbot.addWidget(window := make_window(DashboardSettings(), monitor, lambda: now[0]))
+    window.tone.click()
+    show(window, [])
+    for now[0] in (2.0, 4.0, 6.0):
+        assert not tones
+        show(window, [], "no_signal")
+    qtbot.waitUntil(lambda: tones == ["soft"])
+    peaks = [np.frombuffer(plain(tone), np.int16).max() for tone in ("soft", "medium")]
+    assert peaks[0] < peaks[1] / 5

@@ -224,7 +224,7 @@ def test_a_resumed_screen_has_what_the_first_one_had(qtbot, runs, preset):
     assert [e.text for e in after.log.of()] == [e.text for e in before.log.of()]
     if preset == "hypnosis":
         assert [p.text for p in after.phases] == [p.text for p in before.phases] != []
-        assert after.baseline.level_db("O1", "alpha") == before.baseline.level_db("O1", "alpha")
+        assert after.baseline_db("O1", "alpha") == before.baseline_db("O1", "alpha")
         return
     edges = np.arange(0.0, 61, 5)
     for key in (("aeeg", "C3-T3", "upper"), ("bands", "C4-T4", "i15")):

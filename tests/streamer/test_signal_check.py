@@ -247,7 +247,8 @@ def test_the_head_has_one_verdict_in_plain_words_that_can_carry_an_alarm():
     assert {head[t].quality for t in range(10, 70)} == {"baseline"}
     assert {head[t].values["verdict"] for t in range(70, 101)} == {"same"}
     assert wording.change(head[130].values) in [
-        f"alpha up {n} dB, at the back" for n in (10, 11, 12)
+        f"alpha up {n} dB at the back, which looks like nothing but closing the eyes"
+        for n in (10, 11, 12)
     ]
     board = AlarmBoard(config.alarms, config.displays)
     raised = [e.time_s for r in found for e in board.take(r) if e.data["state"] == "active"]

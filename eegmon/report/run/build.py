@@ -11,10 +11,12 @@ from typing import Any
 
 from eegmon.report.page import MOST_ROWS, Page
 from eegmon.report.run.aeeg import sheets
+from eegmon.report.run.comparison import comparison_page
 from eegmon.report.run.handover import add_handover
 from eegmon.report.run.outline import RunOutline, covered_s, length
 from eegmon.report.run.processors import add_spectrogram, add_trends, summarise
 from eegmon.report.run.seizures import add_seizures
+from eegmon.report.run.session import Session, add_first_page, write_phase_table
 from processors.check_numbers import LONGEST_HOLE_S
 from processors.errors import InputError
 from processors.patient import Patient
@@ -24,6 +26,7 @@ from sinks.recorder.stored import StoredRun
 from sinks.system.paths import check_new
 from sinks.views import tables, wording
 from sinks.views.birth import birth_words
+from sinks.views.findings import is_session
 from sinks.views.summary import Summary
 from sinks.views.wording import listed
 from streamer.config.of_run import stored_settings
@@ -50,7 +53,7 @@ def write_report(
         path: A run's folder.
         out: Where to write. By default, in that folder.
         overwrite: Whether `out` may be replaced.
-        of_patient: Whether it covers all runs of this run's patient.
+        of_patient: Whether it covers all runs of this run's patient. Sessions are then compared.
         last_s: If given, it covers only this much time before the end.
     """
     run = StoredRun(path)
@@ -64,18 +67,18 @@ def write_report(
     if out.resolve().parent == run.path.resolve() and out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out} could replace a part of the run. Give it a name ending in .html.")
     check_new(out, overwrite or is_own)
-    outline = RunOutline(stay)
+    check_new(table := out.with_name(f"{out.stem}-phases.csv"), overwrite or is_own)
     config = stored_settings(stay.latest)
+    if of_patient and is_session(config):
+        comparison_page(stay).save(out)
+        return out
+    outline = RunOutline(stay)
     for note in outline.damage:
         log.warning("%s", note)
-    stamp = "REPLAYED" if outline.replayed else ""
-    if outline.simulated:
-        stamp = "SIMULATED"
-    covered = [part.run for part in stay.parts_between(0, math.inf)]
-    names = ", ".join(dict.fromkeys(x.name for x in covered))
-    subtitle = f"Run {run.id}" if covered == [run] else wording.count(len(covered), "run")
-    page = Page(f"EEG run: {names}", subtitle, stamp=stamp)
+    page = _new_page(stay, outline, "Session" if is_session(config) else "EEG run")
     _notices(page, stay, outline)
+    if is_session(config) and outline.end_s:
+        _session(page, stay, outline, table)
     _overview(page, stay, outline)
     _impression(page, outline)
     summaries = summarise(stay, outline, config) if outline.end_s else []
@@ -96,6 +99,28 @@ def write_report(
     page.table(["Part", "Settings"], _settings(config))
     page.save(out)
     return out
+
+
+def _new_page(stay: Stay, outline: RunOutline, kind: str) -> Page:
+    stamp = "REPLAYED" if outline.replayed else ""
+    if outline.simulated:
+        stamp = "SIMULATED"
+    runs = [part.run for part in stay.parts_between(0, math.inf)]
+    names = ", ".join(dict.fromkeys(run.name for run in runs))
+    subtitle = f"Run {runs[0].id}" if len(runs) == 1 else wording.count(len(runs), "run")
+    return Page(f"{kind}: {names}", subtitle, stamp=stamp)
+
+
+def _session(page: Page, stay: Stay, outline: RunOutline, table: Path) -> None:
+    """Add a session's first page. All that follows is its appendix."""
+    try:
+        session = Session(stay, outline)
+    except InputError as error:
+        return page.notice(f"The phases cannot be compared: {error}")
+    add_first_page(page, session)
+    write_phase_table(table, session)
+    page.section("Appendix", new_sheet=True)
+    page.text(f"Each phase's figures, by electrode and pair, are in {table.name}.")
 
 
 def _is_for_appendix(summary: Summary, summaries: Sequence[Summary]) -> bool:

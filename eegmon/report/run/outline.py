@@ -81,8 +81,9 @@ class RunOutline:
             for e in events
             if e.kind == EventKind.SHED
         )
-        self.phases = self._successive("phase")
-        self.conditions = self._successive("condition")
+        self.phases = self._successive(standing(events, EventKind.PHASE))
+        self.conditions = self._successive([e for e in events if e.kind == EventKind.CONDITION])
+        self.standbys = self._standbys()
         self.alarms = [x for x in _episodes(while_running(events)) if (x.end_s or 0) >= 0]
         self.stretches = [x for x in stretches_of(events, last_s) if x.end_s >= 0]
         """The suspected seizures, and the stretches that people have annotated."""
@@ -104,9 +105,18 @@ class RunOutline:
             return wording.clock(time_s) if time_s >= self._from_s else "before the start"
         return f"{self.clock.at(time_s):%a %d %b %H:%M:%S}"
 
-    def _successive(self, kind: str) -> list[Span]:
-        own = sorted((e for e in self.events if e.kind == kind), key=lambda e: e.time_s)
-        starts = [*own, Event(kind, self.end_s)]
+    def _standbys(self) -> list[Span]:
+        """Each lasts until it is ended or runs out, or the monitor starts anew."""
+        own = [e for e in self.events if e.kind in (EventKind.STANDBY, EventKind.RUN)]
+        spans = (
+            Span(this.time_s, min(then.time_s, this.time_s + this.data["duration_s"]), "standby")
+            for this, then in pairwise([*own, Event(EventKind.RUN, self.end_s)])
+            if this.kind == EventKind.STANDBY and this.data["duration_s"]
+        )
+        return _from_the_start(spans)
+
+    def _successive(self, events: list[Event]) -> list[Span]:
+        starts = [*sorted(events, key=lambda e: e.time_s), Event(EventKind.RUN, self.end_s)]
         spans = (Span(this.time_s, then.time_s, this.text) for this, then in pairwise(starts))
         return _from_the_start(span for span in spans if span.duration_s > 0 and span.text)
 

@@ -257,6 +257,7 @@ def _context(outline: RunOutline, start_s: float, end_s: float) -> list[FigureLa
         ("not analysed", {MUTED: outline.shed}),
         ("seizure?", stretches),
         ("alarms", alarms),
+        ("standby", {MUTED: outline.standbys}),
         ("notes", {colours.ACCENT: notes}),
     ):
         if any(spans.values()):

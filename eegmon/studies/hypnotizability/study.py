@@ -49,6 +49,7 @@ def study_hypnotizability(
     *,
     scale: str | None,
     minutes: float,
+    from_phase: str | None,
     permutations: int,
     simulated: bool,
     overwrite: bool,
@@ -62,12 +63,14 @@ def study_hypnotizability(
     folder = OutputFolder(out, names, overwrite=overwrite, inputs=inputs)
     require("jinja2", "A study's report", extra="study")
 
-    measured = measure_all(entries, config, [PROCESSOR], options, workers, span_s)
+    measured = measure_all(entries, config, [PROCESSOR], options, workers, span_s, from_phase)
     cohort = gather(visits, measured, rule, span_s)
+    if from_phase:
+        cohort.notes.append(f"Times count from the first window in the phase {from_phase}.")
     if simulated:
         cohort = replace(cohort, simulated=True)
     analyses = analyse(cohort, permutations)
-    model = _model(cohort, analyses[0], config)
+    model = _model(cohort, analyses[0], config).model_copy(update={"from_phase": from_phase})
 
     tables = (
         map(_accuracy_row, analyses),

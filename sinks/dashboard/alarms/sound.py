@@ -32,6 +32,7 @@ class Pattern(NamedTuple):
     starts_s: tuple[float, ...]
     pitches_hz: tuple[float, ...]
     """Of the pulses in turn."""
+    loudness: float = 0.5
 
 
 PATTERNS: dict[Tone, Pattern] = {
@@ -39,14 +40,15 @@ PATTERNS: dict[Tone, Pattern] = {
     "high": Pattern(6.0, 0.13, (0, 0.2, 0.4, 0.8, 1.0, 1.7, 1.9, 2.1, 2.5, 2.7), (880,)),
     "medium": Pattern(12.0, 0.22, (0, 0.4, 0.8), (523,)),
     "low": Pattern(30.0, 0.22, (0, 0.4, 0.8), (523,)),
+    "soft": Pattern(20.0, 0.3, (0, 0.4), (392, 294), loudness=0.08),
 }
 
 
 def samples_of(tone: Tone) -> bytes:
     """Return one round of a tone, as 16-bit samples."""
-    _, pulse_s, starts_s, pitches_hz = PATTERNS[tone]
+    _, pulse_s, starts_s, pitches_hz, loudness = PATTERNS[tone]
     t = np.arange(round(pulse_s * RATE_HZ)) / RATE_HZ
-    envelope = 0.5 * np.minimum(1, np.minimum(t, pulse_s - t) / 0.02)
+    envelope = loudness * np.minimum(1, np.minimum(t, pulse_s - t) / 0.02)
     sound = np.zeros(round(starts_s[-1] * RATE_HZ) + t.size)
     for number, start_s in enumerate(starts_s):
         hz = pitches_hz[number % len(pitches_hz)]

@@ -10,13 +10,13 @@ from processors.spectral.bands import BandsSettings
 from processors.spectral.homogeneity import HomogeneitySettings
 from sinks.base import Monitor
 from sinks.dashboard.layouts.parts import add_other_lanes, share
+from sinks.dashboard.layouts.session_window import SessionWindow
 from sinks.dashboard.layouts.window import Window
 from sinks.dashboard.panels.band_change import BandChangePanel
 from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.panels.eeg import EegPanel
-from sinks.dashboard.panels.electrodes import ElectrodePanel
 from sinks.dashboard.panels.model import ModelPanel
-from sinks.dashboard.panels.phases import PhaseBar, PhasePlot
+from sinks.dashboard.panels.phases import PhasePlot
 from sinks.dashboard.panels.recurrence import RecurrencePanel
 from sinks.dashboard.panels.similarity import HeadPanel, PairPanel
 from sinks.dashboard.panels.spectrogram import SpectrogramPanel
@@ -30,7 +30,7 @@ from sinks.views.settings import DashboardSettings
 def hypnosis_window(
     settings: DashboardSettings, monitor: Monitor, clock: Callable[[], float] = time.monotonic
 ) -> Window:
-    """Return a window with the head beside the trends, over the EEG, recurrence and verdict."""
+    """Return a session's window. Its details are the head and the trends, over the EEG."""
     session = SessionHistory(monitor, settings.trace_s, settings.trend_s, clock)
     bands = monitor.name_of(BandsSettings)
     homogeneity = monitor.name_of(HomogeneitySettings)
@@ -46,8 +46,6 @@ def hypnosis_window(
     if bands:
         session.keep_spectra(bands)
         trends.append(SpectrogramPanel(session))
-    if check := quality and ElectrodePanel(quality, tuple(left)):
-        left.append(check)
     for trend in trends:
         assert isinstance(trend.plot, PhasePlot)
         trend.plot.stack(top=trend is trends[0], bottom=trend is trends[-1])
@@ -58,8 +56,6 @@ def hypnosis_window(
         below.append(VerdictPanel(homogeneity))
 
     body = QVBoxLayout()
-    if monitor.phases:
-        body.addWidget(PhaseBar(session))
     if monitor.model:
         body.addWidget(ModelPanel(session, monitor.model))
     upper = QHBoxLayout()
@@ -72,8 +68,4 @@ def hypnosis_window(
     lower.setStretch(0, 2)
     drawn = [quality, bands, homogeneity, monitor.name_of(RqaSettings), *similarity.windows_s]
     add_other_lanes(body, session, drawn)
-    window = Window(session, body, settings)
-    if check:
-        window.offer_check(check.button)
-    window.offer_new_patient()
-    return window
+    return SessionWindow(session, body, settings)

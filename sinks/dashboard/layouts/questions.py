@@ -1,6 +1,7 @@
 """What a window asks: about stopping, resuming, and who the patient is."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from processors.cot.aeeg import AeegSettings
 from processors.patient import Patient
@@ -50,7 +51,9 @@ class Questions:
             "No, another",
         )
         self._is_answered = monitor.previous is None
-        self.same.no.clicked.connect(lambda: send(SamePatient(is_same=False)))
+        self._send = send
+        self.correction.other.clicked.connect(lambda: self._change_patient())
+        self.same.no.clicked.connect(lambda: self._say_another())
         for answer in (self.same.yes, self.same.no):
             answer.clicked.connect(lambda: self._answered())
         self.widgets = (self.new_patient, self.correction, self.stop, self.resume, self.same)
@@ -87,7 +90,32 @@ class Questions:
 
     def correct_patient(self) -> None:
         self._hide_all()
-        self.correction.ask(self._history.patient, self._history.end_s, self._with_age)
+        history = self._history
+        previous = history.monitor.previous
+        last = wording.printable(previous[0])[:20] if previous else ""
+        other = "Not this infant" if self._is_joined else f"Same as {last or 'the last'}"
+        self.correction.other.setText(other.replace("&", "&&"))
+        self.correction.other.setVisible(previous is not None)
+        self.correction.ask(history.patient, history.end_s, self._with_age)
+
+    @property
+    def _is_joined(self) -> bool:
+        return self._history.patient.id not in ("", self._history.monitor.run)
+
+    def _change_patient(self) -> None:
+        """Mend a wrong answer to "Same infant?". The details that came with a yes go again."""
+        self._is_answered = True
+        if self._is_joined:
+            self._send(CorrectPatient(Patient(id=self._history.monitor.run)))
+        else:
+            self._send(SamePatient(is_same=True))
+
+    def _say_another(self) -> None:
+        history = self._history
+        self._send(SamePatient(is_same=False))
+        if not history.patient.label:
+            patient = replace(history.patient, id=history.monitor.run)
+            self.correction.ask(patient, history.end_s, self._with_age)
 
     def cancel(self) -> bool:
         """Take back a question that a person brought up. Say whether there was one."""

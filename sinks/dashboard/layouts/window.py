@@ -1,14 +1,13 @@
 """The frame that every layout shares: header, alarm bar, notes, and the drawing of panels."""
 
 import logging
-import re
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QBoxLayout, QComboBox, QLayout, QPushButton, QVBoxLayout, QWidget
 
-from processors.electrodes import electrode_key
 from processors.errors import InputError
 from processors.records import Message
 from sinks.commands import AddNote, Command, event_of
@@ -24,6 +23,7 @@ from sinks.dashboard.widgets.choice import Choice
 from sinks.dashboard.widgets.note_field import NoteField
 from sinks.views import wording
 from sinks.views.documents import Documents, DocumentWriter
+from sinks.views.electrodes import channel_to_show
 from sinks.views.history import History
 from sinks.views.paging import Focus
 from sinks.views.settings import DashboardSettings
@@ -33,7 +33,6 @@ log = logging.getLogger(__name__)
 SLOW_FRAME_S = 0.5
 PAGE_WAIT_S = 0.06
 """A page usually comes within this time, and is then drawn without a blank one before it."""
-OCCIPITAL = re.compile(r"\bO[12z]\b")
 
 
 class Window(QWidget):
@@ -53,6 +52,8 @@ class Window(QWidget):
         """False while the run's readings are still being computed."""
         self.on_error: Callable[[Exception], None] | None = None
         """If set, it is told of a panel's error, and the rest of the window goes on."""
+        self.resting: list[Panel] = []
+        """The panels that are out of sight, and so are not drawn."""
         self._wanted = settings.channel or ""
         self._channels: list[str] = []
         self._drawn_at = -SLOW_FRAME_S
@@ -82,8 +83,8 @@ class Window(QWidget):
         self.pager = self.reader.pager
         self.pager.moved = self._moved
         self.events.annotator = self.reader.annotator
-        for key, action in (self.pager.keys() | {"Esc": self._escape}).items():
-            QShortcut(QKeySequence(key), self).activated.connect(action)
+        for key in self.pager.keys():  # noqa: SIM118
+            QShortcut(QKeySequence(key), self).activated.connect(partial(self.press, key))
         for panel in self.panels:
             panel.picked.connect(self.choose)
             panel.pointed.connect(self._pointed)
@@ -188,6 +189,11 @@ class Window(QWidget):
             panel.become_review()
         self._rows.addWidget(controls)
 
+    def press(self, key: str) -> None:
+        """Do what a key stands for. Esc first takes back a question, if there is one."""
+        if not (key == "Esc" and self.questions.cancel()):
+            self.pager.keys()[key]()
+
     def send(self, command: Command) -> None:
         """Pass a command to the monitor. Everything that a person does here goes this way."""
         try:
@@ -250,7 +256,7 @@ class Window(QWidget):
         self.closed.emit()
 
     def _draw_panels(self, panels: list[Panel]) -> None:
-        for panel in panels:
+        for panel in (panel for panel in panels if panel not in self.resting):
             try:
                 panel.draw(self.history, self.channel)
             except Exception as error:
@@ -265,10 +271,6 @@ class Window(QWidget):
             self.writer.write(name)
             self.report.choose("")
             self.draw()
-
-    def _escape(self) -> None:
-        if not self.questions.cancel():
-            self.pager.return_to_now()
 
     def _moved(self) -> None:
         self.pager.loader.collect(PAGE_WAIT_S)
@@ -312,15 +314,12 @@ class Window(QWidget):
         channels = self.history.channels()
         if channels != self._channels:
             self._channels = channels
-            self.channel = max(channels, key=self._merit, default="")
+            self.channel = ""
             self.chooser.clear()
             self.chooser.addItems(channels)
+        self.channel = channel_to_show(self.history, channels, self._wanted, self.channel)
+        if self.channel != self.chooser.currentText():
             self.chooser.setCurrentText(self.channel)
-
-    def _merit(self, name: str) -> tuple[bool, int, bool]:
-        wanted = electrode_key(name) == electrode_key(self._wanted)
-        analysed = sum(name in reading.channels for reading in self.history.latest.values())
-        return wanted, analysed, bool(OCCIPITAL.search(name))
 
     def _add_typed_note(self) -> None:
         past = self.history.past

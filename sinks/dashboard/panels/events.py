@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QPlainT
 
 from processors.records import Event, EventKind
 from processors.seizure.annotations import impression_of
-from sinks.commands import Command
+from sinks.commands import AddNote, Command
 from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.widgets.basic import Text, small_button
 from sinks.dashboard.widgets.choice import Choice
@@ -64,14 +64,21 @@ class EventsPanel(Panel):
         column.addWidget(self.impression, 1)
 
     def unsaved(self) -> list[Command]:
+        """A draft is kept as a note, since it must not replace an impression that was signed."""
         text = self.impression.toPlainText().strip()
-        if text == self._saved or self.annotator is None:
-            return []
-        return [self.annotator.signed(Event(EventKind.IMPRESSION, self._now_s, text))]
+        is_kept = text and self._is_edited
+        return [AddNote(f"Unsaved draft of an impression: {text}", self._now_s)] if is_kept else []
+
+    @property
+    def _is_edited(self) -> bool:
+        return self.impression.toPlainText().strip() != self._saved
 
     def _save(self) -> None:
-        for command in self.unsaved():
-            self.commanded.emit(command)
+        if self.annotator and self._is_edited:
+            text = self.impression.toPlainText().strip()
+            self.commanded.emit(
+                self.annotator.signed(Event(EventKind.IMPRESSION, self._now_s, text))
+            )
         self.typed.emit()
 
     def _name_typed(self, name: str) -> None:
@@ -83,10 +90,10 @@ class EventsPanel(Panel):
         self._now_s = history.end_s
         stored = impression_of(history.log.of(EventKind.IMPRESSION))
         text = stored.text if stored else ""
-        if text != self._saved and not self.unsaved():
+        if text != self._saved and not self._is_edited:
             self.impression.setPlainText(text)
         self._saved = text
-        self.save.setEnabled(bool(self.unsaved()) and history.monitor.archive is not None)
+        self.save.setEnabled(self._is_edited and history.monitor.archive is not None)
         if self.annotator and self.annotator.name != self.name.text():
             self.name.setText(self.annotator.name)
 

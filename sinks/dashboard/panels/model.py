@@ -31,9 +31,6 @@ class ModelPanel(Panel):
         self.doubts.put("\n".join(doubts(model)), colours.ACCENT)
 
     def draw(self, history: History, channel: str) -> None:
-        session = self._session
-        group, basis = estimate(
-            history, self._model, session.model_readings.values(), session.pairs
-        )
+        group, basis = estimate(self._session, self._model)
         self.group.put(*group)
         self.basis.put(basis)

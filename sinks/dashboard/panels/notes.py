@@ -1,6 +1,7 @@
 """The cot's one-click notes."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtCore import QTimer
@@ -10,8 +11,9 @@ from sinks.commands import AddNote, Command
 from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.widgets.basic import Text
 from sinks.views import colours, wording
+from sinks.views.annotating import DOUBLE_CLICK_S
 from sinks.views.history import History
-from sinks.views.notes import drug_note, is_drug, note_time_s
+from sinks.views.notes import GivenDrug, is_drug, note_time_s
 
 _PATIENCE_MS = 60_000
 _TITLE_PX = 135
@@ -25,7 +27,8 @@ class NoteButtons(Panel):
     def __init__(self, history: History, notes: Sequence[str]) -> None:
         super().__init__("")
         self._history = history
-        self._drug: AddNote | None = None
+        self._pressed = ("", -math.inf)
+        self._drug: GivenDrug | None = None
         """The drug whose name and dose are being asked for, at the time of its button."""
         self.setObjectName("")
         self.body.setContentsMargins(0, 0, 0, 0)
@@ -67,9 +70,10 @@ class NoteButtons(Panel):
         for field in (self.name, self.dose):
             field.textEdited.connect(lambda _: self._timer.start())
         self.name.returnPressed.connect(self.dose.setFocus)
-        for saving in (self.dose.returnPressed, self.save.clicked, self._timer.timeout):
+        for saving in (self.dose.returnPressed, self._timer.timeout):
             saving.connect(lambda: self._save_drug())
-        self.cancel.clicked.connect(lambda: self._ask_for(None))
+        self.save.clicked.connect(lambda: self._clicked(self._save_drug))
+        self.cancel.clicked.connect(lambda: self._clicked(self._cancel_drug))
         return self._form
 
     def draw(self, history: History, channel: str) -> None:
@@ -83,25 +87,44 @@ class NoteButtons(Panel):
         self.earlier.setText(f"At {when}" if self.earlier.isChecked() else "Now (put earlier)")
 
     def unsaved(self) -> list[Command]:
-        if self._drug is None:
-            return []
-        text = drug_note(self._drug.text, self.name.text(), self.dose.text())
-        return [AddNote(text, self._drug.time_s)]
+        return self._drug.completed(self.name.text(), self.dose.text()) if self._drug else []
 
     def _add(self, text: str, _: bool = False) -> None:
-        time_s = note_time_s(self._history, self.earlier.isChecked())
+        history = self._history
+        if text == self._pressed[0] and self._is_double_click:
+            return
+        self._pressed = (text, history.clock())
+        time_s = note_time_s(history, self.earlier.isChecked())
         self.earlier.setChecked(False)
-        if is_drug(text):
-            self._ask_for(AddNote(text, self._history.now_s if time_s is None else time_s))
-        else:
-            self.commanded.emit(AddNote(text, time_s))
+        if not is_drug(text):
+            return self._send([AddNote(text, time_s)])
+        is_recorded = history.monitor.archive is not None
+        drug = GivenDrug(text, history.now_s if time_s is None else time_s, is_recorded)
+        self._send(drug.begun())
+        self._ask_for(drug)
+
+    @property
+    def _is_double_click(self) -> bool:
+        return self._history.clock() - self._pressed[1] < DOUBLE_CLICK_S
+
+    def _clicked(self, action: Callable[[], None]) -> None:
+        """The form's buttons appear under the pointer, where a second click would hit them."""
+        if not self._is_double_click:
+            action()
 
     def _save_drug(self) -> None:
-        for command in self.unsaved():
-            self.commanded.emit(command)
+        self._send(self.unsaved())
         self._ask_for(None)
 
-    def _ask_for(self, drug: AddNote | None) -> None:
+    def _cancel_drug(self) -> None:
+        self._send(self._drug.taken_back() if self._drug else [])
+        self._ask_for(None)
+
+    def _send(self, commands: list[Command]) -> None:
+        for command in commands:
+            self.commanded.emit(command)
+
+    def _ask_for(self, drug: GivenDrug | None) -> None:
         self._drug = drug
         self._row.setVisible(drug is None)
         self._form.setVisible(drug is not None)
@@ -111,7 +134,6 @@ class NoteButtons(Panel):
             self._timer.stop()
             self.typed.emit()
             return
-        when = wording.moment(drug.time_s or 0.0, self._history.start_utc)
-        self._asked.put(f"{drug.text} at {when}")
+        self._asked.put(f"{drug.kind} at {wording.moment(drug.time_s, self._history.start_utc)}")
         self.name.setFocus()
         self._timer.start()

@@ -13,7 +13,6 @@ from sinks.views import colours
 from sinks.views.colours import Words
 
 _SMALLEST_PX = 9
-_WRAPPED = int(Qt.AlignmentFlag.AlignVCenter) | int(Qt.TextFlag.TextWordWrap)
 ENDED = "ended"
 """A window's property once its frames are over. It must then close without asking."""
 
@@ -149,6 +148,9 @@ class Key(QLabel):
 class FittedText(Text):
     """Text that never asks for room. It wraps and shrinks, so that all of it can be read."""
 
+    is_bold = True
+    vertical = Qt.AlignmentFlag.AlignVCenter
+
     def __init__(self, size: int, is_banner: bool = False) -> None:
         """A banner is dark on a ground of its colour, and is hidden while it is empty."""
         self._is_banner = is_banner
@@ -164,8 +166,8 @@ class FittedText(Text):
         """Return the largest font, up to its own size, in which the text fits."""
         box = self.rect().adjusted(self._margin_px, 0, -self._margin_px, 0)
         for size_px in range(self._size, _SMALLEST_PX - 1, -1):
-            font = font_of(size_px, bold=size_px > 12)
-            needed = QFontMetrics(font).boundingRect(box, _WRAPPED, self.text())
+            font = font_of(size_px, bold=self.is_bold and size_px > 12)
+            needed = QFontMetrics(font).boundingRect(box, self._flags, self.text())
             if needed.height() <= box.height() and needed.width() <= box.width():
                 break
         return font
@@ -179,7 +181,11 @@ class FittedText(Text):
                 painter.setPen(QColor(colours.BACKGROUND))
             painter.setFont(self.fitted_font())
             box = self.rect().adjusted(self._margin_px, 0, -self._margin_px, 0)
-            painter.drawText(box, _WRAPPED, self.text())
+            painter.drawText(box, self._flags, self.text())
+
+    @property
+    def _flags(self) -> int:
+        return int(self.vertical) | int(Qt.TextFlag.TextWordWrap)
 
     @property
     def _margin_px(self) -> int:

@@ -49,16 +49,20 @@ class PatientForm(QWidget):
         self.born = birth_field()
         self.yes = QPushButton(yes)
         self.no = QPushButton("Cancel")
+        self.other = QPushButton()
+        """For a run that is under the wrong patient. The form's owner words it, and acts on it."""
+        self.other.hide()
+        self.other.clicked.connect(self._end)
         self._timer = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         line = QHBoxLayout(self)
         line.setContentsMargins(0, 0, 0, 0)
         line.addWidget(self.notice, 1)
         for field in (self.label, self.age, self.born):
-            field.setFixedWidth(190)
+            field.setFixedWidth(180)
             field.returnPressed.connect(self._accept)
             field.textEdited.connect(lambda _: self._timer.start())
             line.addWidget(field)
-        for button in (self.yes, self.no):
+        for button in (self.yes, self.other, self.no):
             line.addWidget(button)
         self.yes.clicked.connect(self._accept)
         for ending in (self.no.clicked, self._timer.timeout):

@@ -1,0 +1,1 @@
+"""Sends a headband or board as an LSL stream, through BrainFlow. Nothing else sees the board."""
