@@ -1,5 +1,6 @@
 """Counts what a drill lost, and for how long the ward was falsely reassuring."""
 
+import sys
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -127,7 +128,9 @@ def _readings(runs: list[StoredRun], subscriber: Subscriber) -> Outcome:
         for message in subscriber.on(topic):
             if message["seq"] is not None:
                 key = (topic, message["run"], message["seq"])
-                conflicts += first.setdefault(key, message) != message
+                if first.setdefault(key, message) != message:
+                    print("Two contents:", topic, first[key], message, file=sys.stderr)
+                    conflicts += 1
     heard = [message for (topic, *_), message in first.items() if "/readings/bands" in topic]
     stored = [reading for run in runs for reading in run.readings("bands")]
     seqs = [message["seq"] for message in heard]

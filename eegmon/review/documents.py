@@ -53,5 +53,5 @@ def _written_by(*arguments: str) -> Path:
     command = [sys.executable, "-X", "utf8", "-m", "eegmon", *arguments]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
     if done.returncode:
-        raise InputError(done.stderr.strip().rpartition("\n")[2].removeprefix("Error: "))
+        raise InputError(done.stderr.strip().rpartition("\n")[2].removeprefix("eegmon: "))
     return Path(done.stdout.splitlines()[-1])

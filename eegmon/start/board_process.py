@@ -63,8 +63,8 @@ class BoardProcess:
 
     def _hear_news(self, lines: Iterable[str]) -> None:
         for line in filter(None, map(str.strip, lines)):
-            self.said = line.removeprefix("Error: ").removeprefix("Warning: ")
-            self.has_trouble = line.startswith(("Error: ", "Warning: "))
+            self.said = line.removeprefix("eegmon: ")
+            self.has_trouble = line.startswith(("eegmon: ", "Waiting for"))
         if self._child.wait() and not self.has_trouble:
             self.said = "The board's driver has stopped. Connect the board again."
             self.has_trouble = True

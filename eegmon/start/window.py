@@ -159,6 +159,7 @@ class StartWindow(QWidget):
         for typed in (self.name, self.label, self.age, self.born):
             typed.returnPressed.connect(self.start.click)
         form = self._fields = QFormLayout()
+        form.setVerticalSpacing(6)  # so that it fits a screen of 768 pixels
         form.addRow("Use", self.use)
         form.addRow("Amplifier", self.amplifiers)
         form.addRow("", self.searching)

@@ -59,6 +59,8 @@ class Outbox:
         self._run, self._limit_bytes = run, limit_mb * 1e6
         self._recent: deque[QueuedMessage] = deque(maxlen=_IN_MEMORY)
         self._delivered = self._last = 0
+        self._unstored_seqs: dict[str, int] = {}
+        """Those that a full disk did not take. Forgotten, they would be used again at a restart."""
         self._disk, self._memory = Lock(), Lock()
         self._database = _first_unused(folder) if folder else None
         if database := self._database:
@@ -132,16 +134,20 @@ class Outbox:
 
     def _store(self, rows: list[tuple[int, str, bytes]], seqs: Mapping[str, int]) -> bool:
         with self._disk, suppress(sqlite3.Error):
+            self._unstored_seqs |= seqs
             if database := self._database:
                 with database:
                     database.execute("DELETE FROM messages WHERE id <= ?", [self._delivered])
-                    counts = [(topic, self._run, number) for topic, number in seqs.items()]
+                    counts = [
+                        (topic, self._run, number) for topic, number in self._unstored_seqs.items()
+                    ]
                     database.executemany("INSERT OR REPLACE INTO counts VALUES (?, ?, ?)", counts)
                     if self.reached:
                         database.execute("INSERT OR IGNORE INTO facts VALUES ('reached')")
                     (pages,) = database.execute("PRAGMA page_count").fetchone()
                     fits = pages * _PAGE_BYTES < self._limit_bytes
                     database.executemany("INSERT INTO messages VALUES (?, ?, ?)", rows * fits)
+                self._unstored_seqs.clear()
                 return bool(fits)
         return False
 

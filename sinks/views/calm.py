@@ -44,7 +44,8 @@ class CalmView:
         if self._is_signal_lost:
             return Card(Words("No signal", colours.ALARM_MEDIUM), "Check the headband or board.")
         found = electrode_map(self._session, self._quality)
-        return Card(found.summary, found.advice.partition("\n")[0])
+        # Advice on each passing blink would keep the words moving.
+        return Card(found.summary, found.advice.partition("\n")[0] if found.faulty else "")
 
     def phase(self) -> Card:
         session = self._session
@@ -64,7 +65,9 @@ class CalmView:
         if not self._homogeneity:
             return Card(Words("No verdict", colours.MUTED), "This monitor computes none.")
         card = verdict_card(self._session, self._homogeneity, next(iter(self._channels), ""))
-        return Card(card.verdict, card.meaning)
+        # From across the room, a grey "Same" would pass for the present one.
+        is_stale = card.verdict.colour == colours.STALE
+        return Card(Words("Unknown", colours.MUTED) if is_stale else card.verdict, card.meaning)
 
     def trend(self) -> tuple[list[NamedCurve], str]:
         """Return theta and alpha against the baseline, and their caption."""

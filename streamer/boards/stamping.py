@@ -42,7 +42,8 @@ class Stamper:
             self._last_stamp = now - counted_s
         unexplained = max(0.0, now - self._last_stamp - counted_s) * self._rate_hz
         if self._last_number is None:
-            missing[0] += round(unexplained)
+            silent_s = now - self._delays[-1][0] - counted_s if self._delays else 0.0
+            missing[0] += round(max(unexplained, silent_s * self._rate_hz))
         elif self._counter and missing.any():
             period = self._counter.period  # the counter may have gone round
             missing[missing.argmax()] += period * round(unexplained / period)

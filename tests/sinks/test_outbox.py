@@ -46,3 +46,13 @@ def test_nothing_is_kept_for_a_broker_that_never_answered(tmp_path):
     fill(outbox, range(100))
     outbox.close()
     assert Outbox(tmp_path, "run", 100).waiting == 0
+
+
+def test_a_count_that_a_full_disk_refused_is_stored_with_the_next(tmp_path):
+    first = Outbox(tmp_path, "run", 100)
+    first._database.execute("PRAGMA query_only = 1")
+    first.add([], {"alarm": 7})
+    first._database.execute("PRAGMA query_only = 0")
+    first.add([], {"status": 9})
+    first._database.close()  # as a kill does
+    assert Outbox(tmp_path, "run", 100).seqs == {"alarm": 7, "status": 9}

@@ -15,7 +15,6 @@ from sinks.dashboard.layouts.window import Window
 from sinks.dashboard.panels.band_change import BandChangePanel
 from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.panels.eeg import EegPanel
-from sinks.dashboard.panels.model import ModelPanel
 from sinks.dashboard.panels.phases import PhasePlot
 from sinks.dashboard.panels.recurrence import RecurrencePanel
 from sinks.dashboard.panels.similarity import HeadPanel, PairPanel
@@ -56,8 +55,6 @@ def hypnosis_window(
         below.append(VerdictPanel(homogeneity))
 
     body = QVBoxLayout()
-    if monitor.model:
-        body.addWidget(ModelPanel(session, monitor.model))
     upper = QHBoxLayout()
     if left:
         upper.addLayout(share(QVBoxLayout(), left), 1)

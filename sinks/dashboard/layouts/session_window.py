@@ -11,6 +11,7 @@ from sinks.dashboard.layouts.window import Window
 from sinks.dashboard.panels.base import Panel
 from sinks.dashboard.panels.calm import CalmPanel
 from sinks.dashboard.panels.electrodes import ElectrodePanel
+from sinks.dashboard.panels.model import ModelPanel
 from sinks.dashboard.panels.phase_bar import PhaseBar
 from sinks.stored.session_choices import SessionChoices
 from sinks.views.alarms import Tone
@@ -45,6 +46,8 @@ class SessionWindow(Window):
                 middle.addWidget(widget, share)
         body = QVBoxLayout()
         body.addWidget(phase_bar)
+        if model := session.monitor.model:
+            body.addWidget(ModelPanel(session, model))
         body.addLayout(middle, 1)
         super().__init__(session, body, settings)
         self._view = view

@@ -118,8 +118,9 @@ class ScalpMap(QWidget):
 
     def _circle(self) -> tuple[QPointF, float]:
         reach = max([1.0, *(abs(at.x()) + 0.2 for at in self._places.values())])
-        radius = min(self.width() / 2.04 / reach, self.height() / 2.14)
-        return QRectF(self.rect()).center() + QPointF(0, 0.05 * radius), radius
+        below = _WORD_PX * self._with_words  # for the words under the hindmost electrodes
+        radius = min(self.width() / 2.04 / reach, (self.height() - below) / 2.14)
+        return QRectF(self.rect()).center() + QPointF(0, 0.05 * radius - below / 2), radius
 
     def _find_places(self, names: list[str]) -> None:
         places = {name: at for name in names if (at := place(name)) is not None}

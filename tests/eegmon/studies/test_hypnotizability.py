@@ -105,6 +105,39 @@ def test_the_monitor_gets_the_studys_value_and_a_review_needs_no_model_file(stud
         assert window.findChild(ModelPanel).group.text() == group
 
 
+def test_the_study_and_its_model_count_from_a_phase(tmp_path, qtbot):
+    """Before the phase, and from a minute into it, every person's signal is alike."""
+    lines = ["file,subject,group"]
+    for n, (group, shared) in enumerate(4 * list(SHARED.items())):
+        noise, start_s = 20 * np.random.default_rng(n).normal(size=(3, 128 * 160)), 41 + 3 * n
+        share = np.where(abs(np.arange(128 * 160) / 128 - start_s - 35) < 35, shared, 0.5)
+        c3, c4 = np.sqrt(1 - share) * noise[:2] + np.sqrt(share) * noise[2]
+        marks = [(start_s, "Induction")]
+        write_edf(tmp_path / f"{n}.edf", {"C3": c3, "C4": c4}, 128, annotations=marks)
+        lines.append(f"{n}.edf,s{n},{group}")
+    (tmp_path / "list.csv").write_text("\n".join(lines))
+    config = write_config(tmp_path, **CONFIG, phases=["induction"])
+    words = ("study", "hypnotizability", tmp_path / "list.csv", "--config", config, "--workers", 1)
+    words += ("--minutes", 1, "--permutations", 19, "--out", tmp_path, "--simulated")
+    assert "It has: Induction" in refusal(*words, "--from-phase", "deepening")
+    eegmon(*words, "--from-phase", "induction")
+    model = read_model(tmp_path / "model.json")
+    assert model.from_phase == "induction" and model.validation.accuracy > 0.9
+    options = ("--file", tmp_path / "5.edf", "--speed", 100, "--record", tmp_path / "runs")
+    eegmon("run", config, "--model", tmp_path / "model.json", "--headless", *options)
+    window, bar = review_window(*reversed(stored_monitor(next((tmp_path / "runs").iterdir()))))
+    qtbot.addWidget(window)
+    bar.frame()
+    panel = window.findChild(ModelPanel)
+    assert panel.group.text() == "High"
+    assert any(f"Similarity {known:.2f}" in panel.basis.text() for known in model.groups["high"])
+
+
+def test_a_model_of_version_2_opens():
+    assert read_model(STORED.with_name("model-v2.json")).from_phase == "induction"
+    assert read_model(STORED).from_phase is None
+
+
 def test_a_model_is_refused_under_other_settings(tmp_path):
     config = write_config(tmp_path, **CONFIG | {"signal": {"resample_hz": 256}})
     assert "resample_hz = 128" in refusal("run", config, "--model", STORED, "--headless")
@@ -113,7 +146,7 @@ def test_a_model_is_refused_under_other_settings(tmp_path):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 2}, "Upgrade"),
+        ({"version": 3}, "Upgrade"),
         ({"format": "eegmon-baseline"}, "not an eegmon model"),
         ({"k": 0}, "damaged"),
         ({"groups": {"a": [], "b": []}}, "damaged"),
