@@ -3,12 +3,13 @@
 
 python3 dev.py demo [OPTIONS]   run the demo on simulated EEG
 python3 dev.py test [OPTIONS]   run the tests
-python3 dev.py lint             run ruff and mypy
+python3 dev.py lint             run ruff and mypy, and with Node.js, check the JavaScript
 python3 dev.py bench [NAME...]  run all benchmarks, or those named
 """
 
 import hashlib
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -46,6 +47,14 @@ def run(*arguments):
         sys.exit(status)
 
 
+def check_javascript():
+    if not (npm := shutil.which("npm")):
+        sys.exit("Checking the JavaScript needs Node.js 18.18 or later, with npm.")
+    for arguments in (["install", "--no-package-lock", "--no-audit", "--no-fund"], ["run", "lint"]):
+        if status := subprocess.run([npm, "--silent", *arguments], cwd=ROOT).returncode:
+            sys.exit(status)
+
+
 def main():
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("eegmon needs Python 3.11 or later.")
@@ -62,6 +71,7 @@ def main():
         run("ruff", "check")
         run("ruff", "format", "--check")
         run("mypy")
+        check_javascript()
     elif command == "bench":
         install(".[test,bench]")
         run("benchmarks", *options)

@@ -64,7 +64,7 @@ def time_pages(folder: Path) -> None:
         started = time.perf_counter()
         window.pager.go_to(time_s)
         while window.history.past.problem:
-            window.pager.loader.collect(0.005)
+            window.reader.loader.collect(0.005)
             window.draw()
         window.reader.choices["montage"].choose("As recorded")
         start_qt().processEvents()

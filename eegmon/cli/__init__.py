@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import processors
-from eegmon.cli import boards, compare, configs, files, live, plan, review, runs, studies, ward
+from eegmon.cli import boards, compare, configs, files, live, plan, review, runs, studies, ward, web
 from eegmon.cli.messages import TO_STANDARD_ERROR
 from processors.errors import InputError
 
@@ -29,6 +29,7 @@ for command in (
     live.run,
     boards.connect,
     ward.ward,
+    web.serve,
     files.analyze,
     files.replay,
     review.review,
@@ -46,6 +47,7 @@ for command in (
 ):
     app.command()(command)
 app.add_typer(studies.app, name="study")
+app.add_typer(web.users, name="users")
 
 
 def _print_version(asked: bool) -> None:

@@ -19,7 +19,7 @@ ItsStream = Annotated[
 
 
 def demo(
-    preset: Annotated[str, Argument(help="The preset to show, or `ward`.")] = "default",
+    preset: Annotated[str, Argument(help="The preset to show, or `ward` or `web`.")] = "default",
     headless: options.Headless = False,
     duration: options.Duration = None,
 ) -> None:

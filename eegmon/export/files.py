@@ -53,8 +53,8 @@ def export_run(
     outline = RunOutline(Stay([run]))
     for note in outline.damage:
         log.warning("%s", note)
-    parts = survey(run, unit or (stored_settings(run).get("signal") or {}).get("unit"))
-    form = form or ("edf" if all(_worst_uv(p, "edf") <= _FINE_UV / 2 for p in parts) else "bdf")
+    parts = survey(run, unit or _configured_unit(run))
+    form = form or _smallest_fine_format(parts)
     names = [f"eeg-{n}" for n in range(1, len(parts) + 1)] if len(parts) != 1 else ["eeg"]
     targets = [folder / f"{name}.{form}" for name in names]
     for target in targets:
@@ -77,6 +77,28 @@ def export_run(
     with _whole_table(events, EVENT_COLUMNS) as writer:
         writer.write(map(event_row, sorted(outline.events, key=lambda event: event.time_s)))
     yield events
+
+
+def export_stretch(stay: Stay, start_s: float, end_s: float, folder: Path) -> list[Path]:
+    """Write the EEG between two times of a stay, with one file for each run or set of channels."""
+    paths: list[Path] = []
+    for run, offset_s in stay.parts_between(start_s, end_s):
+        parts = survey(run, _configured_unit(run), start_s - offset_s, end_s - offset_s)
+        outline = RunOutline(Stay([run]), finds_damage=False)
+        for part in parts:
+            form = _smallest_fine_format([part])
+            paths.append(folder / f"eeg-{len(paths) + 1}.{form}")
+            _write_part(paths[-1], form, run, outline, part)
+    return paths
+
+
+def _configured_unit(run: StoredRun) -> str | None:
+    unit: str | None = (stored_settings(run).get("signal") or {}).get("unit")
+    return unit
+
+
+def _smallest_fine_format(parts: Sequence[Part]) -> str:
+    return "edf" if all(_worst_uv(part, "edf") <= _FINE_UV / 2 for part in parts) else "bdf"
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Divides a run's samples into the parts that each fit one continuous file."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -100,7 +101,7 @@ class Part:
     def blocks(self, run: StoredRun) -> Iterator[Floats]:
         """Where there is no value the last one is held, since a jump to zero would ring."""
         last, reached = np.nan_to_num(self._first)[:, None], self.start
-        for number, chunk in joined(run.samples(self.start_s, self.end_s), _BLOCK):
+        for number, chunk in joined(_samples(run, self.start_s, self.end_s), _BLOCK):
             if number not in self.connections or not reached <= chunk.start < self.end:
                 continue
             yield from _held(last, chunk.start - reached)
@@ -120,10 +121,13 @@ class Part:
         return np.where(known, values, np.nan), known
 
 
-def survey(run: StoredRun, unit: str | None) -> list[Part]:
+def survey(
+    run: StoredRun, unit: str | None, start_s: float = 0.0, end_s: float = math.inf
+) -> list[Part]:
+    """Return the parts of a run, or of the stretch between two of its times."""
     parts: list[Part] = []
     sources = {number: in_unit(c.source, unit) for number, c in run.connections().items()}
-    for number, chunk in joined(run.samples(), _BLOCK):
+    for number, chunk in joined(_samples(run, start_s, end_s), _BLOCK):
         if number not in sources:
             break  # the run is still going, and has just reconnected
         if not parts or not parts[-1].takes(sources[number], chunk):
@@ -131,6 +135,18 @@ def survey(run: StoredRun, unit: str | None) -> list[Part]:
         parts[-1].connections.add(number)
         parts[-1].add(chunk)
     return parts
+
+
+def _samples(run: StoredRun, start_s: float, end_s: float) -> Iterator[tuple[int, Chunk]]:
+    """Yield exactly the samples between two times, each chunk with its connection's id."""
+    pieces = run.pieces()
+    for number, chunk in pieces.samples(start_s, end_s):
+        rate_hz = pieces.source(number).rate_hz
+        first = max(chunk.start, round(start_s * rate_hz))
+        last = round(min(chunk.end, end_s * rate_hz))
+        if first < last:
+            samples = chunk.samples[:, first - chunk.start : last - chunk.start]
+            yield number, Chunk(first, samples, caveat=chunk.caveat)
 
 
 def _extend(stretches: list[_SampleRange], start: int, end: int, within: float = 0) -> None:

@@ -10,6 +10,7 @@ from threading import Thread
 from typing import Any
 
 from eegmon.live.starting import start_monitor
+from processors.errors import require
 from sinks.views.wording import clock
 from streamer.config.document import preset_path, read_document
 from streamer.config.schema import SimulatorSettings
@@ -50,7 +51,12 @@ _DEMOS: dict[str, tuple[SimulatorSettings, dict[str, dict[str, Any]]]] = {
 
 
 def run_demo(preset: str, headless: bool, duration_s: float | None) -> bool:
-    """Run a preset's demo, or that of the `ward`, and say whether every part kept working."""
+    """Run a preset's demo, or that of the `ward` or the `web`. Say whether every part worked."""
+    if preset.casefold() == "web":
+        require("aiohttp", "The web server", extra="web")
+        from eegmon.web.demo import serve_simulated_cots
+
+        return serve_simulated_cots(headless, duration_s)
     if preset.casefold() == "ward":
         from eegmon.ward.demo import watch_simulated_ward
 

@@ -27,11 +27,11 @@ def with_export(documents: Documents, runs: list[Path]) -> Documents:
 
     def export() -> Path:
         if len(runs) == 1:
-            return _written_by("export", str(runs[0].absolute()), "--overwrite").parent
+            return written_by("export", str(runs[0].absolute()), "--overwrite").parent
         folder = runs[-1].absolute() / "export-patient"
         for run in runs:
             out = str(folder / run.name)
-            _written_by("export", str(run.absolute()), "--out", out, "--overwrite")
+            written_by("export", str(run.absolute()), "--out", out, "--overwrite")
         return folder
 
     of_all = {name: x for name, x in documents.items() if len(runs) == 1 or name != "Only this run"}
@@ -40,12 +40,12 @@ def with_export(documents: Documents, runs: list[Path]) -> Documents:
 
 def open_report(run: Path, *options: str) -> Path:
     """Write a report with these options of `eegmon report`, and show it in the browser."""
-    path = _written_by("report", str(run.absolute()), *options)
+    path = written_by("report", str(run.absolute()), *options)
     webbrowser.open(path.resolve().as_uri())
     return path
 
 
-def _written_by(*arguments: str) -> Path:
+def written_by(*arguments: str) -> Path:
     """Run a command, and return the last path that it prints.
 
     It gets a process of its own, so that a long report holds up no sample and no alarm.

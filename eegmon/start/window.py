@@ -307,7 +307,7 @@ class StartWindow(QWidget):
         if self._check:
             self._check.close()
         if self.eeg:
-            self.eeg.pager.loader.close()
+            self.eeg.loader.close()
             self.eeg.hide()
             self.eeg.deleteLater()
         self._lookout.rest()

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
+from typing import Any
 
 from eegmon.ward.watch import watch
 from sinks.commands import Stop
@@ -16,6 +17,7 @@ from sinks.mqtt.embedded import embedded_broker
 from sinks.system.paths import state_folder
 from streamer.config.document import read_document
 from streamer.config.load import parse_config
+from streamer.config.schema import Config
 from streamer.live.handle import MonitorHandle
 
 _SCENARIOS = ("continuous", "discontinuous", "burst_suppression", "seizures", "normal_infant")
@@ -65,17 +67,23 @@ def _broker() -> Iterator[str]:
         thread.join(1)
 
 
-@contextmanager
-def _monitor(name: str, scenario: str, url: str) -> Iterator[None]:
+def simulated_cot(name: str, scenario: str, speed: float, sink: dict[str, Any]) -> Config:
+    """Return the cot's preset on a simulated infant, without the research features."""
     document = read_document("nicu")
     simulator = {"scenario": scenario, "channels": ["C3", "T3", "C4", "T4"], "rate_hz": 128}
     document |= {
         "name": name,
-        "source": {"simulator": simulator | {"speed": _SPEED}},
+        "source": {"simulator": simulator | {"speed": speed}},
         "processors": [p for p in document["processors"] if p["type"] in _WATCHED],
-        "sinks": [{"type": "mqtt", "url": url}],
+        "sinks": [sink],
     }
-    handle = MonitorHandle(parse_config(document), "new")
+    return parse_config(document)
+
+
+@contextmanager
+def _monitor(name: str, scenario: str, url: str) -> Iterator[None]:
+    config = simulated_cot(name, scenario, _SPEED, {"type": "mqtt", "url": url})
+    handle = MonitorHandle(config, "new")
     pipeline = handle.pipeline
     thawed = threading.Event()
 

@@ -18,6 +18,7 @@ Row = tuple[str, tuple[Any, ...]]
 """A table's name, and the values."""
 
 _CHECK_EVERY_S = 5.0
+_READERS_WAIT_S = 15.0  # a reader of a closed run keeps a writer out until its query is done
 _MOST_WAITING_BYTES = 128 * 2**20
 _SOUND_ROW = {
     "sources": "json_valid(info)",
@@ -52,14 +53,17 @@ class Database:
         self._checked = time.monotonic()
 
     def open(self) -> sqlite3.Connection:
-        """A damaged file is rebuilt first, however long that takes."""
-        try:
-            return self._connect()
-        except sqlite3.Error as error:
-            if not is_damage(error):
-                raise
-        self._rebuild()
-        return self._connect()
+        """Open the database of a run that is resumed. A damaged one is rebuilt first."""
+        gives_up_at = time.monotonic() + _READERS_WAIT_S
+        while True:
+            try:
+                return self._connect()
+            except sqlite3.Error as error:
+                if is_damage(error):
+                    self._rebuild()
+                    return self._connect()
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > gives_up_at:
+                    raise
 
     def write(self, rows: Sequence[Row]) -> None:
         """Keeps the rows for the next call if it raises."""

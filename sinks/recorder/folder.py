@@ -61,7 +61,7 @@ def make_latest(path: Path, facts: Mapping[str, Any]) -> None:
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._lock = lock(path / fmt.LOCK)
+        self._lock = lock(path / fmt.LOCK, fmt.LOCK_WAIT_S)
         if self._lock is None:
             raise OSError("another monitor is writing to this run")
         self.database = Database(path)

@@ -24,6 +24,8 @@ from sinks.archive import ReadingArrays
 KIND, VERSION = "eegmon-run", 1
 MANIFEST, CONFIG, DATABASE, LOCK = "run.json", "config.yaml", "run.sqlite", "lock"
 BASELINE, NORMS, INDEX = "baseline.json", "norms.json", "index.jsonl"
+LOCK_WAIT_S = 0.5
+"""How long a monitor waits for the lock, which a list of runs takes for a moment to test it."""
 ANNOTATIONS = "marks.jsonl"
 READING_COLUMNS = "layout, start_s, end_s, utc, numbers, words"
 UNKNOWN = "unknown"

@@ -180,6 +180,10 @@ class StoredRun:
         ]
         return raised + [x for x in read_annotations(self.path)[0] if not kinds or x.kind in kinds]
 
+    def event_count(self) -> int:
+        """Return a number that grows with each event that is raised."""
+        return int(next(self.query("SELECT coalesce(max(id), 0) FROM events"))[0])
+
     def cues(self) -> list[tuple[float, Event]]:
         """The markers and requests that reached the engine, each after the samples up to a time."""
         sql = "SELECT coalesce(heard_s, 0), kind, time_s, text, data FROM cues ORDER BY id"

@@ -88,13 +88,13 @@ def former_state_folder(purpose: str, key: str) -> Path:
     return _under_home("~/.local/state/eegmon", state_folder(purpose, key).name)
 
 
-def lock(path: Path) -> sqlite3.Connection | None:
-    """Lock a file and return the lock's holder, or None if the file is locked already.
+def lock(path: Path, wait_s: float = 0.0) -> sqlite3.Connection | None:
+    """Lock a file and return the lock's holder, or None if it is still locked after `wait_s`.
 
     The lock lasts until the holder is closed or its process ends.
     """
     # SQLite's file locks work on every system.
-    holder = private_database(path, timeout=0)
+    holder = private_database(path, timeout=wait_s)
     try:
         holder.execute("PRAGMA journal_mode = OFF")
         holder.execute("BEGIN EXCLUSIVE")

@@ -96,7 +96,9 @@ class CotView:
     @property
     def channels(self) -> list[str]:
         """Every channel that has an aEEG, or before the first reading, every lead."""
-        return self._history.store.channels(self.aeeg) or self._history.channels()
+        history = self._history
+        latest = history.latest[self.aeeg].channels if self.aeeg in history.latest else ()
+        return history.store.channels(self.aeeg) or list(latest) or history.channels()
 
     def shown(self, chosen: str) -> list[str]:
         """Return the one or two channels whose aEEG is drawn, the left first."""

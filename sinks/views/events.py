@@ -1,6 +1,7 @@
 """Events in words: on a trend, in a list, and the alarm limits beside that list."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from processors.alarms.rule import Rule
@@ -64,8 +65,17 @@ def named_events(log: EventLog, start_s: float, end_s: float, now_s: float) -> l
     ]
 
 
+def lined_events(log: EventLog, start_s: float, end_s: float) -> list[Event]:
+    """Return the events that get a line across the aEEG: notes, phases and high alarms."""
+    events = log.between(start_s, end_s, (EventKind.ALARM, EventKind.NOTE, EventKind.PHASE))
+    return [event for event in events if event.data.get("priority", "high") == "high"]
+
+
 def listed_events(
-    log: EventLog, start_utc: float | None, kinds: tuple[str, ...] = ()
+    log: EventLog,
+    start_utc: float | None,
+    kinds: tuple[str, ...] = (),
+    reworded: Callable[[Event], Event] = lambda event: event,
 ) -> list[ListedEvent]:
     """Return the newest events. A seizure is listed once, and markers cannot crowd out the rest."""
     ended_s = {event.time_s for event in log.of(EventKind.SEIZURE)}
@@ -78,7 +88,7 @@ def listed_events(
         if event.kind != EventKind.MARKER and not (is_listed_as_ended or is_gone):
             events.append(event)
     newest = sorted(events, key=lambda event: event.time_s)[::-1][:_MOST_ROWS]
-    return [ListedEvent(event.time_s, _line(event, start_utc)) for event in newest]
+    return [ListedEvent(event.time_s, _line(reworded(event), start_utc)) for event in newest]
 
 
 def limit_words(rule: Rule, history: History) -> str:

@@ -11,7 +11,14 @@ from processors.records import Event, EventKind, Message, Reading, Status, Trace
 from sinks.archive import Archive
 from sinks.base import Monitor
 from sinks.views import colours, wording
-from sinks.views.alarms import STALE_AFTER_S
+from sinks.views.alarms import (
+    STALE_AFTER_S,
+    AlarmLine,
+    AlarmState,
+    alarm_lines,
+    quiet_lines,
+    standby_lines,
+)
 from sinks.views.currency import current_for_s
 from sinks.views.eeg.buffer import SETTLING_S, EegBuffer
 from sinks.views.event_log import EventLog
@@ -119,7 +126,7 @@ class History:
         """Take in one of the monitor's messages."""
         if isinstance(message, Trace):
             if self.signal is None or not self.signal.continues_with(message):
-                self.signal = EegBuffer(message, max(_KEPT_EEG_S, self.page_s + SETTLING_S))
+                self.signal = EegBuffer(message, self.kept_eeg_s)
             self.signal.grow(self.page_s)
             self.signal.add(message)
             self._traced_at = self.clock()
@@ -149,6 +156,11 @@ class History:
         """Return the events from a moment on, and the latest readings and status."""
         events = (event for event in self.log.of() if event.time_s >= start_s)
         return [*events, *self.latest.values(), *filter(None, [self.status])]
+
+    @property
+    def kept_eeg_s(self) -> float:
+        """How much of the latest EEG a new buffer holds."""
+        return max(_KEPT_EEG_S, self.page_s + SETTLING_S)
 
     @property
     def born_s(self) -> float | None:
@@ -230,6 +242,15 @@ class History:
     def trend_colour(self, latest: LatestReading, live: str) -> str:
         """Return a trend's colour. A review's trends stay `live` at a moment without a reading."""
         return live if self.reviewing else latest.colour(live)
+
+    def alarm_list(self, state: AlarmState) -> list[AlarmLine]:
+        """Return the whole list of alarms: a standby, the raised ones, and what is not judged."""
+        since_s = self.log.raised_at(state.raised, self.now_s)
+        return [
+            *standby_lines(state.standby_s),
+            *alarm_lines(state.raised, since_s, self.start_utc),
+            *quiet_lines(state, self.status is not None, self.monitor.has_alarm_rules),
+        ]
 
     def channels(self) -> list[str]:
         """Return the channels that can be chosen: the EEG's leads, and any other with readings."""

@@ -1,6 +1,6 @@
 """The lanes that processors declare: which are shown, their scales, and their words."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from processors.display import MOST_DEFAULT_LANES, Display, Lane
+from processors.electrodes import hemisphere
 from processors.records import HEAD, Floats, Value
 from sinks.views import colours, wording
 from sinks.views.colours import Words
@@ -16,6 +17,9 @@ from sinks.views.trends.store import TrendStore
 
 LatestValue = Callable[[str, str, str], Value]
 """From a processor, a channel and a feature to the present value; None if it is doubtful or old."""
+
+Bands = dict[tuple[str, bool], tuple[Floats, Floats]]
+"""A bottom and a top for each column, by the channel and whether the values are doubtful."""
 
 MOST_LANES = 4
 MOST_CHANNELS = 2
@@ -150,6 +154,44 @@ def band(
     if lane.upper:
         high = store.series(processor, channel, lane.upper).extremes(edges_s, doubtful)[1]
     return low, high
+
+
+def bands(
+    store: TrendStore, processor: str, channels: Sequence[str], lane: Lane, edges_s: Floats
+) -> Bands:
+    """Return the bands of some channels in the order to draw them, the doubtful part first."""
+    wanted = [(channel, doubtful) for channel in channels for doubtful in (True, False)]
+    return {key: band(store, processor, key[0], lane, edges_s, key[1]) for key in wanted}
+
+
+def opacity(doubtful: bool) -> float:
+    return 0.2 if doubtful else 0.8
+
+
+def scale_of(found: Bands) -> tuple[float, float]:
+    """Return the ends of an axis for some bands. A doubtful value cannot stretch it."""
+    ends = [end for (_, doubtful), own in found.items() for end in own if not doubtful]
+    return scale(np.concatenate([[0.0], *ends]))
+
+
+def ticks(
+    store: TrendStore, processor: str, channels: Sequence[str], feature: str, edges_s: Floats
+) -> Iterator[tuple[str, Floats, Floats]]:
+    """Yield the colour, bottom and top of each band in a lane of the kind `marks`.
+
+    Each channel has a thin line wherever the feature is known, and a tick where it is not zero.
+    """
+    for row, channel in enumerate(reversed(channels)):
+        low, high = store.series(processor, channel, feature).extremes(edges_s)
+        floor = np.where(np.isnan(low), np.nan, row / len(channels))
+        tops = floor + ((low != 0) | (high != 0)) / len(channels)
+        yield colours.STALE, floor, floor
+        yield tick_colour(channel), np.where(tops > floor, floor, np.nan), tops
+
+
+def row_name(channel: str) -> str:
+    """Return the short name that stands beside a channel's row in a strip."""
+    return hemisphere(channel) or channel
 
 
 def scale(values: Floats) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from typing import Literal
 from processors.records import EventKind
 from sinks.views.event_log import ON_TRENDS
 from sinks.views.history import History
-from sinks.views.past_eeg import PastEegLoader
+from sinks.views.past_eeg import PagePlacer
 from sinks.views.reader import Reader
 
 Focus = Literal["", "large_eeg", "only_eeg", "only_trends"]
@@ -22,8 +22,10 @@ _SAME_S = 0.01
 class Pager:
     """Knows which moment is being looked at, and how much room the EEG has."""
 
-    def __init__(self, history: History, reader: Reader, moved: Callable[[], None]) -> None:
-        self.loader = PastEegLoader(history)
+    def __init__(
+        self, history: History, reader: Reader, loader: PagePlacer, moved: Callable[[], None]
+    ) -> None:
+        self._loader = loader
         self.focus: Focus = ""
         self.moved = moved
         """Called after each move, to draw it."""
@@ -61,7 +63,7 @@ class Pager:
         """Show the EEG of a moment, on the page that ends at `end_s` if that is given."""
         self.keep_looking()
         self._history.page_s = self._reader.page_s
-        self.loader.ask(min(max(0.0, time_s), self._history.end_s), end_s)
+        self._loader.ask(min(max(0.0, time_s), self._history.end_s), end_s)
         self.moved()
 
     def open(self, time_s: float) -> None:
@@ -145,7 +147,7 @@ class Pager:
 
     def _stop_looking(self) -> None:
         if not self._history.reviewing:
-            self.loader.forget()
+            self._loader.forget()
         self.moved()
 
     def _step_sensitivity(self, steps: int) -> None:

@@ -19,14 +19,31 @@ _AT_REST_S = 0.25
 """The slower work waits for this long, so that it holds up nobody who is paging."""
 
 
-class PastEegLoader:
+class PagePlacer:
+    """Puts into a history which earlier page is wanted. Its EEG is left to `read_page`."""
+
+    def __init__(self, history: History) -> None:
+        self._history = history
+
+    def ask(self, time_s: float, end_s: float | None = None) -> None:
+        """Ask for the page that ends at `end_s`, or else for the page around `time_s`."""
+        history = self._history
+        page_s = history.page_s
+        end_s = max(page_s, min(time_s + page_s / 2 if end_s is None else end_s, history.end_s))
+        history.past = PastEeg(time_s, end_s, None, "reading…")
+
+    def forget(self) -> None:
+        self._history.past = None
+
+
+class PastEegLoader(PagePlacer):
     """Loads a page of EEG in a thread. Its flags and the readings' details follow in another.
 
     Of several requests in quick succession, only the last is answered.
     """
 
     def __init__(self, history: History) -> None:
-        self._history = history
+        super().__init__(history)
         self._archive = history.monitor.archive
         self._pages = ThreadPoolExecutor(1, "pages")
         self._extras = ThreadPoolExecutor(1, "extras")
@@ -42,19 +59,19 @@ class PastEegLoader:
         return self._extras_at is not None or bool(self._eeg or self._details)
 
     def ask(self, time_s: float, end_s: float | None = None) -> None:
-        """Ask for the page that ends at `end_s`, or else for the page around `time_s`."""
         history = self._history
-        archive = self._archive
-        before = history.past
-        self.forget()
-        page_s = self._page_s = history.page_s
-        end_s = max(page_s, min(time_s + page_s / 2 if end_s is None else end_s, history.end_s))
         # What is on the screen stays in its place until the page has come.
-        signal = before.signal if before else None
-        history.past = PastEeg(time_s, end_s, signal, "reading…" if archive else NO_RECORDER)
-        if archive:
-            self._eeg = self._pages.submit(_eeg, archive, history.past, page_s, checked=False)
+        signal = history.past.signal if history.past else None
+        self.forget()
+        self._page_s = history.page_s
+        super().ask(time_s, end_s)
+        assert history.past is not None
+        history.past = past = replace(history.past, signal=signal)
+        if self._archive:
+            self._eeg = self._pages.submit(read_page, self._archive, past, self._page_s, False)
             self._extras_at = time.monotonic() + _AT_REST_S
+        else:
+            history.past = replace(past, problem=NO_RECORDER)
 
     def collect(self, patience_s: float = 0.0) -> bool:
         """Put what has come into the history, and say whether anything has."""
@@ -73,7 +90,7 @@ class PastEegLoader:
         is_due = self._extras_at is not None and time.monotonic() >= self._extras_at
         if archive and history.past and is_due and not self._eeg:
             self._extras_at = None
-            self._eeg = self._extras.submit(_eeg, archive, history.past, self._page_s, checked=True)
+            self._eeg = self._extras.submit(read_page, archive, history.past, self._page_s, True)
             self._details = [self._extras.submit(_detailed, archive, r) for r in self.readings]
         return bool(done)
 
@@ -89,7 +106,8 @@ class PastEegLoader:
             worker.shutdown(wait=False)
 
 
-def _eeg(archive: Archive, past: PastEeg, page_s: float, checked: bool) -> PastEeg:
+def read_page(archive: Archive, past: PastEeg, page_s: float, checked: bool) -> PastEeg:
+    """Return a page with its EEG, and if `checked`, with the flags of the signal check."""
     span_s = page_s + SETTLING_S
     try:
         signal = EegBuffer.of(archive.traces(past.end_s - span_s, past.end_s, checked), span_s)

@@ -71,6 +71,7 @@ class Reader:
         self.first_row = 0
         self.rows_out_of_view = 0
         self.montages: dict[str, ReadingMontage] = {}
+        self._leads_to_show: list[str] = []
         self._shape: object = None
         self._maker: PageMaker | None = None
         self._followed: object = None
@@ -80,6 +81,12 @@ class Reader:
         if mm_per_s := self.settings.mm_per_s:
             return self.size.width_px / self.size.mm_across_px / mm_per_s
         return self._whole_page_s
+
+    @property
+    def lead_count(self) -> int:
+        """How many leads the chosen montage has; 0 before the first page."""
+        montage = self.montages.get(self.settings.montage)
+        return len(montage.leads) if montage else 0
 
     def choices(self) -> dict[str, tuple[str, dict[Any, str]]]:
         """Return, for each field of the settings, its title and the words for each value."""
@@ -104,6 +111,7 @@ class Reader:
 
     def show_leads(self, leads: list[str]) -> None:
         """Change to the first montage that has all of these leads, unless the present one has."""
+        self._leads_to_show = [] if self.montages else leads  # montages come with the first EEG
         names = [name for name, montage in self.montages.items() if montage.has(leads)]
         if names and self.settings.montage not in names:
             self.settings.montage = names[0]
@@ -153,6 +161,8 @@ class Reader:
         if (shape := (signal.channels, signal.leads)) != self._shape:
             self._shape = shape
             self.montages = {x.name: x for x in montages_of(signal, self._reference, self._cot)}
+            if self._leads_to_show:
+                self.show_leads(self._leads_to_show)
         montage = self.montages.get(self.settings.montage) or next(iter(self.montages.values()))
         self.settings.montage = montage.name
         if self._maker is None or self._maker.montage is not montage:

@@ -2,11 +2,12 @@
 
 import bisect
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from processors.errors import InputError
-from processors.records import WRITTEN, Alarm, Event, EventKind, Reading, owner_of
+from processors.records import Alarm, Event, EventKind, Reading, owner_of
 from sinks.archive import Archive
 from sinks.views.currency import current_for_s
 from sinks.views.event_log import EventLog
@@ -15,7 +16,7 @@ from sinks.views.trials import TrialHistory
 
 
 class ReviewPosition:
-    """Fills a history with a stored run, and moves its present through that run."""
+    """Gives a history the events of a stored run, and moves its present through that run."""
 
     def __init__(self, history: History, archive: Archive) -> None:
         self._history = history
@@ -25,30 +26,37 @@ class ReviewPosition:
         self._steps_s = {name: history.steps_s[owner_of(name)] for name in regular}
         history.store.span_s = history.review_end_s = archive.end_s()
         history.log = EventLog(most=None)
-        archive.new_annotations()  # they are among the events
-        self.events = archive.events()
-        self._take(self.events)
+        self._taken = Counter[tuple[str, float, str]]()
+        self.take_events()
 
-    def take_annotations(self) -> bool:
-        """Take in what people have added since, here or elsewhere. Say whether there was any."""
-        new = self._archive.new_annotations()
-        for event in new:
-            self._history.add(event)
-        return bool(new)
-
-    def refresh(self) -> None:
-        """Take in what an analysis has added since."""
-        known = sum(WRITTEN not in event.data for event in self.events)
-        new = [event for event in self._archive.events() if WRITTEN not in event.data][known:]
-        self.events = self.events + new
-        self._take(new)
-
-    def _take(self, new: list[Event]) -> None:
-        self._history.recall(self._archive, new, self._history.end_s)
+    def take_events(self) -> None:
+        """Take in the events and annotations that the history does not have yet."""
+        self.events = self._archive.events()
+        counted = Counter[tuple[str, float, str]]()
+        for event in self.events:
+            counted[key := (event.kind, event.time_s, event.text)] += 1
+            if counted[key] > self._taken[key]:
+                self._history.add(event)
+        self._taken |= counted
         self._alarms = [
             (e.time_s, Alarm.of(e)) for e in while_running(self.events) if e.kind == EventKind.ALARM
         ]
         self._gaps = [event for event in self.events if event.kind == EventKind.GAP]
+
+    def take_annotations(self) -> bool:
+        """Take in what people have added since, here or elsewhere. Say whether there was any."""
+        if new := self._archive.new_annotations():
+            self.take_events()
+        return bool(new)
+
+    def refresh(self) -> None:
+        """Take in the trends and the events, as far as an analysis has added them."""
+        self.take_events()
+        self._history.recall(self._archive, [], self._history.end_s)
+
+    def alarms_at(self, time_s: float) -> tuple[Alarm, ...]:
+        """Return the state of each alarm at a moment."""
+        return tuple({alarm.id: alarm for at_s, alarm in self._alarms if at_s <= time_s}.values())
 
     @property
     def finished(self) -> bool:
@@ -60,13 +68,12 @@ class ReviewPosition:
         history = self._history
         gaps = [gap for gap in self._gaps if gap.time_s < time_s]
         lost = any(time_s < _end_s(gap) for gap in gaps)
-        alarms = {alarm.id: alarm for at_s, alarm in self._alarms if at_s <= time_s}.values()
         status = replace(
             self._archive.status(time_s),
             gaps=len(gaps),
             alarms=tuple(
                 replace(alarm, state="unknown") if lost and not alarm.raised else alarm
-                for alarm in alarms
+                for alarm in self.alarms_at(time_s)
             ),
         )
         history.add(status)

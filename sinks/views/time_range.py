@@ -88,10 +88,13 @@ class TimeRange:
 
     def aimed_at(self, time_s: float) -> float:
         """Return the moment that a click means: a seizure's onset, if that is a few pixels away."""
-        near_s = _AIM_PX * self.px_s
-        onsets_s = [x.time_s for x in self.log.between(time_s - near_s, time_s + near_s, _STARTS)]
-        nearest_s = min(onsets_s, key=lambda onset_s: abs(onset_s - time_s), default=time_s)
-        return min(nearest_s, self.now_s)
+        return min(nearest_onset_s(self.log, time_s, _AIM_PX * self.px_s), self.now_s)
+
+
+def nearest_onset_s(log: EventLog, time_s: float, near_s: float) -> float:
+    """Return the start of a seizure or stretch within `near_s` of a moment, or else the moment."""
+    onsets_s = [x.time_s for x in log.between(time_s - near_s, time_s + near_s, _STARTS)]
+    return min(onsets_s, key=lambda onset_s: abs(onset_s - time_s), default=time_s)
 
 
 def column_of(edges: Floats, time_s: float) -> int:

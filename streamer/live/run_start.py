@@ -231,7 +231,7 @@ def _earlier_runs(
                 continue
             superseded = any(_follows(sender, begun, earlier) for sender, begun in later)
             later.append((earlier.sender, earlier.last_sample_utc - run.progress()[0]))
-            if not superseded and (holder := lock(run.path / fmt.LOCK)):
+            if not superseded and (holder := lock(run.path / fmt.LOCK, fmt.LOCK_WAIT_S)):
                 holder.close()
                 yield earlier
 

@@ -27,6 +27,7 @@ class ListedRun:
     """What a list says of one run."""
 
     path: Path
+    id: str
     name: str
     """The monitor's: a cot or a room."""
     label: str
@@ -35,24 +36,30 @@ class ListedRun:
     ended_utc: float
     duration_s: float
     is_live: bool
+    is_finished: bool
+    """Whether it was ended on purpose."""
     seizures: SeizureTally
 
 
 def list_runs(folder: Path) -> list[ListedRun]:
     """Return the runs in a folder, the oldest first. One that cannot be read gets a warning."""
-    folder = folder.expanduser()
-    try:
-        paths = [folder] if fmt.is_run(folder) else list(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"cannot list the runs in {folder}: {error.strerror}.") from None
     listed = []
-    for path in paths:
+    for path in possible_runs(folder):
         try:
             if fmt.is_run(path):
                 listed.append(listed_run(StoredRun(path)))
         except (InputError, OSError) as error:
             log.warning("%s is not listed: %s", path.name, error)
     return sorted(listed, key=lambda run: run.started_utc)
+
+
+def possible_runs(folder: Path) -> list[Path]:
+    """Return what lies in a folder, or the folder itself if that is a run."""
+    folder = folder.expanduser()
+    try:
+        return [folder] if fmt.is_run(folder) else list(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"cannot list the runs in {folder}: {error.strerror}.") from None
 
 
 def listed_run(run: StoredRun) -> ListedRun:
@@ -62,13 +69,15 @@ def listed_run(run: StoredRun) -> ListedRun:
     states = [event.data.get("state") for event in events if event.kind == EventKind.RUN]
     return ListedRun(
         run.path,
+        _own_id(run),
         run.name,
         patient.label,
         patient.id or _own_id(run),
         run.started_utc,
         ended_utc,
         end_s,
-        bool(states) and states[-1] in _OPEN_STATES and _is_being_written(run),
+        bool(states) and states[-1] in _OPEN_STATES and is_being_written(run),
+        states[-1:] == ["finished"],
         tally(stretches_of(events, end_s), 0, math.inf),
     )
 
@@ -98,7 +107,8 @@ def _own_id(run: StoredRun) -> str:
     return run.path.name if run.id == fmt.UNKNOWN else run.id
 
 
-def _is_being_written(run: StoredRun) -> bool:
+def is_being_written(run: StoredRun) -> bool:
+    """Whether a monitor holds the run's lock."""
     with suppress(OSError, sqlite3.Error):  # nobody writes to a folder that cannot be locked
         if holder := lock(run.path / fmt.LOCK):
             holder.close()

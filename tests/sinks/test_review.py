@@ -89,7 +89,7 @@ def page_of(window):
 def settle(qtbot, window, frame):
     def done():
         frame()
-        return not window.pager.loader.busy and "Computing" not in window.header.remark
+        return not window.reader.loader.busy and "Computing" not in window.header.remark
 
     qtbot.waitUntil(done, timeout=60_000)
     window.draw()

@@ -9,7 +9,7 @@ from eegmon.report.run.clock import RunClock
 from processors.records import HEAD, REMINDER, WRITTEN, Alarm, Event, EventKind, SourceInfo
 from processors.seizure.annotations import standing, stretches_of
 from sinks.recorder.pieces import Span
-from sinks.recorder.stored import StoredRun
+from sinks.recorder.stored import Damage, StoredRun
 from sinks.views import wording
 from sinks.views.privacy import Privacy
 from sinks.views.review import while_running
@@ -43,10 +43,12 @@ class AlarmEpisode:
 class RunOutline:
     """The course of a stay. Where that is only the end of one, what came before is left out."""
 
-    def __init__(self, stay: Stay) -> None:
+    def __init__(self, stay: Stay, finds_damage: bool = True) -> None:
+        """Finding damage reads every sample, which would hold up the export of a short stretch."""
         runs = [part.run for part in stay.parts_between(0, math.inf)]
-        self.damage = [note for run in runs for note in run.damage.notes]
-        self.has_every_event = not any(run.damage.lost_events for run in runs)
+        damages = [run.damage if finds_damage else Damage([], [], False) for run in runs]
+        self.damage = [note for damage in damages for note in damage.notes]
+        self.has_every_event = not any(damage.lost_events for damage in damages)
         self.patient = stay.patient
         self._from_s = 0.0 if stay.skipped_s else -math.inf
         self.sources: list[SourceInfo] = []
@@ -69,7 +71,7 @@ class RunOutline:
         self.clock = None if self.simulated or self.replayed else RunClock(stay)
         """None where the signal's time is not the time of day."""
         self.start_utc = self.clock.at(0).timestamp() if self.clock else None
-        self.gaps = _from_the_start(_gaps_of_stay(stay, events))
+        self.gaps = _from_the_start(_gaps_of_stay(stay, events, damages))
         """Where there are no samples."""
         speed = max((source.speed for source in self.sources), default=1.0)
         if self.end_s - last_s > _SILENCE_S * speed:
@@ -137,26 +139,26 @@ def _from_the_start(spans: Iterable[Span]) -> list[Span]:
     return sorted(later, key=lambda span: span.start_s)
 
 
-def _gaps_of_stay(stay: Stay, events: list[Event]) -> Iterator[Span]:
-    for run, offset_s in stay.parts_between(0, math.inf):
-        for gap in _gaps(run):
+def _gaps_of_stay(stay: Stay, events: list[Event], damages: list[Damage]) -> Iterator[Span]:
+    for (run, offset_s), damage in zip(stay.parts_between(0, math.inf), damages, strict=True):
+        for gap in _gaps(run, damage):
             yield Span(gap.start_s + offset_s, gap.end_s + offset_s, gap.text)
     for event in events:
         if event.kind == EventKind.GAP and event.text == BETWEEN_RUNS:
             yield Span(event.time_s, event.time_s + event.data["duration_s"], event.text)
 
 
-def _gaps(run: StoredRun) -> list[Span]:
+def _gaps(run: StoredRun, damage: Damage) -> list[Span]:
     end_s = run.progress()[0]
     pieces = run.pieces()
-    gaps = list(run.damage.gaps)
+    gaps = list(damage.gaps)
     for event in run.events(EventKind.GAP):
         if "duration_s" in event.data:
             gaps.append(Span(event.time_s, event.time_s + event.data["duration_s"], "no samples"))
         else:
             until_s = next((x.start_s for x in pieces.all if x.start_s > event.time_s), end_s)
             gaps.append(Span(event.time_s, until_s, event.text))
-    if run.damage.notes:  # the events that told of gaps may be lost
+    if damage.notes:  # the events that told of gaps may be lost
         for piece, following in pairwise(pieces.all):
             from_s = pieces.end_of(piece)
             until_s = following.start_s

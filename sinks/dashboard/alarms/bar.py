@@ -12,7 +12,7 @@ from processors.records import KNOWN_S, STANDBY_S
 from sinks.commands import AcceptAsKnown, Acknowledge, Command, PauseSound, Standby
 from sinks.dashboard.widgets.basic import Text, font_of, small_button, tooltip
 from sinks.views import colours
-from sinks.views.alarms import AlarmLine, AlarmState, alarm_lines, quiet_lines, standby_lines
+from sinks.views.alarms import AlarmLine, AlarmState
 from sinks.views.history import History
 
 HEIGHT_PX = 54
@@ -188,10 +188,7 @@ class AlarmBar(QWidget):
         state = self.state
         state.update(history.status, history.clock(), silent=history.silent, live=history.live)
         self.setVisible(self.is_permanent or bool(state.raised))
-        since_s = history.log.raised_at(state.raised, history.now_s)
-        quiet = quiet_lines(state, history.status is not None, history.monitor.has_alarm_rules)
-        raised = alarm_lines(state.raised, since_s, history.start_utc)
-        self.list.put([*standby_lines(state.standby_s), *raised, *quiet])
+        self.list.put(history.alarm_list(state))
         lasting = {rule.id for rule in history.monitor.rules if rule.can_be_known}
         self.known.setEnabled(any(x.id in lasting and x.state == "active" for x in state.raised))
         begin = f"Standby {STANDBY_S / 60:g} min"

@@ -208,7 +208,7 @@ class Window(QWidget):
         for message in messages:
             history.add(message)
         self.pager.tick()
-        has_news = self.pager.loader.collect() or history.live != self._drawn_live
+        has_news = self.reader.loader.collect() or history.live != self._drawn_live
         if has_news or history.clock() - self._drawn_at >= SLOW_FRAME_S:
             self.draw()
         elif history.eeg_is_live and not history.past:
@@ -252,7 +252,7 @@ class Window(QWidget):
             event.ignore()
             self.questions.ask_stop()
             return
-        self.pager.loader.close()
+        self.reader.loader.close()
         self.closed.emit()
 
     def _draw_panels(self, panels: list[Panel]) -> None:
@@ -273,7 +273,7 @@ class Window(QWidget):
             self.draw()
 
     def _moved(self) -> None:
-        self.pager.loader.collect(PAGE_WAIT_S)
+        self.reader.loader.collect(PAGE_WAIT_S)
         self.draw()
 
     def _pointed(self, time_s: float) -> None:

@@ -17,6 +17,7 @@ from sinks.views import colours
 from sinks.views.annotating import Annotator
 from sinks.views.history import History
 from sinks.views.paging import Pager
+from sinks.views.past_eeg import PastEegLoader
 from sinks.views.reader import Reader
 from sinks.views.settings import DashboardSettings
 from sinks.views.sheet import Shade
@@ -38,7 +39,8 @@ class EegPanel(Panel):
         self._channel: str | None = None
         """The channel of the last drawing; None before the first, and after a failure."""
         self.view = Reader(history, settings, cot)
-        self.pager = Pager(history, self.view, self._redraw)
+        self.loader = PastEegLoader(history)
+        self.pager = Pager(history, self.view, self.loader, self._redraw)
         self.annotator = Annotator(history, self.commanded.emit)
         self.setStyleSheet(_FRAME.format(colours.CARD))
         self.body.setContentsMargins(7, 2, 7, 2)

@@ -53,6 +53,7 @@ class ReviewBar(QWidget):
         self._refresh_at = 0.0 if analysis else math.inf
         history = self._history = window.history
         self._moments = ReviewPosition(history, archive)
+        self._moments.refresh()
         self.spectra = self._trials = None
         if history.spectra:
             spectra = history.keep_spectra(history.spectra.processor)  # anew, for the whole run
@@ -142,4 +143,4 @@ class ReviewBar(QWidget):
         self._moments.go_to(self.time_s)
         latest = self._history.latest
         names = {panel.detail_of for panel in self._window.panels} & latest.keys()
-        self._window.pager.loader.readings = [latest[name] for name in names]
+        self._window.reader.loader.readings = [latest[name] for name in names]

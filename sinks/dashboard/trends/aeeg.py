@@ -6,18 +6,17 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from processors.records import EventKind, Floats
+from processors.records import Floats
 from sinks.dashboard.trends.lanes import LaneWidget
 from sinks.dashboard.trends.scroller import TimeScroller
 from sinks.views import colours
 from sinks.views.colours import POWER
-from sinks.views.events import event_label
+from sinks.views.events import event_label, lined_events
 from sinks.views.time_range import column_of
-from sinks.views.trends.density import aeeg_margins, aeeg_opacity
+from sinks.views.trends.density import LEVELS_UV, aeeg_margins, aeeg_opacity
 from sinks.views.trends.scales import semilog
 from sinks.views.trends.spectra import TOP_HZ, Spectra, levels_db
 
-_LINED = (EventKind.ALARM, EventKind.NOTE, EventKind.PHASE)
 _ALL_LEVELS_PX = 70
 
 
@@ -30,14 +29,13 @@ class AeegLane(LaneWidget):
 
     def paint(self, painter: QPainter, edges: Floats) -> None:
         self._ground(painter, edges)
-        events = self.range.log.between(edges[0], edges[-1], _LINED)
-        lined = (event for event in events if event.data.get("priority", "high") == "high")
+        lined = lined_events(self.range.log, edges[0], edges[-1])
         for x, colour in {(column_of(edges, e.time_s), event_label(e).colour) for e in lined}:
             painter.fillRect(x, 0, 1, self.height(), QColor(colour))
         for channel in self.channels:
             box = QRectF(0, 0, self.columns, self.height())
             self._image(painter, self._rgba(channel, edges), box)
-        for uv in (0, 5, 10, 25, 100):
+        for uv in LEVELS_UV:
             is_named = self.height() >= _ALL_LEVELS_PX or uv in (0, 10, 100)
             line = colours.STALE if 0 < uv < 100 else ""
             self._level(painter, float(semilog(uv)), str(uv) if is_named else "", line)

@@ -10,18 +10,15 @@ from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QW
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from processors.display import Lane
-from processors.electrodes import hemisphere
 from processors.records import Floats
 from sinks.dashboard.trends.scroller import WHEEL_PX, TimeScroller
-from sinks.views import colours
-from sinks.views.lanes import band, label_runs, scale, tick_colour
+from sinks.views import colours, lanes
+from sinks.views.lanes import Bands, label_runs
 from sinks.views.time_range import column_of
 from sinks.views.trends.store import TrendStore
 
 AXIS_PX = 40
 TICK_PX = 100
-_Bands = dict[tuple[str, bool], tuple[Floats, Floats]]
-"""A bottom and a top for each column, by the channel and whether the values are doubtful."""
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -96,7 +93,7 @@ class LaneWidget(QWidget):
         """Name the channel of one of several rows, at its left."""
         painter.setPen(QColor(colours.of_channel(channel)))
         box = QRectF(-AXIS_PX, top, AXIS_PX - 5, height)
-        painter.drawText(box, RIGHT, hemisphere(channel) or channel)
+        painter.drawText(box, RIGHT, lanes.row_name(channel))
 
     def _image(self, painter: QPainter, rgba: NDArray[np.uint8], box: QRectF) -> None:
         """Paint an image into a box. `rgba` has the top row first."""
@@ -111,14 +108,13 @@ class LaneWidget(QWidget):
         painter.setPen(QColor(colours.TEXT))
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
-    def _bands(self, processor: str, lane: Lane, edges: Floats) -> _Bands:
-        wanted = [(channel, doubtful) for channel in self.channels for doubtful in (True, False)]
-        return {key: band(self.store, processor, key[0], lane, edges, key[1]) for key in wanted}
+    def _bands(self, processor: str, lane: Lane, edges: Floats) -> Bands:
+        return lanes.bands(self.store, processor, self.channels, lane, edges)
 
-    def _paint_bands(self, painter: QPainter, bands: _Bands, bottom: float, top: float) -> None:
+    def _paint_bands(self, painter: QPainter, bands: Bands, bottom: float, top: float) -> None:
         for (channel, doubtful), ends in bands.items():
             low, high = ((values - bottom) / (top - bottom) for values in ends)
-            self._band(painter, low, high, colours.of_channel(channel), 0.2 if doubtful else 0.8)
+            self._band(painter, low, high, colours.of_channel(channel), lanes.opacity(doubtful))
 
     def _band(
         self, painter: QPainter, low: Floats, high: Floats, colour: str, opacity: float = 1
@@ -178,8 +174,7 @@ class CurveLane(LaneWidget):
     def paint(self, painter: QPainter, edges: Floats) -> None:
         self._ground(painter, edges)
         bands = self._bands(self.processor, self._lane, edges)
-        ends = [end for (_, doubtful), own in bands.items() for end in own if not doubtful]
-        bottom, top = (-1.0, 1.0) if self._is_signed else scale(np.concatenate([[0.0], *ends]))
+        bottom, top = (-1.0, 1.0) if self._is_signed else lanes.scale_of(bands)
         if bottom < 0 < top:
             self._level(painter, bottom / (bottom - top), "", colours.LINE)
         self._paint_bands(painter, bands, bottom, top)
@@ -197,12 +192,9 @@ class TickLane(LaneWidget):
 
     def paint(self, painter: QPainter, edges: Floats) -> None:
         self._ground(painter, edges)
-        for row, channel in enumerate(reversed(self.channels)):
-            low, high = self.store.series(self.processor, channel, self.feature).extremes(edges)
-            floor = np.where(np.isnan(low), np.nan, row / len(self.channels))
-            ticks = floor + ((low != 0) | (high != 0)) / len(self.channels)
-            self._band(painter, floor, floor, colours.STALE)
-            self._band(painter, np.where(ticks > floor, floor, np.nan), ticks, tick_colour(channel))
+        found = lanes.ticks(self.store, self.processor, self.channels, self.feature, edges)
+        for colour, low, high in found:
+            self._band(painter, low, high, colour)
 
 
 class TimeLane(LaneWidget):

@@ -12,6 +12,8 @@ from sinks.views.trends.store import TrendSpec, TrendStore
 
 CLASS = "background"
 """The feature of the strip under the aEEG."""
+LEVELS_UV = (0, 5, 10, 25, 100)
+"""The amplitudes that the aEEG's axis names."""
 FAINT = 0.3
 """The opacity of a doubtful trace, as a share of a trusted one's."""
 _SHARES = np.array(list(SPREAD.values()))

@@ -169,6 +169,7 @@ class TrendStore:
         """By processor. Each begins with its first reading."""
         self._most_cells = most_cells
         self._unloaded: dict[str, Archive] = {}
+        self._loaded_until_s: dict[str, float] = {}
 
     def series(self, processor: str, channel: str, feature: str) -> Series:
         """Return one feature of one channel. It is empty until there is a reading."""
@@ -186,6 +187,7 @@ class TrendStore:
 
     def load(self, arrays: ReadingArrays) -> None:
         """Add a batch of stored readings."""
+        self._loaded_until_s[arrays.processor] = float(arrays.end_s[-1])
         self._trend_of(next(arrays.readings())).load(arrays)
 
     def recall(self, archive: Archive, end_s: float) -> None:
@@ -199,8 +201,18 @@ class TrendStore:
         """Read a processor's recorded trend, unless that has been done."""
         if archive := self._unloaded.pop(processor, None):
             self.trends.pop(processor, None)
-            for arrays in archive.arrays(processor, end_s - self.span_s, end_s):
-                self.load(arrays)
+            self._loaded_until_s[processor] = -math.inf
+            self._load_newer(archive, processor, end_s)
+
+    def extend(self, archive: Archive, end_s: float) -> None:
+        """Take in what has been recorded since `recall`, for the trends that are open."""
+        for name in self._loaded_until_s.keys() - self._unloaded.keys():
+            self._load_newer(archive, name, end_s)
+
+    def _load_newer(self, archive: Archive, processor: str, end_s: float) -> None:
+        after_s = self._loaded_until_s[processor] + _SHORTEST_STEP_S / 100
+        for arrays in archive.arrays(processor, max(after_s, end_s - self.span_s), end_s):
+            self.load(arrays)
 
     def _trend_of(self, reading: Reading) -> Trend:
         name = reading.processor
