@@ -26,7 +26,7 @@ from streamer.patients.following import FollowedStay
 STEPS_PER_PX = 8
 """A trace's heights are sent in these steps from its middle, as 16-bit integers."""
 _NO_SAMPLE = -(2**15)
-_LEAST_ROW_PX = 22
+_LEAST_ROW_PX = 18
 _MOST_LABELS = 40
 
 

@@ -4,7 +4,7 @@ import time
 from dataclasses import asdict
 from typing import Any
 
-from eegmon.review.run_table import as_fields, cells
+from eegmon.review.run_table import COLUMNS, as_fields, cells
 from eegmon.web.library import Library
 from eegmon.web.queries import EventQuery, ListQuery, StateQuery
 from eegmon.web.refusal import Refusal
@@ -44,6 +44,7 @@ def patients(library: Library, query: ListQuery) -> Json:
     return {
         "going": [_row(stay) | _tile_fields(tile) for tile, stay in going],
         "ended": [_row(stay) for stay in ended[: query.most]],
+        "titles": COLUMNS,
         "more": len(ended[query.most :]),
         "problems": catalogue.problems,
     }

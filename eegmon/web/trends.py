@@ -23,6 +23,7 @@ from streamer.patients.following import FollowedStay
 
 SPANS_S = {"Whole stay": 0, **{f"{h} h": 3600 * h for h in (1, 3, 12, 24, 72)}}
 _COT_SPAN_S = SPANS_S["3 h"]
+_SHORTEST_S = 300.0
 _STRIP_PX = 16
 _CURVE_PX = 48
 _SEIZURES_PX = 28
@@ -97,7 +98,7 @@ def _usual_span_s(followed: FollowedStay) -> float:
 
 def _time_range(history: History, offset_s: float, query: TrendQuery, span_s: float) -> TimeRange:
     in_view = TimeRange(WHOLE_RUN)
-    in_view.fitted_s = max(span_s, 1.0) if span_s else None
+    in_view.fitted_s = max(span_s or history.end_s, _SHORTEST_S)
     in_view.width_px = query.width
     in_view.now_s = history.end_s
     in_view.start_utc = history.start_utc

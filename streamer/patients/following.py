@@ -7,6 +7,7 @@ from pathlib import Path
 from processors.cot.aeeg import AeegSettings
 from processors.records import EventKind, owner_of
 from sinks.recorder import format as fmt
+from sinks.recorder.sink import RESUME_S
 from sinks.views.alarms import STALE_AFTER_S
 from sinks.views.cot import CotView
 from sinks.views.currency import current_for_s
@@ -21,7 +22,7 @@ from streamer.patients.stay import Stay
 from streamer.patients.stay_archive import stay_monitor
 
 LOST_FOR_S = 12 * 3600.0
-"""A run that broke off counts as lost for a shift, and after that as ended."""
+"""A cot's run that broke off counts as lost for a shift, and after that as ended."""
 
 
 class FollowedStay:
@@ -109,7 +110,8 @@ class FollowedStay:
             return "running"
         if is_being_written(self.stay.latest):
             return "no_signal" if has_no_signal else "lost"
-        return "ended" if has_successor or silence_s > LOST_FOR_S else "lost"
+        lost_for_s = LOST_FOR_S if self.history.monitor.has_alarm_rules else RESUME_S
+        return "ended" if has_successor or silence_s > lost_for_s else "lost"
 
     def _take_status(self, end_s: float) -> None:
         history = self.history

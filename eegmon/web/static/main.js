@@ -17,8 +17,9 @@ function show(part) {
   for (const id of ["login", "patients", "run"]) find(id).hidden = id !== part;
   for (const id of ["badge", "state", "banner"]) find(id).textContent = "";
   find("title").textContent = "eegmon";
+  document.body.classList.remove("is-past");
   find("home").hidden = part !== "run";
-  find("log-out").hidden = !login;
+  find("log-out").hidden = !login || part === "run";
   find("user").textContent = login?.name ?? "";
   tell("");
 }

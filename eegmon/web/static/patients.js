@@ -11,13 +11,17 @@ find("more-patients").addEventListener("click", () => (most += MORE_STAYS));
 
 export async function refreshPatients() {
   /** @type {Patients} */
-  const { going, ended, more, problems } = await get("patients", { most });
+  const { going, ended, titles, more, problems } = await get("patients", { most });
   if (find("patients").hidden) return;
   say(find("banner"), [problems.join(" "), "var(--alarm_medium)"]);
   showTiles(going);
-  fill(find("ended"), ended, () =>
-    ended.flatMap((stay) => [row(stay, "stay"), ...stay.runs.map((run) => row(run, "stay part"))]),
-  );
+  fill(find("ended"), ended, () => [
+    make("div", "stay titles", ...titles.map((title) => make("span", "", title))),
+    ...ended.flatMap((stay) => [
+      row(stay, "stay"),
+      ...stay.runs.map((run) => row(run, "stay part")),
+    ]),
+  ]);
   find("more-patients").hidden = !more;
   find("more-patients").textContent = `Show more (${more})`;
 }

@@ -13,7 +13,9 @@ const AT_REST_MS = 400;
 const MOST_WAITING = 4;
 const LEAST_HEIGHT_PX = 200;
 const HEIGHT_SHARE = 0.3;
-const PAST_HEIGHT_SHARE = 0.5;
+/** An earlier page takes the window, less this much for its buttons. */
+const AROUND_PX = { wide: 260, narrow: 400 };
+const NARROW_PX = 700;
 /** @type {Record<string, string>} The browser's keys, by the names that the screens have for them. */
 const KEYS = {
   ArrowLeft: "Left",
@@ -56,7 +58,7 @@ export class ReaderPanel {
     );
     for (const button of find("reader").querySelectorAll("button")) {
       const target = button.dataset.key;
-      if (target) button.addEventListener("click", () => this.move({ move: "key", target }));
+      if (target) button.addEventListener("click", () => this.open({ move: "key", target }));
     }
     document.addEventListener("keydown", (event) => this.#press(event));
   }
@@ -90,10 +92,12 @@ export class ReaderPanel {
     const asked = ++this.#asked;
     const place = this.#place;
     const { id, ...where } = place;
-    const share = place.at === null && !move.move ? HEIGHT_SHARE : PAST_HEIGHT_SHARE;
+    const isPresent = (place.at === null && !move.move) || move.target === "Esc";
+    const room = innerHeight - (innerWidth < NARROW_PX ? AROUND_PX.narrow : AROUND_PX.wide);
+    const height = isPresent ? HEIGHT_SHARE * innerHeight : room;
     const size = {
       width: Math.max(40, this.#canvas.clientWidth - NAMES_PX - BAR_PX),
-      height: Math.round(Math.max(LEAST_HEIGHT_PX, share * window.innerHeight)),
+      height: Math.round(Math.max(LEAST_HEIGHT_PX, height)),
     };
     clearTimeout(this.#restTimer);
     const query = { ...where, ...size, ...this.#settings, uv_in_use: this.page?.uvInUse, ...move };
@@ -163,11 +167,12 @@ export class ReaderPanel {
     if (event.ctrlKey || event.metaKey) held = "Ctrl+";
     if (held && key !== "Left" && key !== "Right") return;
     event.preventDefault();
-    this.move({ move: "key", target: held + key }).then(() => this.reveal());
+    this.open({ move: "key", target: held + key });
   }
 
-  /** Scroll the reader into view. */
-  reveal() {
-    if (this.#place.at !== null) find("reader").scrollIntoView({ block: "nearest" });
+  /** @param {Query} move Like `move`, but an earlier page is also scrolled into view. */
+  async open(move) {
+    await this.move(move);
+    if (this.#place.at !== null) find("sheet").scrollIntoView({ block: "nearest" });
   }
 }

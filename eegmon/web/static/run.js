@@ -31,7 +31,7 @@ let stateAsked = 0;
 let stateShown = 0;
 
 const reader = new ReaderPanel(place, pageShown);
-const trends = new TrendPanel(place, (to, near) => open({ move: "open", to, near }));
+const trends = new TrendPanel(place, (to, near) => reader.open({ move: "open", to, near }));
 const annotations = new AnnotationPanel(place, refreshRun);
 const kinds = find("kind", HTMLSelectElement);
 const channels = find("channel", HTMLSelectElement);
@@ -80,7 +80,7 @@ async function refreshState() {
   stateShown = asked;
   state = answer;
   place.channel = state.channel;
-  showState(state, (target) => open({ move: "alarm", target }));
+  showState(state, (target) => reader.open({ move: "alarm", target }));
   const isChoice = state.channels.length > state.cards.length;
   const names = isChoice ? state.channels : [];
   offer(
@@ -103,17 +103,11 @@ async function refreshEvents() {
   fill(find("events"), found, () => [
     ...found.events.map(([to, words]) => {
       const button = say(make("button", ""), words);
-      button.addEventListener("click", () => open({ move: "open", to }));
+      button.addEventListener("click", () => reader.open({ move: "open", to }));
       return button;
     }),
     make("p", "muted", found.more ? `${found.more} earlier ones are not listed.` : ""),
   ]);
-}
-
-/** @param {Query} move */
-async function open(move) {
-  await reader.move(move);
-  reader.reveal();
 }
 
 /**
@@ -122,7 +116,7 @@ async function open(move) {
  */
 function pageShown(page, hasMoved) {
   const isPast = page.at !== null && state?.activity !== "ended";
-  find("reader").classList.toggle("is-past", isPast);
+  document.body.classList.toggle("is-past", isPast && !find("run").hidden);
   find("now").hidden = !isPast;
   find("when").textContent = isPast ? `NOT NOW: ${page.when}` : `Raw EEG ${page.when}`;
   annotations.show(page);

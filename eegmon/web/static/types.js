@@ -14,7 +14,10 @@
  * @typedef {Stay & {headline: string, detail: string, badge: string, colour: string,
  *   alarms: AlarmLine[]}} Tile
  */
-/** @typedef {{going: Tile[], ended: Stay[], more: number, problems: string[]}} Patients */
+/**
+ * @typedef {{going: Tile[], ended: Stay[], titles: string[], more: number,
+ *   problems: string[]}} Patients
+ */
 
 /**
  * @typedef {object} Card
