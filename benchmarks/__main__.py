@@ -10,7 +10,7 @@ from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 
 NAMES = (
     *("rqa", "maturation", "engine", "analyze", "compare", "trials", "start"),
-    *("files", "screen", "reader", "archive", "live", "dense", "ward", "patients"),
+    *("files", "screen", "reader", "archive", "live", "dense", "ward", "patients", "web"),
 )
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+bmi,+bmi2,+popcnt,+lzcnt"}
 

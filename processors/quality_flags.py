@@ -105,7 +105,7 @@ STATE = Feature(
 )
 ADVICE = {
     "settling": "Wait a few seconds.",
-    "blink": "Blinks are left out. If they are many, rest the gaze or close the eyes.",
+    "blink": "Blinks are left out. If they are many, rest the gaze.",
     "muscle": "Relax the jaw, the forehead and the neck.",
     "movement": "Keep still, and fix the cables.",
     "mains": "Move away from the mains, chargers and power cords, and check the ground.",

@@ -146,6 +146,7 @@ def test_painters_name_no_feature():
     presets = ("default", "nicu", "hypnosis", "trials")
     features = {name for x in presets for name in Engine(load_config(x), source).units}
     painters = ("sinks/dashboard/", "sinks/terminal/", "eegmon/ward/", "eegmon/report/run/")
+    painters += ("eegmon/web/",)
     # These are also an event's data, a reading's detail, a config's key, a stretch's state or an
     # image's origin.
     homonyms = {"state", "leads", "signal", "suspected", "condition", "lower"}

@@ -28,7 +28,7 @@ PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.gl
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 CLI = typer.main.get_command(app)
 
-# These stream or open a window, so here they are only parsed. The tests named run them.
+# These stream, serve, ask or open a window, so here they are only parsed. The tests named run them.
 LIVE = {
     "start": "end_to_end/test_start.py",
     "demo": "end_to_end/test_commands.py",
@@ -39,6 +39,9 @@ LIVE = {
     "resume": "end_to_end/test_identity.py",
     "ward": "end_to_end/test_ward.py",
     "review": "sinks/test_review.py",
+    "connect": "end_to_end/test_connect.py",
+    "serve": "end_to_end/test_web_access.py",
+    "users": "end_to_end/test_web_access.py",
 }
 PLACEHOLDERS = {"FILE": "rest.edf", "FILE...": "rest.edf", "CONFIG": "my.yaml", "TABLE": "out.csv"}
 
@@ -130,7 +133,8 @@ def test_command(line, in_block, request, tmp_path, monkeypatch):
         assert "Usage: eegmon" in eegmon(*named, "--help").stdout
         return
     if words[0] in LIVE:
-        if (preset := context.params.get("preset") or context.params.get("config")) != "ward":
+        preset = context.params.get("preset") or context.params.get("config")
+        if preset not in ("ward", "web"):
             load.load_config(preset or "default")
         assert f'"{words[0]}"' in (ROOT / "tests" / LIVE[words[0]]).read_text("utf-8")
         return

@@ -91,7 +91,8 @@ class Library:
                 own.followed = FollowedStay(stay)
                 own.caught_up_at = 0.0
             if time.monotonic() - own.caught_up_at >= _CATCH_UP_EVERY_S:
-                own.followed.catch_up(catalogue.has_successor(runs[-1]))
+                own.followed.history.has_successor = catalogue.has_successor(runs[-1])
+                own.followed.catch_up()
                 own.caught_up_at = time.monotonic()
             place = [run.id for run in runs].index(run_id)
             yield own.followed, own.followed.stay.parts[place].offset_s

@@ -5,6 +5,8 @@ _HIGH = {"beta1": (13.0, 15.0), "beta2": (15.0, 18.0), "beta3": (18.0, 30.0), "g
 BANDS = _LOW | _HIGH
 _SHAPE = ("entropy", "higuchi")
 
+MAIN_SET = "f3"
+"""The set that screens and reports show first."""
 SETS = {
     "f1": ("energy", "entropy"),
     "f2": _SHAPE,

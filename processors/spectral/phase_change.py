@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ _CONTACT_DISCOUNT = 0.75
 _STANDARD_ERRORS = 3.0
 _DRIFT_DB = 1.0
 """Added to each limit, since a steady minute understates how far rest wanders."""
+_LARGE_DB = 3.0  # twice the power, which anybody sees on the trend
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,8 @@ class PhaseChange:
     """The bands that changed beyond their limit, the largest change first."""
     together_db: float
     """How far all bands moved alike, if that is beyond their limits; otherwise 0."""
+    unclear: BandChange | None = None
+    """The largest change that is large, and yet within how far the baseline wandered."""
 
     @property
     def judged(self) -> int:
@@ -92,19 +96,24 @@ def compare(baseline: BandLevels, phase: BandLevels) -> PhaseChange:
     changes: list[BandChange] = []
     is_beyond = np.zeros(len(BANDS), bool)
     together_db = 0.0
+    large: list[BandChange] = []
     for region in dict.fromkeys(regions.values()):
         own = [row for row in rows if regions[row] == region]
         size_db, limit_db = _of_region(baseline, phase, own)
         shared_db = _shared(size_db)
         if abs(shared_db) > max(np.nanmin(limit_db), abs(together_db)):
             together_db = shared_db
-        is_beyond |= np.abs(size_db - _CONTACT_DISCOUNT * shared_db) > limit_db
+        own_db = np.abs(size_db - _CONTACT_DISCOUNT * shared_db)
+        is_beyond |= own_db > limit_db
         changes += map(BandChange, BANDS, [region] * len(BANDS), size_db.tolist())
+        large += compress(changes[-len(BANDS) :], own_db >= _LARGE_DB)
     found = (
         _placed(max(changes[at :: len(BANDS)], key=_size), change_db, phase.channels)
         for at in np.flatnonzero(is_beyond).tolist()
     )
-    return PhaseChange(change_db, tuple(sorted(found, key=_size, reverse=True)), together_db)
+    largest_first = tuple(sorted(found, key=_size, reverse=True))
+    unclear = None if largest_first else max(large, key=_size, default=None)
+    return PhaseChange(change_db, largest_first, together_db, unclear)
 
 
 def known_median(values: Floats, axis: int) -> Floats:

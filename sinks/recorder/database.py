@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from itertools import count
+from operator import methodcaller
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -168,7 +169,7 @@ def open_to_read(path: Path) -> sqlite3.Connection:
     place = quote(os.fsencode(path.resolve().as_posix().removeprefix("/")))
     address = f"file:///{place}?mode=ro"
     database = sqlite3.connect(address, uri=True, check_same_thread=False)
-    database.text_factory = lambda raw: raw.decode(errors="replace")
+    database.text_factory = methodcaller("decode", "utf-8", "replace")  # far faster than a lambda
     return database
 
 

@@ -137,9 +137,11 @@ class StoredRun:
             with closing(
                 open_to_read(Path(spare.name if spare else self.path, fmt.DATABASE))
             ) as db:
-                for row in db.execute(sql, values):
+                rows = db.execute(sql, values)
+                for first in islice(rows, 1):
                     begun = True
-                    yield row
+                    yield first
+                yield from rows
         except sqlite3.Error as error:
             self._salvage_after(error)
             if spare or begun:

@@ -7,6 +7,7 @@ import numpy as np
 
 from processors.records import EventKind, Floats, same_text
 from processors.spectral.homogeneity import HomogeneitySettings
+from processors.spectral.phase_change import LEAST_BASELINE_S
 from sinks.views import colours, wording
 from sinks.views.colours import Words
 from sinks.views.electrodes import checked_quality, electrode_map
@@ -64,6 +65,12 @@ class CalmView:
     def verdict(self) -> Card:
         if not self._homogeneity:
             return Card(Words("No verdict", colours.MUTED), "This monitor computes none.")
+        if self._session.lacks_baseline:
+            remedy = "Press Baseline to take it now."
+            if self._session.reviewing:
+                remedy = "Add or move phases to give it more."
+            why = f"It has under {LEAST_BASELINE_S:g} s of usable EEG."
+            return Card(Words("No baseline", colours.ACCENT), f"{why} {remedy}")
         card = verdict_card(self._session, self._homogeneity, next(iter(self._channels), ""))
         # From across the room, a grey "Same" would pass for the present one.
         is_stale = card.verdict.colour == colours.STALE
@@ -75,6 +82,8 @@ class CalmView:
         if self._trend is None or self._trend[0] != session.news:
             self._trend = (session.news, *head_trend(session.bands.levels, session.baseline))
         _, times_s, values_db = self._trend
+        if session.lacks_baseline:
+            values_db = np.full_like(values_db, np.nan)
         is_current = session.current(session.bands_name) is not None
         at = np.searchsorted(times_s, session.now_s, "right") - 1
         curves = []

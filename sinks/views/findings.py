@@ -201,6 +201,8 @@ def _described(change: PhaseChange, channels: Collection[str]) -> str:
         listed = " and ".join(wording.band_change(*own) for own in change.found[:2])
         subject = "it" if len(change.found) == 1 else "they"
         words = f"{listed}, more than {subject} wandered in the baseline"
+    elif change.unclear:
+        words = f"{wording.band_change(*change.unclear)}, but the baseline was too unsteady to tell"
     elif change.together_db:
         way = "rose" if change.together_db > 0 else "fell"
         words = (

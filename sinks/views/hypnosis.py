@@ -8,6 +8,7 @@ import numpy as np
 from processors.records import OK, Floats
 from processors.similarity.pairs import pair_key
 from processors.similarity.processor import SimilaritySettings
+from processors.similarity.sets import MAIN_SET
 from processors.spectral.bands import BandsSettings
 from sinks.views import colours, wording
 from sinks.views.colours import Words
@@ -49,7 +50,7 @@ class SimilarityView:
         """By processor. The first is the measure itself; a second, shorter one is provisional."""
         self.processor = next(iter(self.windows_s), "")
         """The processor that is shown on the head."""
-        self.feature = "f3"
+        self.feature = MAIN_SET
         for name in self.windows_s:
             session.keep_trend(name, list(SET_NAMES))
 

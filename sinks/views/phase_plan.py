@@ -14,6 +14,7 @@ from sinks.views.session import SessionHistory
 
 MOST_PHASES = 12
 _MOST_LETTERS = 30
+_UNDO_S = 20.0  # later, a stray press must not remove a phase
 _BOUNCE_S = 1.5  # a clicker that is pressed twice this quickly was meant once
 
 
@@ -46,6 +47,21 @@ class PhasePlan:
             return []
         self._advanced_at = now
         return [SetPhase(self.upcoming)]
+
+    def take_back(self) -> list[Command]:
+        """Return the commands that undo a phase which has only just begun.
+
+        A baseline that it cut short begins afresh, since the verdict has stopped learning it.
+        """
+        session = self._session
+        now = session.clock()
+        phases = session.phases
+        is_recent = bool(phases) and session.now_s - phases[-1].start_s < _UNDO_S
+        if not (is_recent and session.monitor.archive) or now - self._advanced_at < _BOUNCE_S:
+            return []
+        self._advanced_at = now
+        again = [x.text for x in phases[-2:-1] if same_text(x.text, session.rule.phase)]
+        return [*removing(phases[-1]), *map(SetPhase, again)]
 
     def rewrite(self, typed: str) -> None:
         """Take a typed list as the plan, for later sessions too. Raises `InputError`."""

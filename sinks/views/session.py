@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from processors.records import Event, EventKind, Message, Reading
 from processors.similarity.pairs import JOIN
 from processors.spectral.bands import BandsSettings
-from processors.spectral.phase_change import BANDS, BandLevels
+from processors.spectral.phase_change import BANDS, LEAST_BASELINE_S, BandLevels
 from sinks.archive import Archive
 from sinks.base import Monitor
 from sinks.views.findings import BandHistory, BaselineRule, Phase, baseline_of, phases_of
@@ -43,6 +43,13 @@ class SessionHistory(History):
     @property
     def baseline(self) -> Phase:
         return self._find_baseline()[0]
+
+    @property
+    def lacks_baseline(self) -> bool:
+        """Whether the baseline is over, and has too little usable EEG to compare with."""
+        baseline, levels = self._find_baseline()
+        is_over = baseline.end_s <= self.bands.end_s
+        return is_over and levels.usable_s() < LEAST_BASELINE_S
 
     def baseline_db(self, channel: str, band: str) -> float:
         """Return a band's typical level in the baseline; NaN without one."""

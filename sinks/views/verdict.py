@@ -54,7 +54,7 @@ def verdict_card(history: History, processor: str, channel: str) -> VerdictCard:
         elif is_learning:
             meaning = f"{meaning}: {math.floor(100 * done)}%"
         else:
-            meaning = "the window overlaps the baseline"
+            meaning = "the first comparison comes in a few seconds"
 
     # Among many channels, some differ by chance. They are lit only if the head has changed.
     is_lit = verdict not in ("same", None) or head is own

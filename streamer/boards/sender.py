@@ -8,6 +8,7 @@ from pathlib import PurePath
 from threading import Event as Flag
 from typing import Any
 
+from processors.electrodes import is_electrode
 from processors.errors import InputError
 from processors.records import Channel, SourceInfo
 from streamer.boards import driver
@@ -110,6 +111,9 @@ class BoardSender:
                 "Its channels are Ch1, Ch2 and so on. Say where each lies, as in --rename %s",
                 board.usual_electrodes.replace(" ", ""),
             )
+        for name in rename:
+            if not is_electrode(name) and is_electrode(meant := name.replace("0", "O", 1)):
+                raise InputError(f"--rename has '{name}', with a zero. Did you mean {meant}?")
         source = SourceInfo(board.title, self._rate_hz, tuple(Channel(x, x) for x in names))
         return as_named(source, rename).channels
 

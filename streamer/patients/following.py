@@ -13,9 +13,9 @@ from sinks.views.cot import CotView
 from sinks.views.currency import current_for_s
 from sinks.views.eeg.buffer import SETTLING_S
 from sinks.views.lanes import LaneChoice
-from sinks.views.remote import Activity, RemoteHistory
 from sinks.views.review import ReviewPosition
 from sinks.views.trends.store import SPAN_S
+from sinks.views.ward.remote import Activity, RemoteHistory
 from streamer.patients.activity import RecordingWatch
 from streamer.patients.listing import is_being_written
 from streamer.patients.stay import Stay
@@ -35,7 +35,9 @@ class FollowedStay:
         self.archive = monitor.archive
         self.history = history = RemoteHistory(monitor, self.screen.trace_s, SPAN_S)
         self.cot = CotView(history) if monitor.find(AeegSettings) else None
-        self.lanes = self.cot.other_lanes if self.cot else LaneChoice(list(monitor.displays))
+        has_usual = any(x.lanes and not x.research for x in monitor.displays.values())
+        every_lane = LaneChoice(list(monitor.displays), hides_research=has_usual)
+        self.lanes = self.cot.other_lanes if self.cot else every_lane
         for name in self.lanes.processors:
             history.keep_trend(name)
         self._watch = RecordingWatch(stay.latest)
@@ -49,15 +51,15 @@ class FollowedStay:
         """Whether the trends have no more room, so that the stay must be opened anew."""
         return self.history.end_s > self.history.store.span_s
 
-    def catch_up(self, has_successor: bool = False) -> None:
-        """Take in the present. With `has_successor`, the cot has since begun another run."""
+    def catch_up(self) -> None:
+        """Take in the present: the events, the status and the latest readings."""
         history = self.history
         self._watch.look()
         if (written := self._what_is_written()) != self._written:
             self._written = written
             self._position.take_events()
         end_s = self.stay.parts[-1].offset_s + self._watch.end_s
-        history.activity = self._activity(has_successor)
+        history.activity = self._activity()
         history.review_end_s = end_s if history.activity == "ended" else None
         if history.reviewing:
             self._position.go_to(end_s)
@@ -100,7 +102,7 @@ class FollowedStay:
         states = [event.data.get("state") for event in self.history.log.of(EventKind.RUN)]
         return states[-1:] == ["finished"]
 
-    def _activity(self, has_successor: bool) -> Activity:
+    def _activity(self) -> Activity:
         silence_s = self._watch.silence_s
         if self._is_finished:
             return "ended"
@@ -111,7 +113,7 @@ class FollowedStay:
         if is_being_written(self.stay.latest):
             return "no_signal" if has_no_signal else "lost"
         lost_for_s = LOST_FOR_S if self.history.monitor.has_alarm_rules else RESUME_S
-        return "ended" if has_successor or silence_s > lost_for_s else "lost"
+        return "ended" if self.history.has_successor or silence_s > lost_for_s else "lost"
 
     def _take_status(self, end_s: float) -> None:
         history = self.history

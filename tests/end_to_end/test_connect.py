@@ -100,6 +100,7 @@ def test_of_two_boards_one_is_unplugged_and_returns_to_its_own_monitor(tmp_path)
         (["cyton", "--port", "/dev/ttyNone"], "Plug in the board's dongle"),
         (["cyton", "--port", __file__], "is no serial port"),
         (["cyton", "--port", "/dev/ttyNone", "--rename", "C3,C4"], "8"),
+        (["cyton", "--port", "/dev/ttyNone", "--rename", "C3,01"], "Did you mean O1?"),
     ],
 )
 def test_a_mistake_gets_its_remedy(words, remedy):

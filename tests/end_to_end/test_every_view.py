@@ -1,4 +1,4 @@
-"""The cot, the review, the ward and the report say the same of any run."""
+"""The cot, the review, the ward, the report and the browser say the same of any run."""
 
 import copy
 import re
@@ -6,10 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 from benchmarks.infants import RATE_HZ, Leads
 from benchmarks.seizures import cot_config
 from eegmon.report.run.build import write_report
+from eegmon.web import summary
+from eegmon.web.library import Library
+from eegmon.web.queries import StateQuery
 from processors.alarms.board import AlarmBoard
 from processors.records import Chunk, Event, Reading, Status, Trace
 from processors.seizure import annotations
@@ -22,10 +26,12 @@ from sinks.mqtt import payloads
 from sinks.mqtt.sink import Mqtt, MqttSettings
 from sinks.recorder.sink import Recorder, RecorderSettings
 from sinks.views.settings import DashboardSettings
+from sinks.views.time_labels import moment_label
 from sinks.views.ward.model import Ward
 from streamer.archive import stored_monitor
 from streamer.config.resolved import resolved
 from streamer.engine.core import Engine
+from tests.browsers import CHROMIUM, browsing, serving
 from tests.support import source_info
 
 LEADS = ("C3-T3", "C4-T4")
@@ -71,7 +77,7 @@ class Cot:
         self.window = make_window(DashboardSettings(sound=False), monitor, lambda: 0.0)
         qtbot.addWidget(self.window, before_close_func=lambda x: x.setProperty("ended", True))
         self.recorder = Recorder(RecorderSettings(), monitor)
-        self.recorder.write([self.source])
+        self.recorder.write([self.source, Event("run", 0, "run started", {"state": "started"})])
         self.mqtt = Mqtt(MqttSettings(url="embedded"), monitor)
         self.ward = Ward()
         self.ward.connection("", 0)
@@ -114,6 +120,24 @@ def at_ward(ward):
     return sides, {(x.name, x.look) for x in tile.lines}, [words.text for words in tile.seizures]
 
 
+def served(library):
+    """The same, from what the web server would send of the live run."""
+    with library.opened(library.catalogue().stays[0][0].id) as (followed, _):
+        followed.catch_up()
+        state = summary.state(followed, 0.0, StateQuery())
+    assert state["activity"] == "running"
+    cards = ([x["background"], *x["figures"].values()] for x in state["cards"])
+    alarms = {(x["name"], x["look"]) for x in state["alarms"] if x["id"]}
+    return [[x.text for x in card] for card in cards], alarms, [x.text for x in state["seizures"]]
+
+
+def in_browser(page):
+    sides = [x.locator(".class, b").all_inner_texts() for x in page.locator(".side").all()]
+    lines = page.locator("button.alarm").all()
+    alarms = {(x.locator("b").inner_text(), x.get_attribute("class").split()[1]) for x in lines}
+    return sides, alarms, page.locator(".last-hour").all_inner_texts()
+
+
 def annotate(cot, folder, rng):
     """Give verdicts, change some, and add stretches of which some are withdrawn."""
     monitor, _ = stored_monitor(folder)
@@ -133,12 +157,13 @@ def annotate(cot, folder, rng):
 @pytest.mark.parametrize("seed", range(8))
 def test_every_view_gives_the_same_class_alarms_and_seizures(qtbot, tmp_path, seed):
     rng, folder = np.random.default_rng(seed), tmp_path / "run"
-    cot, earlier = Cot(qtbot, folder), {}
+    cot, earlier, library = Cot(qtbot, folder), {}, Library([tmp_path])
     for chunk in simulated_chunks(rng):
         cot.push(chunk)
         if cot.now_s > 15:
             earlier[cot.now_s] = on_screen(cot.window)
             assert at_ward(cot.ward) == earlier[cot.now_s], cot.now_s
+            assert served(library) == earlier[cot.now_s], cot.now_s
     ending = cot.engine.finish()
     cot.recorder.write([*ending, Event("run", cot.now_s, "run finished", {"state": "finished"})])
     stopped = copy.deepcopy(cot.board)
@@ -154,6 +179,7 @@ def test_every_view_gives_the_same_class_alarms_and_seizures(qtbot, tmp_path, se
     review, bar = review_window(*reversed(stored_monitor(folder)))
     qtbot.addWidget(review)
     bar.frame()
+    start_utc = review.history.start_utc
     assert on_screen(review) == (sides, alarms, seizures)
     for time_s in rng.choice(list(earlier), 12).tolist():
         bar.go_to(time_s)
@@ -170,3 +196,15 @@ def test_every_view_gives_the_same_class_alarms_and_seizures(qtbot, tmp_path, se
     )
     for pattern in (r"\d+ suspected, \S+ min", r"\d+ confirmed, \S+ min", r"\d+ rejected"):
         assert re.findall(pattern, totals) == re.findall(pattern, " ".join(seizures))
+
+    if not CHROMIUM or seed >= 3:
+        return
+    with serving(tmp_path) as server, browsing(server.link) as page:
+        page.locator("a.stay").click()
+        page.locator(".side").first.wait_for()
+        assert in_browser(page) == (sides, alarms, seizures)
+        link = page.url.partition("?")[0]
+        for time_s in rng.choice(list(earlier), 4, replace=False).tolist():
+            page.goto(f"{link}?t={time_s}")
+            expect(page.locator("#state")).to_have_text(f"At {moment_label(time_s, start_utc)}")
+            assert in_browser(page)[:2] == earlier[time_s][:2], time_s

@@ -1,6 +1,7 @@
 """Two sessions of one client, from the board to their comparison, by mouse and keyboard."""
 
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -61,6 +62,17 @@ def go_through(window, lengths_s):
     assert calm.electrodes.headline.text() == "All electrodes are on"
 
 
+def press_too_early_and_take_it_back(window):
+    history, calm = window.history, window.findChild(CalmPanel)
+    click(window.phase_bar.buttons["breathing"])
+    yield lambda: calm.verdict.headline.text() == "No baseline"
+    assert "Press Baseline" in calm.verdict.sentence.text()
+    QTest.keyClick(window.note, Qt.Key_PageUp)
+    yield lambda: not history.phases
+    undone_at = time.monotonic()
+    yield lambda: time.monotonic() > undone_at + 1.5  # or the next press counts as a bounce
+
+
 def end(window):
     click(window.buttons["End run"])
     click(window.questions.stop.yes)
@@ -116,6 +128,7 @@ def test_from_the_board_to_two_sessions_compared(drive, tmp_path, monkeypatch):
         yield lambda: "used before" in start.client.currentText()
         pick(start.client, start.client.itemText(1))
         window = yield from begin(start)
+        yield from press_too_early_and_take_it_back(window)
         yield from go_through(window, (60, 35))
         start = yield from end(window)
         click(start.open_run)

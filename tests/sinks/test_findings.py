@@ -65,6 +65,12 @@ def test_a_short_baseline_or_phase_is_not_judged():
     assert "too short" in sentence(found, [Phase(0, 170, "baseline"), Phase(170, 180, "a")])
 
 
+def test_a_large_change_after_an_unsteady_baseline_is_not_called_nothing():
+    found = levels(lambda band, name: 3 if band == "alpha" else 1)
+    said = sentence(found, [Phase(0, 150, "baseline"), Phase(150, 180, "a")])
+    assert "alpha up" in said and "the baseline was too unsteady to tell" in said
+
+
 def test_the_trend_shows_a_doubled_amplitude_as_6_db():
     times_s, values_db = head_trend(levels(lambda band, _: 1 + (band == "theta")), PHASES[0])
     assert np.nanmean(values_db[times_s > 110], axis=0) == pytest.approx([6.0, 0], abs=0.5)

@@ -12,7 +12,7 @@ from eegmon.report.run import session_figures, trends
 from eegmon.report.run.outline import RunOutline, length
 from processors.records import HEAD, OK, Value
 from processors.similarity.processor import SimilaritySettings
-from processors.similarity.sets import SETS
+from processors.similarity.sets import MAIN_SET, SETS
 from processors.spectral.bands import BandsSettings
 from processors.spectral.phase_change import BANDS
 from sinks.system.paths import when_complete
@@ -36,7 +36,6 @@ CAVEAT = (
     "These are changes in the EEG. They do not measure the depth of hypnosis, or any effect of "
     "treatment. Drowsiness, attention, and opening or closing the eyes change the EEG too."
 )
-_SET = "f3"
 _MOST_NOTES = 8
 _COLUMNS = {
     **{"phase": False, "start_s": True, "end_s": True, "usable_share": True, "finding": False},
@@ -68,7 +67,7 @@ class Session:
     def usable_share(self) -> float:
         return self.levels.usable_s() / self.outline.end_s if self.outline.end_s else 0.0
 
-    def similarities(self, phase: Phase, feature: str = _SET) -> dict[str, float]:
+    def similarities(self, phase: Phase, feature: str = MAIN_SET) -> dict[str, float]:
         """Return each pair's mean over the whole windows in a phase."""
         found: dict[str, list[float]] = {}
         for reading in self._similarities:
@@ -100,29 +99,36 @@ def add_first_page(page: Page, session: Session) -> None:
     lane = trends.FigureLane("dB", 1.5, partial(session_figures.draw_trend, *trend))
     caption = (
         f"Theta and alpha of all electrodes against {against(session.baseline)}, smoothed over "
-        f"{SMOOTHED_S:g} s. +3 dB is twice the power. Blank where the EEG was not usable."
+        f"{SMOOTHED_S:g} s. +3 dB is twice the power. Blank where the EEG was not usable. "
+        "Alpha is a rhythm of about ten waves a second; theta is slower, and beta faster."
     )
     trends.draw_lanes(page, outline, [lane], caption, 0, outline.end_s)
     session_figures.add_head_maps(page, session.findings, session.levels.channels)
-    rows = (
-        [
-            x.sentence,
-            length(round(x.phase.end_s - x.phase.start_s)),
-            f"{x.usable_share:.0%}",
-            session.similarity(x.phase),
-        ]
-        for x in session.findings
-    )
-    empty = "No phase was set. They can be added in the review."
-    page.table(["Phase", "Length", "Usable", "Similarity"], rows, empty=empty)
-    page.text(
-        f"Similarity is how alike pairs of electrodes are: 1 if identical, about 0.68 if unrelated "
-        f"with the same spectrum. It takes a whole window of {session.window_s:g} s in the phase."
-    )
+    _add_findings(page, session)
     if outline.written:
         notes = ([outline.when(note.time_s)[-8:], note.text] for note in outline.written)
         page.table(["Time", "Note"], notes, most=_MOST_NOTES)
     page.notice(CAVEAT)
+
+
+def _add_findings(page: Page, session: Session) -> None:
+    """Add each phase's sentence. The similarity gets a column only if some phase has one."""
+    columns = ["Phase", "Length", "Usable"]
+    rows = [
+        [x.sentence, length(round(x.phase.end_s - x.phase.start_s)), f"{x.usable_share:.0%}"]
+        for x in session.findings
+    ]
+    has_similarity = any(session.similarities(x.phase) for x in session.findings)
+    if has_similarity:
+        columns.append("Similarity")
+        for row, finding in zip(rows, session.findings, strict=True):
+            row.append(session.similarity(finding.phase))
+    page.table(columns, rows, empty="No phase was set. They can be added in the review.")
+    if has_similarity:
+        page.text(
+            "Similarity is how alike pairs of electrodes are: 1 if identical, and about 0.68 by "
+            f"chance. It takes a whole window of {session.window_s:g} s in the phase."
+        )
 
 
 def write_phase_table(path: Path, session: Session) -> None:

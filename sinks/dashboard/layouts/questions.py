@@ -36,10 +36,10 @@ class Questions:
         self.stop = stop_question(monitor)
         self.resume = Question(
             f"The last run was stopped {wording.clock(monitor.stopped_ago_s or 0)} before this "
-            "one began. Is it the same person?",
+            "one began. Should that run go on?",
             "Yes, resume that run",
             lambda: send(ResumeRun()),
-            "No, keep this one",
+            "No, this is a new one",
         )
         # At a cot, "Same infant?" does as much, and keeps what was entered meanwhile with it.
         if monitor.stopped_ago_s is not None and monitor.previous is None:

@@ -24,6 +24,7 @@ from sinks.views.settings import DashboardSettings
 _NEXT_PHASE = "PgDown"
 _IN_THE_CALM_VIEW_TOO = "Right"
 """Presenters' clickers send one of these two."""
+_BACK = ("PgUp", "Left")
 
 
 class SessionWindow(Window):
@@ -95,6 +96,8 @@ class SessionWindow(Window):
             super().press(key)
         elif key == _NEXT_PHASE or (is_calm and key == _IN_THE_CALM_VIEW_TOO):
             self.phase_bar.advance()
+        elif is_calm and key in _BACK:
+            self.phase_bar.take_back()
         elif key == "Esc" or not is_calm:
             super().press(key)
 

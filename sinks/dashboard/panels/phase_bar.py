@@ -52,6 +52,9 @@ class PhaseBar(Panel):
     def advance(self) -> None:
         self._send(self._plan.advance())
 
+    def take_back(self) -> None:
+        self._send(self._plan.take_back())
+
     def become_review(self) -> None:
         self._show(self._mending)
 

@@ -21,6 +21,8 @@ class RemoteHistory(History):
     """A history that is filled from a folder. Its present is the moment of its status."""
 
     activity: Activity = "ended"
+    has_successor = False
+    """Whether the cot has begun another run since, which is not known to be of this patient."""
 
     @property
     def now_s(self) -> float:
@@ -47,7 +49,9 @@ class RemoteHistory(History):
             return Words()
         if self.activity == "ended":
             end = moment_label(self.end_s, self.start_utc)
-            return Words(f"REVIEW of a recording that ended at {end}. Not live.", colours.ACCENT)
+            later = " This cot has a later run: see All patients." if self.has_successor else ""
+            words = f"REVIEW of a recording that ended at {end}. Not live.{later}"
+            return Words(words, colours.ACCENT)
         last = moment_label(self.now_s - self.status.silence_s, self.start_utc)
         if self.activity == "no_signal":
             return Words(f"{NOT_LIVE['no_signal']} The EEG ends at {last}.", colours.ALARM_MEDIUM)
