@@ -22,6 +22,7 @@ export async function refreshPatients() {
       ...stay.runs.map((run) => row(run, "stay part")),
     ]),
   ]);
+  for (const id of ["ended-title", "ended"]) find(id).hidden = !ended.length;
   find("more-patients").hidden = !more;
   find("more-patients").textContent = `Show more (${more})`;
 }

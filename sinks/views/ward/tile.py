@@ -121,7 +121,7 @@ class Tile:
     @property
     def alarm_lines(self) -> list[AlarmLine]:
         """The raised alarms, the newest first, and then those that are not known to be over."""
-        lost = (f"Last heard: {x.name}" for x in alarm_lines(self.last_alarms, {}, None))
+        lost = (f"Last heard: {x.text}" for x in alarm_lines(self.last_alarms, {}, None))
         names = wording.printable("; ".join(self.unjudged))
         unjudged = [f"Not watched for: {names}"] if names else []
         return [
