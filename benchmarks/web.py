@@ -38,7 +38,7 @@ def time_trend(folder: Path) -> None:
         with serving(folder) as server, browsing(server.link, _WIDE) as page:
             stay = page.locator("a.stay")
             stay.wait_for()
-            page.wait_for_timeout(2000)
+            page.wait_for_timeout(5000)  # the server is still loading its libraries
             began = time.perf_counter()
             stay.click()
             page.locator("#trend-key .entry").first.wait_for()

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import Literal
 
 Side = Literal["left", "right"]
@@ -34,6 +35,7 @@ _COMMON_REFERENCE = re.compile(
     r"[\s_:/-]+\(?(ref\d?|reference|le|ar|av|ave|avg|avr|car|g2|org)\)?$", re.IGNORECASE
 )
 _BETWEEN_SITES = re.compile(r"[-:/\u2013\u2212]")
+_JOINED = re.compile(r"([a-z]+?(?:z|\d+h?))[ _]?([a-z]+(?:z|\d+h?))")  # as in C3M2
 _PADDING = " \t\r\n\0"
 
 
@@ -45,6 +47,7 @@ def clean_name(label: str) -> str:
     return "-".join(_sites(label)) or label.strip(_PADDING)
 
 
+@lru_cache(maxsize=4096)
 def electrode_key(name: str) -> str:
     """A key that is equal for every spelling of one site or pair, old (T3) or new (T7)."""
     sites = [_MODERN.get(site, site) for site in _sites(name)]
@@ -96,11 +99,14 @@ def _side(site: str) -> Side | None:
     return "left" if int(site.removesuffix("h")[-1]) % 2 else "right"
 
 
-def _sites(label: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def _sites(label: str) -> tuple[str, ...]:
     """The one or two standard sites that make up the whole label, or none."""
     bare = _SIGNAL_TYPE.sub("", label.strip(_PADDING + "."))
     parts = _BETWEEN_SITES.split(_COMMON_REFERENCE.sub("", bare))
     folded = [part.strip(" ._").casefold() for part in parts]
+    if len(folded) == 1 and folded[0] not in _SPELLING and (joined := _JOINED.fullmatch(folded[0])):
+        folded = list(joined.groups())
     if len(folded) > 2 or not all(part in _SPELLING for part in folded):
-        return []
-    return [_SPELLING[part] for part in folded]
+        return ()
+    return tuple(_SPELLING[part] for part in folded)

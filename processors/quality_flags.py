@@ -4,10 +4,16 @@ A flag tells what was known when its sample came, so it lags the artifact by up 
 ward loads this module, which therefore must not need numba.
 """
 
+import re
 from enum import IntEnum
 
 from processors import check_numbers as numbers
 from processors.display import Display, Feature, Label, Lane
+
+
+def declares_bad(marker: str) -> bool:
+    """Whether a marker's text declares a bad stretch, in the way of mne or of BrainVision."""
+    return re.match(r"(comment/)?bad($|_| interval/)", marker, re.IGNORECASE) is not None
 
 
 class QualityFlag(IntEnum):

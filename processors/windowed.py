@@ -3,12 +3,14 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import ClassVar, TypeVar
+from difflib import get_close_matches
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
 from processors.base import Layout, Processor, ProcessorSettings, Seconds
 from processors.check_numbers import LEAST_STRETCH_S, LEAST_USED, STRETCH_MARGIN_S
+from processors.errors import InputError, suggest
 from processors.quality_flags import USED
 from processors.records import OK, UNDEFINED, Block, ChannelReading, Floats, Reading, Value
 from processors.usable import longest_stretches
@@ -55,6 +57,8 @@ class WindowedProcessor(Processor[S]):
         min_samples: Shorter windows are not measured.
 
     Attributes:
+        rate_hz: The sampling rate of the samples that `measure` gets, in Hz.
+        channel: The name of the channel that `measure` is being given.
         units: The unit of each feature, by name: such as `uV`, empty, or `CATEGORY` for a label.
         settings_type: The class of its settings, derived from `EpochSettings`.
         labels: For each category, its labels from the least concern to the most.
@@ -62,6 +66,9 @@ class WindowedProcessor(Processor[S]):
     """
 
     settings_type: ClassVar[type[ProcessorSettings]] = EpochSettings
+    _warms_up: ClassVar[bool] = False
+    """Whether to measure a few made-up samples first, so that its kernels compile."""
+    _channel = ""
 
     def __init__(self, name: str, settings: S, layout: Layout, min_samples: int = 0) -> None:
         super().__init__(name, settings, layout)
@@ -73,7 +80,8 @@ class WindowedProcessor(Processor[S]):
             with suppress(AttributeError):  # a plug-in may set its units later, or as a property
                 self.units = {**self.units, USED: ""}
             longest_stretches(np.ones((1, 1), bool))  # Compiles the kernel.
-        self.measure(np.sin(np.arange(float(self._min_samples))))  # Compiles the kernels.
+        if self._warms_up:
+            self.measure(np.sin(np.arange(float(self._min_samples))))
 
     @abstractmethod
     def measure(self, samples: Floats) -> Mapping[str, Value]:
@@ -81,12 +89,30 @@ class WindowedProcessor(Processor[S]):
 
         Args:
             samples: The window or its longest clean stretch, in microvolts, so its length
-                varies. Do not change it. The first call has a few made-up samples, so that a
-                numba kernel compiles before real ones wait.
+                varies. Do not change it.
 
         Returns:
             Each feature's number or label, by name. NaN or None where it is undefined.
         """
+
+    def __getattr__(self, name: str) -> Any:
+        # Not properties, since a plug-in may have attributes of its own with these names.
+        if name == "rate_hz":
+            return self.layout.rate_hz
+        if name == "channel":
+            return self._channel
+        raise AttributeError(f"'{type(self).__name__}' object has no attribute '{name}'")
+
+    def _check_names(self, values: Mapping[str, Value]) -> None:
+        """Refuse a name that stands in the place of a feature. Other extra values are ignored."""
+        missing = [name for name in self.units if name not in values and name != USED]
+        for name in (name for name in values if name not in self.units):
+            is_near = get_close_matches(str(name).casefold(), list(map(str.casefold, missing)))
+            if missing and (is_near or not values.keys() & self.units.keys()):
+                raise InputError(
+                    f"processor '{self.name}' gives '{name}', which is not among its units. "
+                    f"{suggest(str(name), missing)}"
+                )
 
     def push(self, block: Block) -> list[Reading]:
         return list(map(self._read, self._windows.push(block)))
@@ -106,7 +132,9 @@ class WindowedProcessor(Processor[S]):
             return self.channel_reading(quality=window.quality[row])
         if end - start < self._least_stretch:
             return self.channel_reading(quality=window.reason(row))
+        self._channel = self.layout.channels[row]
         values = self.measure(window.samples[row, start:end])
+        self._check_names(values)
         if all(value is None for value in self.channel_reading(values).values.values()):
             return self.channel_reading(quality=UNDEFINED)
         return self.channel_reading({USED: (end - start) / size, **values})

@@ -1,6 +1,5 @@
 """The base class of sinks, and what a sink knows of its monitor."""
 
-import asyncio
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +15,7 @@ from processors.similarity.model import Model
 from sinks.archive import Archive, StayOfRun
 from sinks.commands import Command
 from sinks.inbox import Inbox
+from sinks.system.threads import in_daemon_thread
 
 P = TypeVar("P", bound=ProcessorSettings)
 
@@ -100,10 +100,14 @@ class Sink(Generic[S]):
     """Whether a problem here means that the run is not being kept."""
     shows: ClassVar[bool] = False
     """Whether it only shows the present, so that the end of a run need not wait for it."""
+    ends_by_itself: ClassVar[bool] = False
+    """Whether its `close` deals with the messages that are still waiting, and tells of a loss."""
     knows_patient: ClassVar[bool] = False
     """Whether it may be told the patient's label and age."""
     patience_s: float = 30.0
     """If it leaves its messages waiting for longer, it counts as frozen."""
+    in_hand = 0
+    """How many messages its present call of `write` has."""
     is_connected: bool | None = None
     """For a sink that feeds the ward: whether its broker is there."""
 
@@ -127,7 +131,9 @@ class Sink(Generic[S]):
     async def run(self) -> None:
         """Work until the inbox is closed and empty."""
         async for batch in self.inbox.batches():
-            await asyncio.to_thread(self.write, batch)
+            self.in_hand = len(batch)
+            await in_daemon_thread(self.write, batch)
+            self.in_hand = 0
 
     def write(self, messages: Sequence[Message]) -> None:
         """Take the `messages` since the last call: each a `Reading` or an `Event`, in order.

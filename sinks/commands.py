@@ -42,6 +42,13 @@ class AddNote:
 
 
 @dataclass(frozen=True)
+class AddMarker:
+    """Add a marker now, as a marker stream would."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Annotate:
     """Add a verdict, a stretch or a withdrawal to the recorded run."""
 
@@ -98,6 +105,8 @@ class Stop:
     """End the monitor. A stop that is no person's decision leaves the run `resumable`."""
 
     resumable: bool = False
+    error: str = ""
+    """What went wrong in the program that runs the monitor, if that is the cause."""
 
 
 Command = (
@@ -106,6 +115,7 @@ Command = (
     | AcceptAsKnown
     | Standby
     | AddNote
+    | AddMarker
     | Annotate
     | SetPhase
     | SetCondition
@@ -141,6 +151,8 @@ def event_of(command: Command, now_s: float) -> Event | None:
             if time_s is None:
                 return Event(EventKind.NOTE, now_s, text)
             return Event(EventKind.NOTE, time_s, text, written)
+        case AddMarker(text):
+            return Event(EventKind.MARKER, now_s, text)
         case Annotate(event):
             return Event(event.kind, event.time_s, event.text, {**event.data, **written})
         case SetPhase(name):

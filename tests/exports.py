@@ -6,6 +6,7 @@ Each function writes into a folder and returns the path to open. The first EEG c
 
 import gzip
 import struct
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -182,6 +183,59 @@ def muse_xdf(folder):
     (folder / "a.xdfz").write_bytes(gzip.compress(plain.read_bytes()))
     plain.unlink()
     return folder / "a.xdfz"
+
+
+def bids(folder):
+    """Fp1 is typed as an eye lead, and O2 is bad."""
+    stem = folder / "sub-01_task-rest"
+    kinds = {"C3": "EEG\tgood", "Fp1": "VEOG\tgood", "O2": "EEG\tbad"}
+    rows = "".join(f"{name}\t{kind}\n" for name, kind in kinds.items())
+    Path(f"{stem}_channels.tsv").write_text(f"name\ttype\tstatus\n{rows}")
+    Path(f"{stem}_events.tsv").write_text("onset\tduration\tvalue\n2.0\tn/a\t7\n5.0\t0\t12\n")
+    return write_edf(Path(f"{stem}_eeg.edf"), {"C3": ALPHA, "Fp1": OTHER, "O2": OTHER}, RATE_HZ)
+
+
+def brainflow_unicorn(folder):
+    def row(n, t, x, y):
+        motion = (0.01, 1, 0.02, y / 9, -y / 9, y / 7)
+        return x, *[y] * 7, *motion, 80, n + 1, 1, f"{1.7e9 + t:.6f}", MARKED.get(n, 0)
+
+    return _table(folder / "unicorn.csv", "", row, "\t")
+
+
+def late_muselsl(folder):
+    """Until the first marker has come, the rows lack its column, and so does the header."""
+
+    def row(n, t, x, y):
+        return f"{1.7e9 + t:.3f}", x, y, y, y, y, *([MARKED.get(n, 0)] if n > 480 else [])
+
+    return _table(folder / "muse.csv", "timestamps,TP9,AF7,AF8,TP10,Right AUX\n", row)
+
+
+def nicolet(folder):
+    np.round(np.array([ALPHA, OTHER]).T * 10).astype("<i2").tofile(folder / "a.data")
+    (folder / "a.head").write_text(
+        f"start_ts=2020-02-02 08:00:00.000\nnum_samples={len(TIMES)}\nsample_freq={RATE_HZ}\n"
+        "conversion_factor=0.1\nnum_channels=2\nelec_names=[CZ,EKG]\n"
+    )
+    return folder / "a.head"
+
+
+def nihon_kohden(folder):
+    """Cz and C3, without a list of names. After 3 s, it is paused for a minute."""
+    steps = np.round(np.array([ALPHA, OTHER, 0 * OTHER]).T * 10.24) + 2**15
+    file = bytearray(0x17FE)
+    file[:16] = file[0x81:0x91] = b"EEG-1100A V01.00"
+    file[0x91:0x96] = struct.pack("<BI", 1, 0x400)
+    file[0x411] = 2
+    parts = {"200202080000": steps[: 3 * RATE_HZ], "200202080103": steps[3 * RATE_HZ :]}
+    for number, (date, part) in enumerate(parts.items()):
+        struct.pack_into("<I", file, 0x412 + 20 * number, len(file))
+        tenths = len(part) * 10 // RATE_HZ
+        file += struct.pack("<B19x6sHI6xB", 1, bytes.fromhex(date), RATE_HZ, tenths, 2)
+        file += struct.pack("B9xB9x", 17, 4) + part.astype("<u2").tobytes()
+    (folder / "a.EEG").write_bytes(file)
+    return folder / "a.EEG"
 
 
 EXPORTS = (

@@ -15,8 +15,8 @@ from pathlib import Path
 from eegmon.offline.contents import summarise
 from processors.errors import InputError
 from streamer.files import open_recording
-from streamer.lsl.settings import scope_settings
-from tests.exports import EXPORTS
+from streamer.lsl.settings import read_as_liblsl, scope_settings
+from tests.exports import EXPORTS, bids, brainflow_unicorn, late_muselsl, nicolet, nihon_kohden
 
 MEMORY_BYTES, SECONDS_PER_ROUND = 3 * 2**30, 5
 PIECES = [*(bytes([byte]) for byte in b'"\n,:=[]-.\0\xff09'), b"", b"e300", b"9" * 14, b"nan"]
@@ -54,7 +54,7 @@ def lsl_settings(folder):
 def is_read(path):
     try:
         if path.suffix == ".cfg":
-            return "multicast" in scope_settings("machine", (), path)
+            return "multicast" in scope_settings("machine", (), path) and bool(read_as_liblsl(path))
         recording = open_recording(path)
         assert summarise(recording)["duration_s"] == recording.duration_s
     except InputError:
@@ -66,7 +66,15 @@ def main(root, rounds=20):
     resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_BYTES,) * 2)
     resource.setrlimit(resource.RLIMIT_CPU, (SECONDS_PER_ROUND * rounds,) * 2)
     outcomes = Counter()
-    for write in (*EXPORTS, lsl_settings):
+    for write in (
+        *EXPORTS,
+        bids,
+        brainflow_unicorn,
+        late_muselsl,
+        nicolet,
+        nihon_kohden,
+        lsl_settings,
+    ):
         (folder := root / write.__name__).mkdir()
         path = write(folder)
         whole = {file: file.read_bytes() for file in sorted(folder.iterdir())}

@@ -1,6 +1,6 @@
 """The rows of eegmon's tables as pandas DataFrames."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas
 
 from processors.records import Reading
 from sinks.table.rows import Columns, as_cells, joined, rows_for
+from sinks.views.findings import Phase
 
 _BLOCK_PARTS = 1000  # many small arrays take more memory than a frame, so they go in blocks
 
@@ -29,6 +30,14 @@ def frame_of(parts: Iterable[Columns], columns: Mapping[str, bool]) -> pandas.Da
 
     empty = pandas.DataFrame(columns=list(columns), dtype=object).astype(numeric)
     return pandas.concat(list(blocks(iter(parts))) or [empty], ignore_index=True).infer_objects()
+
+
+def with_phases(table: pandas.DataFrame, phases: Sequence[Phase]) -> pandas.DataFrame:
+    """Add the column `phase`: the one that holds the whole window, or else an empty text."""
+    names = np.full(len(table), "", object)
+    for start_s, end_s, name in phases:
+        names[(table.start_s >= start_s - 1e-6) & (table.end_s <= end_s + 1e-6)] = name
+    return table.assign(phase=names)
 
 
 def readings_frame(

@@ -5,19 +5,23 @@ import threading
 from collections import deque
 from collections.abc import AsyncIterator, Iterator, Sequence
 from dataclasses import replace
+from numbers import Integral
 from typing import Self
 
 from eegmon.api.arguments import ConfigLike, PathLike, channel_names, config_document, positive
+from eegmon.api.present import KEPT_S, Present
 from processors.base import Settings
-from processors.records import Event, Message, Reading, Status
+from processors.errors import InputError
+from processors.records import Alarm, Event, Floats, Message, Reading, Status, Trace
 from sinks.base import Sink
-from sinks.commands import Stop
+from sinks.commands import AddMarker, CaptureBaseline, Command, SetPhase, Stop
 from streamer.config.load import parse_config
 from streamer.config.overrides import with_chosen_source, with_signal
 from streamer.config.schema import Config, SinkEntry
 from streamer.live.handle import MonitorHandle
 
 _MOST_WAITING = 10_000
+_USED = "this monitor has been used already. Call eegmon.monitor again for another run."
 _WAKE_S = 0.1  # so that Ctrl-C, or a notebook's interrupt, ends a wait on every system
 
 
@@ -72,49 +76,120 @@ class LiveMonitor:
 
     No readings come while the signal is lost, so look at `state` before trusting the last one.
 
+    A monitor runs once.
+
     Attributes:
-        state: `waiting`, `starting`, `running`, `no_signal` or `stopped`.
-        problems: Sentences on what is wrong or assumed right now; empty when all is well.
+        state: `waiting`, `starting`, `running`, `no_signal`, `not_responding` or `stopped`.
+        problems: Sentences on what is wrong or assumed right now, as the screen would have them:
+            alarms, delays and lost results too. After the end, also what the sinks lost then.
+        alarms: The raised alarms, the most urgent first. Each has `id`, `text`, `priority`,
+            `channels`, and a `state` that is `active`, or `latched` once its cause has passed.
+        channels: The names of the rows of `samples`; empty before the first sample.
+        rate_hz: The sampling rate of `samples`; None before the first sample.
         dropped: How many readings were left out because the loop was over 10,000 behind.
     """
 
     def __init__(self, _config: Config, _duration_s: float | None, _events: bool) -> None:
-        self.state: str = "waiting"
-        self.problems: tuple[str, ...] = ()
         self.dropped = 0
         self._config = _config
         self._duration_s = _duration_s
         self._events = _events
+        self._present = Present(tuple(_config.signal.reference))
         self._waiting: deque[Reading | Event] = deque(maxlen=_MOST_WAITING)
         self._news = threading.Event()
         self._handle: MonitorHandle | None = None
         self._is_closed = False
+        self._last_problems: list[str] | None = None
+        """What was wrong with the sinks at the end; None until then."""
+
+    @property
+    def state(self) -> str:
+        return self._present.state if self._last_problems is None else "stopped"
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        found = [*self._present.problems, *(self._last_problems or ())]
+        if self.dropped:
+            found.append(f"your loop fell behind, and {self.dropped} results were lost")
+        return tuple(dict.fromkeys(found))
+
+    @property
+    def alarms(self) -> tuple[Alarm, ...]:
+        return self._present.alarms
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        signal = self._present.signal
+        return signal.leads if signal else ()
+
+    @property
+    def rate_hz(self) -> float | None:
+        signal = self._present.signal
+        return signal.rate_hz if signal else None
+
+    def samples(self, seconds: float) -> Floats:
+        """The latest EEG, in the config's channels and reference, without its filters.
+
+        Args:
+            seconds: How much, up to 60.
+
+        Returns:
+            Channels by samples, in microvolts. NaN stands wherever no sample came, so also at
+            the end while the signal is lost. It is empty before the first sample.
+        """
+        if not (positive("seconds", seconds) and seconds <= KEPT_S):
+            raise InputError(f"seconds is {seconds!r}. Give a number up to {KEPT_S:g}.")
+        return self._present.samples(seconds)
+
+    def mark(self, text: str) -> None:
+        """Add a marker now, as a marker stream would. It can start a trial or a phase.
+
+        Its time is that at which the EEG arrives, so the amplifier's own delay is in it.
+
+        Args:
+            text: The marker, such as `stimulus`.
+        """
+        self._command(AddMarker(_text("text", text)))
+
+    def set_phase(self, name: str) -> None:
+        """Begin a phase now, as its button does.
+
+        Args:
+            name: The phase, such as `induction`. It lasts until the next one.
+        """
+        self._command(SetPhase(_text("name", name)))
+
+    def capture_baseline(self) -> None:
+        """Replace the baseline with the clean signal that follows."""
+        self._command(CaptureBaseline())
 
     def close(self) -> None:
         """Stop the monitor, and wait until its outputs are whole. The end of `with` does this."""
-        self._is_closed = True
-        if self._handle:
-            self._handle.command(Stop())
-            self._handle.wait()
+        self._stop(Stop())
 
     def __enter__(self) -> Self:
-        if self._handle is None and not self._is_closed:
+        if self._handle:
+            raise InputError(_USED)
+        if not self._is_closed:
             handle = MonitorHandle(self._with_own_sink(), "auto", self._duration_s)
-            handle.start(ended=self._end)
             self._handle = handle
+            handle.start(ended=self._end)
             if self._is_closed:  # by another thread, in the meantime
                 self.close()
         return self
 
-    def __exit__(self, kind: object, *_: object) -> None:
-        self.close()
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        # Ctrl-C, `break`, `sys.exit` and a cancelled task are somebody's decision.
+        has_failed = kind is not None and issubclass(kind, Exception)
+        # Only its kind is given, since its text may name a file, and the status is published.
+        self._stop(Stop(True, f"{kind.__name__} in the script") if kind and has_failed else Stop())
         if kind is None:
             self._raise_error()
 
     async def __aenter__(self) -> Self:
         return await asyncio.to_thread(self.__enter__)
 
-    async def __aexit__(self, kind: object, *_: object) -> None:
+    async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
         await asyncio.to_thread(self.__exit__, kind)
 
     def __iter__(self) -> Iterator[Reading | Event]:
@@ -122,11 +197,15 @@ class LiveMonitor:
             with self:
                 yield from self._results()
         else:
+            self._refuse_if_used()
             yield from self._results()
 
     async def __aiter__(self) -> AsyncIterator[Reading | Event]:
         owned = self._handle is None
-        await self.__aenter__()
+        if owned:
+            await self.__aenter__()
+        else:
+            self._refuse_if_used()
         try:
             while self._is_going():
                 if self._waiting:
@@ -136,6 +215,21 @@ class LiveMonitor:
         finally:
             if owned:
                 await asyncio.to_thread(self.close)
+
+    def _refuse_if_used(self) -> None:
+        if self._is_closed and not self._waiting:
+            raise InputError(_USED)
+
+    def _stop(self, stop: Stop) -> None:
+        self._is_closed = True
+        if self._handle:
+            self._handle.command(stop)
+            self._handle.wait()
+
+    def _command(self, command: Command) -> None:
+        if not (self._handle and self._handle.is_running):
+            raise InputError("the monitor is not running. Do this inside its `with` block.")
+        self._handle.command(command)
 
     def _results(self) -> Iterator[Reading | Event]:
         while self._is_going():
@@ -159,14 +253,12 @@ class LiveMonitor:
             self._handle.raise_error()
 
     def _end(self) -> None:
-        self.state = "stopped"
+        self._last_problems = self._handle.pipeline.outputs.problems if self._handle else []
         self._news.set()
 
     def _take(self, message: Message) -> None:
-        if isinstance(message, Status):
-            notes = message.source.notes if message.source else ()
-            self.state = message.state
-            self.problems = (*message.problems, *notes)
+        if isinstance(message, Status | Trace):
+            self._present.take(message)
         elif isinstance(message, Reading) or (self._events and isinstance(message, Event)):
             self.dropped += len(self._waiting) == _MOST_WAITING
             self._waiting.append(message)
@@ -174,9 +266,16 @@ class LiveMonitor:
 
     def _with_own_sink(self) -> Config:
         class ToLoop(Sink[Settings]):
-            takes = (Reading, Event, Status)
+            takes = (Reading, Event, Status, Trace)
             take = self._take
 
         sinks = [entry for entry in self._config.sinks if not entry.type.shows]
         own = SinkEntry("python", "python", ToLoop, Settings())
         return replace(self._config, sinks=(*sinks, own))
+
+
+def _text(name: str, given: object) -> str:
+    """A marker is often a number."""
+    if isinstance(given, bool) or not isinstance(given, str | Integral) or not str(given).strip():
+        raise InputError(f"{name} is {given!r}. Give a text.")
+    return str(given)

@@ -1,5 +1,6 @@
 """`eegmon.open_run`: a stored run's readings, events and EEG."""
 
+import math
 import os
 from datetime import UTC
 from pathlib import Path
@@ -9,13 +10,14 @@ import numpy as np
 import pandas
 
 from eegmon.api.arguments import PathLike, kind_of
-from eegmon.api.frames import frame_of, readings_frame
+from eegmon.api.frames import frame_of, readings_frame, with_phases
 from eegmon.export.files import annotations_of
 from eegmon.export.parts import Part, survey
 from eegmon.report.run.outline import RunOutline
 from processors.errors import InputError, require, suggest
 from sinks.recorder.stored import StoredRun
 from sinks.table.rows import EVENT_COLUMNS, event_row, parts_of
+from sinks.views.findings import phases_of
 from streamer.config.of_run import stored_settings
 from streamer.patients.stay import Stay
 
@@ -58,12 +60,15 @@ class Run:
     def __repr__(self) -> str:
         return f"<eegmon.Run of {self.name!r} in {self._stored.path}>"
 
-    def readings(self, processor: str | None = None, *, wide: bool = False) -> pandas.DataFrame:
+    def readings(
+        self, processor: str | None = None, *, wide: bool = False, phases: bool = False
+    ) -> pandas.DataFrame:
         """The readings as they were made live.
 
         Args:
             processor: The name of one processor. By default, all.
             wide: Give one row for each window and channel, with a column for each feature.
+            phases: Add the column `phase`, which is empty for a window that lies in none or two.
 
         Returns:
             A DataFrame with the columns that `analyze` gives.
@@ -75,16 +80,17 @@ class Run:
             raise InputError(f"the run has no readings of '{processor}'. {advice}")
         chosen = (layout for layout in layouts if processor in (None, layout.processor))
         units = {name: unit for layout in chosen for name, unit in layout.units.items()}
-        return readings_frame(self._stored.readings(processor), units, wide)
+        table = readings_frame(self._stored.readings(processor), units, wide)
+        return with_phases(table, phases_of(self._stored.events(), math.inf)) if phases else table
 
     def events(self) -> pandas.DataFrame:
         """The markers, notes, gaps, alarms and other events, in order of time.
 
         Returns:
             A DataFrame with the columns `time_s`, `duration_s` (NaN for a moment), `kind`
-            and `text`.
+            and `text`. A phase lasts until the next.
         """
-        events = sorted(RunOutline(Stay([self._stored])).events, key=lambda event: event.time_s)
+        events = RunOutline(Stay([self._stored])).timeline()
         return frame_of(parts_of(map(event_row, events)), EVENT_COLUMNS)
 
     def to_mne(self, part: int | None = None) -> Any:
@@ -108,6 +114,7 @@ class Run:
         samples[[not channel.left_out for channel in channels]] *= 1e-6
         kinds = ["misc" if channel.left_out else "eeg" for channel in channels]
         info = mne.create_info([c.name for c in channels], chosen.source.rate_hz, kinds)
+        info["bads"] = [channel.name for channel in channels if channel.bad]
         info["description"] = "SIMULATED" if outline.simulated else None
         raw = mne.io.RawArray(samples, info, verbose="error")
         if outline.clock:

@@ -104,7 +104,12 @@ def replay(
         print(note, file=sys.stderr)
     name = name or file.stem
     chunks = begun((looped if loop else excerpt)(recording, start, stop))
-    player = Replay(recording.info, name, speed or 1.0)
+    # BrainVision gives every marker the length of a sample.
+    longest_s = recording.markers.longest_s if recording.markers else 0.0
+    has_lengths = longest_s * recording.info.rate_hz > 1.5
+    player = Replay(
+        recording.info, name, speed or 1.0, only_eeg=bool(channels), has_lengths=has_lengths
+    )
     when = " when a consumer connects" if wait else ""
     print(f"Playing {file} as the LSL stream '{name}'{when}. Ctrl-C ends it.", file=sys.stderr)
     with suppress(KeyboardInterrupt):

@@ -1,6 +1,9 @@
 """`eegmon study`, with one command for each kind of study."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -27,16 +30,28 @@ Simulated = Annotated[
 ]
 
 
+class VectorFormat(StrEnum):
+    svg = "svg"
+    pdf = "pdf"
+
+
+Figures = Annotated[VectorFormat | None, Option(help="Write each figure in this format too.")]
+
+
 @app.command()
 def drug(
     manifest: Manifest,
     out: Out,
+    placebo: Annotated[
+        str, Option(metavar="NAME", help="The treatment to compare with, if not `placebo`.")
+    ] = "",
     config: StudyConfig = "drug",
     channels: options.Channels = None,
     unit: options.Unit = None,
     rename: options.Rename = None,
     rate: options.Rate = None,
     stream: options.FileStream = None,
+    figures: Figures = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Band power over the time since a dose.
@@ -46,7 +61,8 @@ def drug(
     from eegmon.studies.drug.study import study_drug
 
     parsed, reading = _prepare(config, ReadingFlags(channels, unit, rate, stream, rename))
-    print(*study_drug(manifest, parsed, reading, out, overwrite=overwrite), sep="\n")
+    with _results(out, parsed, figures) as written:
+        written += study_drug(manifest, parsed, reading, out, overwrite=overwrite, placebo=placebo)
 
 
 @app.command()
@@ -62,6 +78,7 @@ def maturation(
     simulated: Simulated = False,
     scheduler: options.Scheduler = None,
     workers: options.WorkerCount = None,
+    figures: Figures = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Newborn features against age, and age norms.
@@ -73,10 +90,10 @@ def maturation(
 
     parsed, reading = _prepare(config, ReadingFlags(channels, unit, rate, stream, rename), "infant")
     pool = Workers(scheduler, workers)
-    written = study_maturation(
-        manifest, parsed, reading, pool, out, simulated=simulated, overwrite=overwrite
-    )
-    print(*written, sep="\n")
+    with _results(out, parsed, figures) as written:
+        written += study_maturation(
+            manifest, parsed, reading, pool, out, simulated=simulated, overwrite=overwrite
+        )
 
 
 @app.command()
@@ -98,6 +115,7 @@ def seizures(
     stream: options.FileStream = None,
     scheduler: options.Scheduler = None,
     workers: options.WorkerCount = None,
+    figures: Figures = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Score the seizure screening against annotated recordings.
@@ -118,8 +136,10 @@ def seizures(
             ),
         )
     pool = Workers(scheduler, workers)
-    written = study_seizures(manifest, parsed, reading, pool, out, label=label, overwrite=overwrite)
-    print(*written, sep="\n")
+    with _results(out, parsed, figures) as written:
+        written += study_seizures(
+            manifest, parsed, reading, pool, out, label=label, overwrite=overwrite
+        )
 
 
 @app.command()
@@ -143,24 +163,37 @@ def trials(
             callback=options.positive, metavar="SECONDS", help="A later response does not count."
         ),
     ] = 5,
+    subjects: Annotated[
+        str | None,
+        Option(metavar="LIST", help="Whose each file is, in order, or `each`. BIDS names say so."),
+    ] = None,
     config: StudyConfig = "trials",
     channels: options.Channels = None,
     unit: options.Unit = None,
     rename: options.Rename = None,
     rate: options.Rate = None,
     stream: options.FileStream = None,
+    figures: Figures = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Compare the single trials of two conditions."""
     from eegmon.studies.trials.responses import Responses
     from eegmon.studies.trials.study import study_trials
+    from sinks.views.wording import split_list
 
     parsed, reading = _prepare(config, ReadingFlags(channels, unit, rate, stream, rename))
     right = responses and Responses(dict(zip(conditions, responses, strict=True)), response_within)
-    written = study_trials(
-        files, conditions, parsed, reading, out, overwrite=overwrite, responses=right
-    )
-    print(*written, sep="\n")
+    with _results(out, parsed, figures) as written:
+        written += study_trials(
+            files,
+            conditions,
+            parsed,
+            reading,
+            out,
+            overwrite=overwrite,
+            responses=right,
+            subjects=split_list(subjects),
+        )
 
 
 @app.command()
@@ -188,6 +221,7 @@ def hypnotizability(
     simulated: Simulated = False,
     scheduler: options.Scheduler = None,
     workers: options.WorkerCount = None,
+    figures: Figures = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Fit and cross-validate a model of hypnotizability.
@@ -199,20 +233,32 @@ def hypnotizability(
     from eegmon.studies.hypnotizability.study import study_hypnotizability
 
     parsed, reading = _prepare(config, ReadingFlags(channels, unit, rate, stream, rename), "model")
-    written = study_hypnotizability(
-        manifest,
-        parsed,
-        reading,
-        Workers(scheduler, workers),
-        out,
-        scale=scale,
-        minutes=minutes,
-        from_phase=from_phase,
-        permutations=permutations,
-        simulated=simulated,
-        overwrite=overwrite,
-    )
-    print(*written, sep="\n")
+    with _results(out, parsed, figures) as written:
+        written += study_hypnotizability(
+            manifest,
+            parsed,
+            reading,
+            Workers(scheduler, workers),
+            out,
+            scale=scale,
+            minutes=minutes,
+            from_phase=from_phase,
+            permutations=permutations,
+            simulated=simulated,
+            overwrite=overwrite,
+        )
+
+
+@contextmanager
+def _results(out: Path, config: "Config", figures: VectorFormat | None) -> Iterator[list[Path]]:
+    """Yield a list for the files that a study writes. Then add its method, and print them all."""
+    from eegmon.report.figures import figures_also_as
+    from eegmon.studies.output import write_method
+
+    written: list[Path] = []
+    with figures_also_as(f".{figures.value}" if figures else "") as drawn:
+        yield written
+    print(*written, *drawn, write_method(out, config), sep="\n")
 
 
 def _prepare(config: str, given: ReadingFlags, *fitted: str) -> tuple["Config", "ReadOptions"]:

@@ -75,7 +75,7 @@ def export_run(
             writer.write_columns([rows(reading)])
     yield readings
     with _whole_table(events, EVENT_COLUMNS) as writer:
-        writer.write(map(event_row, sorted(outline.events, key=lambda event: event.time_s)))
+        writer.write(map(event_row, outline.timeline()))
     yield events
 
 

@@ -77,6 +77,8 @@ class Part:
         signals = []
         for row, channel in enumerate(self.source.channels):
             unit, kind = "uV", "EEG, unit assumed" if channel.unit_assumed else "EEG"
+            if channel.bad:
+                kind = kind.replace("EEG", "EEG, bad")
             if channel.left_out:
                 unit, kind = _VOLTAGES.get(unit_to_uv(channel.unit) or 0, channel.unit), "not EEG"
             low, high = np.nan_to_num([self._low[row], self._high[row]]).tolist()

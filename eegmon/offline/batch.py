@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from uuid import uuid4
 
 from eegmon.offline.analysis import FileAnalysis
-from eegmon.offline.finding import find_recordings
+from eegmon.offline.finding import find_recordings, leading_columns
 from eegmon.offline.progress import progress_bar
 from eegmon.offline.tabulate import Tables, write_tables
 from eegmon.offline.workers import Workers
@@ -20,6 +20,7 @@ from processors.errors import InputError
 from sinks.table.writers import join_tables
 from streamer.config.resolved import resolved
 from streamer.config.schema import Config
+from streamer.files import bids
 from streamer.inputs.recording import ReadOptions
 
 log = logging.getLogger(__name__)
@@ -28,11 +29,16 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class _Job:
     path: Path
-    name: str
-    """As the user wrote it, for the `file` column."""
+    leading: dict[str, str]
+    """The cells that lead its rows."""
     config: Config
     options: ReadOptions
     parts: Tables
+
+    @property
+    def name(self) -> str:
+        """The file as the user wrote it."""
+        return self.leading["file"]
 
 
 def analyse_many(
@@ -54,7 +60,8 @@ def analyse_many(
         tables.check(paths, overwrite or _left_unfinished(folder, tables))
         files = find_recordings(paths, [folder, *tables.paths])
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        jobs = [_job(path, config, options, tables, folder.resolve()) for path in files]
+        leading = leading_columns(paths, files)
+        jobs = [_job(own, config, options, tables, folder.resolve()) for own in leading]
         try:
             errors = _work(jobs, workers)
         except KeyboardInterrupt:
@@ -98,25 +105,29 @@ def _analyse(job: _Job) -> list[str]:
     warnings: list[str] = []
     analysis = FileAnalysis(job.path, job.config, job.options, warnings.append)
     # A worker that was given up for dead may still be writing the same part.
-    write_tables(analysis, job.parts, file=job.name, unfinished=uuid4().hex)
+    write_tables(analysis, job.parts, leading=job.leading, unfinished=uuid4().hex)
     return warnings
 
 
-def _job(path: Path, config: Config, options: ReadOptions, tables: Tables, folder: Path) -> _Job:
+def _job(
+    leading: dict[str, str], config: Config, options: ReadOptions, tables: Tables, folder: Path
+) -> _Job:
     """A part is named after all that decides its content, so a stale one is never used."""
+    path = Path(leading["file"])
     # A header's samples may lie in a file beside it, and a folder's in the files inside.
     related = sorted(path.iterdir()) if path.is_dir() else [path]
     related += [
         path.with_suffix(suffix) for suffix in (".eeg", ".dat", ".vmrk", ".fdt") if path.name
     ]
-    facts = (str(path), _stamp(*related), resolved(config), config.saved_baselines, options)
+    related += bids.side_files(path).values()
+    facts = (leading, _stamp(*related), resolved(config), config.saved_baselines, options)
     key = hashlib.sha256(ascii((*facts, tables.wide, version("eegmon"))).encode()).hexdigest()[:24]
     parts = replace(
         tables,
         readings=folder / f"{key}{(tables.readings or Path('x.csv')).suffix}",
         events=tables.events and folder / f"{key}.events{tables.events.suffix}",
     )
-    return _Job(path.absolute(), str(path), config, options, parts)
+    return _Job(path.absolute(), leading, config, options, parts)
 
 
 def _left_unfinished(folder: Path, tables: Tables) -> bool:

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from processors.errors import InputError
 from sinks.recorder.format import is_run
-from streamer.files import is_recording_name
+from streamer.files import bids, is_recording_name
+
+_OTHER_BIDS_DATA = ("anat", "beh", "func", "meg", "motion", "nirs")
 
 
 def is_collection(path: Path) -> bool:
@@ -26,6 +28,17 @@ def find_recordings(paths: Sequence[Path], leave_out: Collection[Path]) -> list[
     return list(found.values())
 
 
+def leading_columns(given: Sequence[Path], found: Sequence[Path]) -> list[dict[str, str]]:
+    """Return for each recording the cells that lead its rows. A BIDS folder adds to `file`."""
+    is_bids = any(map(is_collection, given)) and any(map(bids.entities, found))
+    columns = bids.ENTITIES if is_bids else {}
+    return [
+        {"file": str(path)}
+        | {name: bids.entities(path).get(key, "") for name, key in columns.items()}
+        for path in found
+    ]
+
+
 def _below(folder: Path, unwanted: set[Path]) -> Iterator[Path]:
     unwanted.add(folder.resolve())  # a link may lead back to it
     try:
@@ -33,6 +46,10 @@ def _below(folder: Path, unwanted: set[Path]) -> Iterator[Path]:
     except OSError:
         entries = []
         yield folder  # it is then reported like any other that cannot be read
+    if bids.is_dataset(folder):  # the rest is derived data, sources and code
+        entries = [path for path in entries if path.name.startswith("sub-")]
+    elif folder.name in _OTHER_BIDS_DATA and any(x.name.startswith("sub-") for x in entries):
+        entries = []
     for path in entries:
         if path.name.startswith(".") or path.resolve() in unwanted:
             continue

@@ -1,7 +1,7 @@
 """Analyses one file into tables. A table appears under its name only when it is complete."""
 
 import gc
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -58,13 +58,14 @@ def write_tables(
     analysis: FileAnalysis,
     tables: Tables,
     *,
-    file: str | None = None,
+    leading: Mapping[str, str] = {},
     unfinished: str = "partial",
     saver: BaselineSaver | None = None,
     progress: Callable[[float], None] = lambda share: None,
 ) -> None:
-    """`file` fills a leading column. `unfinished` marks the tables' names until they are whole."""
-    first, lead = ({"file": False}, (file,)) if file else ({}, ())
+    """`leading` fills the first columns. `unfinished` is in a table's name until it is whole."""
+    first = dict.fromkeys(leading, False)
+    lead = tuple(leading.values())
     rows = rows_for(analysis.engine.units, tables.wide)
     with ExitStack() as stack:
         gc.freeze()  # or each collection would walk through all that the libraries hold

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -33,6 +34,7 @@ _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # labels come from users' files
     "axes.formatter.use_mathtext": False,
 }
+_ALSO: ContextVar[tuple[str, list[Path]]] = ContextVar("also", default=("", []))
 
 
 def series_style(index: int) -> dict[str, Any]:
@@ -70,8 +72,25 @@ def saved_figure(path: Path, width_in: float, height_in: float) -> Iterator["Fig
             layout.execute(figure)
             figure.set_layout_engine(None)
         metadata = {"Title": title} if (title := figure.get_suptitle()) else None
-        with private_file(path) as file:
-            figure.savefig(file, format=path.suffix[1:].lower(), metadata=metadata)
+        suffix, written = _ALSO.get()
+        paths = [path]
+        if suffix and path.suffix == ".png":
+            paths.append(path.with_suffix(suffix))
+            written.append(paths[-1])
+        for own in paths:
+            with private_file(own) as file:
+                figure.savefig(file, format=own.suffix[1:].lower(), metadata=metadata)
+
+
+@contextmanager
+def figures_also_as(suffix: str) -> Iterator[list[Path]]:
+    """Write each PNG figure of the block with this suffix too. The list gains those files."""
+    written: list[Path] = []
+    before = _ALSO.set((suffix, written))
+    try:
+        yield written
+    finally:
+        _ALSO.reset(before)
 
 
 def log_y(axes: Any) -> None:

@@ -4,13 +4,18 @@ import math
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import closing
+from importlib.metadata import version
 from pathlib import Path
+
+import yaml
 
 from processors.errors import InputError, require
 from processors.records import Value
-from sinks.system.paths import check_new
+from sinks.system.paths import check_new, private_file
 from sinks.table.rows import Row
 from sinks.table.writers import open_writer
+from streamer.config.resolved import resolved
+from streamer.config.schema import Config
 
 
 class OutputFolder:
@@ -36,6 +41,15 @@ class OutputFolder:
         """Write rows as CSV. NaN becomes an empty cell."""
         with closing(open_writer(self._path / name, dict.fromkeys(columns, False))) as writer:
             writer.write(tuple(map(_cell, row)) for row in rows)
+
+
+def write_method(folder: Path, config: Config) -> Path:
+    """Write the config in full, under eegmon's version. `--config` takes the file again."""
+    document = {key: x for key, x in resolved(config).items() if key not in ("source", "sinks")}
+    text = yaml.safe_dump(document, sort_keys=False, allow_unicode=True)
+    with private_file(path := folder / "study-config.yaml") as file:
+        file.write(f"# These results were made by eegmon {version('eegmon')}.\n{text}".encode())
+    return path
 
 
 def _cell(value: Value) -> Value:

@@ -20,7 +20,7 @@ from streamer.patients.listing import ListedRun, by_patient, listed_run, possibl
 from streamer.patients.stay import Stay
 
 _SCAN_EVERY_S = 2.0
-_CATCH_UP_EVERY_S = 0.25
+_CATCH_UP_EVERY_S = 0.4
 _IDLE_AFTER_S = 10.0
 _CLOSED_AFTER_S = 600.0
 _MOST_IDLE_STAYS = 4

@@ -68,7 +68,7 @@ class Server:
     def run(self, duration_s: float | None = None) -> None:
         """Print the link, and serve until Ctrl-C, SIGTERM or the end of the duration."""
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-        threading.Thread(target=_prepare_filters, daemon=True).start()
+        threading.Thread(target=_warm_up, daemon=True).start()
         print(self.link, flush=True)
         with suppress(KeyboardInterrupt):
             asyncio.run(self._serve(duration_s))
@@ -91,6 +91,7 @@ class Server:
         listener = await asyncio.get_running_loop().create_server(
             lambda: self._connection(handlers),
             sock=self._socket,
+            backlog=2 * limits.MOST_CONNECTIONS,
             ssl=self._tls,
             ssl_handshake_timeout=limits.PATIENCE_S if self._tls else None,
         )
@@ -175,7 +176,7 @@ def _tls(cert: Path, key: Path | None) -> ssl.SSLContext:
 def _listening(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, port), family=family, backlog=limits.MOST_CONNECTIONS)
+        return socket.create_server((host, port), family=family)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
         raise InputError(
@@ -194,14 +195,16 @@ def _link(settings: ServerSettings, port: int, token: str) -> str:
     return f"{scheme}://{address}:{port}/" + (f"?token={token}" if token else "")
 
 
-def _prepare_filters() -> None:
-    """Load the filter's kernel, which would otherwise hold up the first page."""
+def _warm_up() -> None:
+    """Load the processors and the filter's kernel, which would hold up the first page."""
     import numpy as np
 
     from processors.dsp.design import Filters
     from processors.records import Channel, Trace
     from sinks.views.eeg.buffer import EegBuffer
+    from streamer.config.load import load_config
 
+    load_config("nicu")
     trace = Trace(0.0, 256.0, (Channel("C3", "C3"),), np.zeros((1, 256)), ("C3",))
     buffer = EegBuffer(trace, 1.0)
     buffer.add(trace)

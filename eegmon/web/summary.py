@@ -94,7 +94,7 @@ def events(followed: FollowedStay, offset_s: float, query: EventQuery) -> Json:
 def look_at(followed: FollowedStay, offset_s: float, query: StateQuery) -> str:
     """Set a stay to the moment that a query asks for, and return the channel to show."""
     history = followed.history
-    followed.update_trends()
+    followed.open_trends()
     followed.go_to(history.end_s if query.at is None else query.at + offset_s)
     channels = followed.cot.channels if followed.cot else history.channels()
     if query.channel in channels:

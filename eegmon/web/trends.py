@@ -53,6 +53,7 @@ class Picture:
 def trends(followed: FollowedStay, offset_s: float, query: TrendQuery) -> Json:
     """Return every lane of a stretch of time, with its axis and its events."""
     history = followed.history
+    followed.update_trends()
     channel = look_at(followed, offset_s, query)
     span_s = _usual_span_s(followed) if query.span is None else query.span
     in_view = _time_range(history, offset_s, query, span_s)

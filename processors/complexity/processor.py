@@ -56,6 +56,7 @@ class _Feature(NamedTuple):
 
 class Complexity(WindowedProcessor[ComplexitySettings]):
     settings_type = ComplexitySettings
+    _warms_up = True
     display = Display(
         "Complexity",
         in_words(

@@ -60,6 +60,7 @@ def poincare(x: ArrayLike) -> Shape:
 
 class Poincare(WindowedProcessor[EpochSettings]):
     settings_type = EpochSettings
+    _warms_up = True
     units = UNITS
     display = Display(
         "Poincar\N{LATIN SMALL LETTER E WITH ACUTE} plot",

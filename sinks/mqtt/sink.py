@@ -37,6 +37,7 @@ class MqttSettings(BrokerSettings):
 
 class Mqtt(Sink[MqttSettings]):
     settings_type = MqttSettings
+    ends_by_itself = True
     takes = (Reading, Event, Status, SourceInfo)
     capacity = 100_000
     is_connected = False

@@ -4,6 +4,7 @@ import re
 import socket
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
+from urllib.parse import quote
 
 from pydantic import Field
 from pythonosc.osc_message_builder import OscMessageBuilder
@@ -87,8 +88,12 @@ class Osc(Sink[OscSettings]):
 
 
 def _datagram(levels: Sequence[str], value: float | str) -> bytes:
-    """Return one encoded OSC message. Characters reserved in an address become underscores."""
-    parts = (re.sub(r"[^\w.~-]", "_", level, flags=re.ASCII) for level in levels)
+    """Return one encoded OSC message. Characters reserved in an address become underscores.
+
+    An address must be ASCII, so any other character is spelt as in a URL.
+    """
+    plain = (re.sub(r"(?![\w.~-])[\0-\x7f]", "_", level) for level in levels)
+    parts = (quote(level, errors="replace") for level in plain)
     builder = OscMessageBuilder("/eegmon/" + "/".join(parts))
     if isinstance(value, str):
         builder.add_arg(printable(value[:_LONGEST_TEXT]), "s")

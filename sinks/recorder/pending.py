@@ -17,6 +17,7 @@ from sinks.recorder.database import Row
 from sinks.recorder.format import INDEX, as_json, is_marker, pack_entry, pack_reading, pack_source
 from sinks.recorder.index import Piece, read_index
 from sinks.system.clock import boot_id
+from sinks.xdf.streams import with_length
 
 _FILE_S = 3600.0
 _PIECE_S = 60.0  # how closely a moment can be found in a file
@@ -188,7 +189,8 @@ class PendingWrites:
         if self._file and self._source and self.end_s is not None:
             last_s = self.end_s - 1 / self._source.rate_hz
             for event in self._markers:
-                self._append(xdf.marker(self._last_stamp + event.time_s - last_s, event.text))
+                text = with_length(event.text, event.data.get("duration_s", 0.0))
+                self._append(xdf.marker(self._last_stamp + event.time_s - last_s, text))
             self._markers.clear()
 
 

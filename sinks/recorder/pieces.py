@@ -16,7 +16,7 @@ from sinks.recorder import format as fmt
 from sinks.recorder.index import Connection, Index, Piece
 from sinks.recorder.xdf import described_source
 from sinks.xdf.chunks import FileChunk, Tag, read_chunks
-from sinks.xdf.streams import DamagedChunk, XdfStream, decode_samples, parse_stream
+from sinks.xdf.streams import DamagedChunk, XdfStream, decode_samples, parse_stream, split_length
 
 _TAGS = frozenset(Tag)
 _KILL_S = 2.0  # a kill may cost a file this much of what the database knows of
@@ -137,7 +137,7 @@ class Pieces:
                 return
             if found.stream_id == fmt.MARKER_STREAM:
                 for stamp, (text, *_) in zip(stamps.tolist(), samples.tolist(), strict=True):
-                    yield Event(EventKind.MARKER, stamp + stamp_offset_s, text)
+                    yield Event(EventKind.MARKER, stamp + stamp_offset_s, split_length(text)[0])
             elif len(stamps):
                 yield Chunk(start, np.array(samples.T), caveat=piece.caveat, stamps=stamps)
                 start += len(stamps)

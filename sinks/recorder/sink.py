@@ -57,6 +57,7 @@ class RecorderSettings(Settings):
 
 class Recorder(Sink[RecorderSettings]):
     settings_type = RecorderSettings
+    ends_by_itself = True
     takes = (SourceInfo, Chunk, Reading, Event, Learned, Status)  # a status is a chance to retry
     capacity = 1_000_000
     records = True

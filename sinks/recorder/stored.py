@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import groupby, islice
 from operator import itemgetter
 from pathlib import Path
@@ -198,10 +198,7 @@ class StoredRun:
         return {name: json.loads(text) for name, text in self.query("SELECT * FROM baselines")}
 
     def layouts(self) -> dict[int, ReadingLayout]:
-        return {
-            number: ReadingLayout(number, processor, tuple(json.loads(channels)), json.loads(units))
-            for number, processor, channels, units in self.query("SELECT * FROM layouts")
-        }
+        return {row[0]: _layout(*row) for row in self.query("SELECT * FROM layouts")}
 
     def readings(
         self, processor: str | None = None, start_s: float = -math.inf, end_s: float = math.inf
@@ -313,3 +310,8 @@ class StoredRun:
             if round(marker.time_s, 3) not in told:
                 sql = "INSERT INTO events VALUES (NULL, ?, NULL, 'marker', ?, '{}')"
                 database.execute(sql, row[1:])
+
+
+@lru_cache(maxsize=256)
+def _layout(number: int, processor: str, channels: str, units: str) -> ReadingLayout:
+    return ReadingLayout(number, processor, tuple(json.loads(channels)), json.loads(units))

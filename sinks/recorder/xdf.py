@@ -37,6 +37,8 @@ def opening(source: SourceInfo, dtype: np.dtype[Any]) -> bytes:
     for channel in source.channels:
         kind = "Misc" if channel.left_out else "EEG"
         fields = {"label": channel.label, **_scale(channel), "type": kind}
+        if channel.bad:
+            fields["status"] = "bad"
         _fill(SubElement(listed, "channel"), fields)
     _fill(SubElement(desc, "eegmon"), {"simulated": str(source.simulated).lower()})
     markers = _info(f"{source.name}-markers", "Markers", 1, 0, "string")

@@ -28,6 +28,7 @@ class TableSettings(Settings):
 
 class Table(Sink[TableSettings]):
     settings_type = TableSettings
+    ends_by_itself = True
     capacity = 100_000
     records = True
 

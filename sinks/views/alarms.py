@@ -157,7 +157,7 @@ def quiet_lines(state: AlarmState, has_status: bool, has_rules: bool) -> list[Al
     if state.unknown and len(state.watched) > 1 and not judged:
         lines.append(AlarmLine("Unknown: not watched", "No alarm can be judged now", colours.TEXT))
     elif state.unknown:
-        names = ", ".join(wording.printable(alarm.text) for alarm in state.unknown)
+        names = "; ".join(wording.printable(alarm.text) for alarm in state.unknown)
         name = f"Unknown: {len(state.unknown)} of {len(state.watched)} patient alarms"
         lines.append(AlarmLine(name, f"Cannot be judged now: {names}", colours.TEXT))
     elif has_rules and not any(alarm.raised for alarm in state.watched):

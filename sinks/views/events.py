@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from processors.alarms.rule import Rule
 from processors.display import Feature
@@ -81,10 +81,13 @@ def listed_events(
     ended_s = {event.time_s for event in log.of(EventKind.SEIZURE)}
     withdrawals = log.of(EventKind.WITHDRAWAL)
     replaced = {(x.time_s, x.data["said"]) for x in withdrawals if x.data.get("replaced")}
+    verdicts = {event.time_s: event for event in log.of(EventKind.VERDICT)}
     events = [] if kinds else log.of(EventKind.MARKER)[-_MOST_MARKERS:]
     for event in log.of(*kinds):
         is_listed_as_ended = event.kind == EventKind.SEIZURE_ONSET and event.time_s in ended_s
         is_gone = event.data.get("replaced") or (event.time_s, event.text) in replaced
+        if event.kind == EventKind.VERDICT and verdicts[event.time_s] is not event:
+            event = replace(event, text=f"Changed since: {event.text}")
         if event.kind != EventKind.MARKER and not (is_listed_as_ended or is_gone):
             events.append(event)
     newest = sorted(events, key=lambda event: event.time_s)[::-1][:_MOST_ROWS]

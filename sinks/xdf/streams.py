@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processors.errors import InputError
+from processors.quality_flags import declares_bad
 from processors.records import Floats
 from sinks.system import limits
 from sinks.system.decoding import decode
@@ -131,3 +132,14 @@ def _length(body: bytes, at: int) -> tuple[int, int]:
         raise DamagedChunk
     end = at + 1 + body[at]
     return int.from_bytes(body[at + 1 : end], "little"), end
+
+
+def with_length(text: str, length_s: float) -> str:
+    """Return a marker as a run's file holds it. A bad stretch keeps its length in its text."""
+    return f"{text} ({float(length_s)!r} s)" if length_s and declares_bad(text) else text
+
+
+def split_length(stored: str) -> tuple[str, float]:
+    """Return the text and the length that `with_length` joined."""
+    found = re.fullmatch(r"(.*) \((\d{1,9}\.\d+) s\)", stored)
+    return (found[1], float(found[2])) if found and declares_bad(stored) else (stored, 0.0)

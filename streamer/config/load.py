@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from processors.alarms.board import MONITOR_ALARMS
 from processors.alarms.rule import Rule
-from processors.base import Name, Names, Settings
+from processors.base import Name, Names, ProcessorSettings, Settings
 from processors.errors import InputError, suggest
 from sinks.stored.baseline import BaselineSettings, read_baselines
 from streamer.config.document import read_document
@@ -30,7 +30,7 @@ from streamer.config.schema import (
 M = TypeVar("M", bound=BaseModel)
 
 # Until the source is open its rate is unknown; settings that fail even at this rate are refused.
-_FAST_AMPLIFIER_HZ = 2048.0
+_USUAL_RATES_HZ = (2048.0, 1000.0, 500.0, 250.0, 125.0, 64.0)
 
 
 class _Source(Settings):
@@ -176,11 +176,11 @@ class _Parser:
             if signal is None or settings is None:
                 continue
             rate_hz = signal.resample_hz or source_hz
-            try:
-                settings.check_rate(rate_hz or _FAST_AMPLIFIER_HZ)
-            except InputError as error:
+            # Until the rate is known, only what would fail on any amplifier is a fault.
+            faults = [_fault_at(settings, hz) for hz in ([rate_hz] if rate_hz else _USUAL_RATES_HZ)]
+            if all(faults):
                 assumed = " (That rate stands for a fast amplifier; signal.resample_hz states it.)"
-                self.faults.append(f"{place}: {error}{'' if rate_hz else assumed}")
+                self.faults.append(f"{place}: {faults[0]}{'' if rate_hz else assumed}")
             yield ProcessorEntry(name, kind, type_, settings, signal)
 
     def _sinks(self, given: list[dict[str, Any]]) -> Iterator[SinkEntry]:
@@ -252,3 +252,11 @@ def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
         yield annotation
     for argument in get_args(annotation):
         yield from _models_in(argument)
+
+
+def _fault_at(settings: ProcessorSettings, rate_hz: float) -> str:
+    try:
+        settings.check_rate(rate_hz)
+    except InputError as error:
+        return str(error)
+    return ""

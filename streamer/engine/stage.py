@@ -1,6 +1,5 @@
 """The first stage: converts a source's samples to microvolts, and gives them quality flags."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from processors.check.limits import CheckSettings
 from processors.check_numbers import REFERENCE_S
 from processors.electrodes import electrode_key
 from processors.montages import Lead
-from processors.quality_flags import QualityFlag
+from processors.quality_flags import QualityFlag, declares_bad
 from processors.records import (
     Block,
     Chunk,
@@ -25,7 +24,6 @@ from processors.records import (
     SourceInfo,
 )
 
-_DECLARES_BAD = re.compile(r"bad($|_)", re.IGNORECASE)
 # An amplifier writes zeros for the electrode that it measures against, usually one of these.
 _USUAL_REFERENCES = {electrode_key(name) for name in "Cz Fz FCz CPz Pz A1 A2 M1 M2".split()}  # noqa: SIM905
 
@@ -101,11 +99,10 @@ class CheckStage:
         """Remember the stretches that the recording's markers declare bad."""
         for event in events:
             length_s = event.data.get("duration_s")
-            declares_bad = event.kind == EventKind.MARKER and _DECLARES_BAD.match(event.text)
-            if declares_bad and length_s:
+            if event.kind == EventKind.MARKER and length_s and declares_bad(event.text):
                 rows = np.ones(len(self._sites), bool)
                 # eegmon's own exports name the channel, as in `BAD_missing C3`.
-                if event.text.startswith("BAD_missing "):
+                if event.text.startswith(("BAD_missing ", "BAD_channel ")):
                     named = electrode_key(event.text.partition(" ")[2])
                     rows = np.array([named in sites for sites in self._sites])
                 start = round(event.time_s * self._rate_hz)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from processors.errors import InputError
 from sinks.recorder.format import is_run
+from streamer.files import bids
 from streamer.files.brainvision import BrainVisionRecording, looks_like_brainvision
 from streamer.files.edf import EdfRecording, looks_like_edf
 from streamer.files.run import RunRecording
@@ -79,7 +80,10 @@ def open_recording(path: str | Path, options: ReadOptions = ReadOptions()) -> Re
         if is_run(path):
             return as_asked(RunRecording(path, options), options)
         header = header_beside(path) or path
-        return as_asked(_format_of(header).open(header, options), options)
+        recording = _format_of(header).open(header, options)
+        if tables := bids.side_files(header):
+            recording = bids.BidsRecording(recording, tables)
+        return as_asked(recording, options)
     except FileNotFoundError as error:
         raise InputError(f"Cannot read {path}: there is no such file. Check the path.") from error
     except OSError as error:
@@ -112,6 +116,8 @@ def is_recording_name(path: Path) -> bool:
     name = path.name.lower()
     if path.is_dir():
         return name.endswith(_PACKED)
+    if bids.is_side_table(path):
+        return False
     beside = name.endswith((".vmrk", ".amrk", ".fdt")) or (path.is_file() and header_beside(path))
     return not beside and any(name.endswith(known.extensions) for known in _FORMATS)
 

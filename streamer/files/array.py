@@ -15,6 +15,8 @@ from streamer.inputs.recording import Recording
 
 
 class ArrayRecording(Recording):
+    markers: FileMarkers
+
     def __init__(
         self,
         values: Any,
@@ -30,19 +32,19 @@ class ArrayRecording(Recording):
         channels, notes = describe_channels(names, ["uV"] * count, unit=unit, count=count)
         self.info = SourceInfo("the array", rate_hz, channels, notes=notes)
         self.duration_s = length / rate_hz
-        self._markers = FileMarkers()
+        self.markers = FileMarkers()
         try:
             for time_s, text in markers:
                 if not math.isfinite(time_s):
                     raise ValueError
-                self._markers.add(float(time_s), str(text))
+                self.markers.add(float(time_s), str(text))
         except (TypeError, ValueError):
             raise InputError("markers should be pairs of a time in seconds and a text.") from None
 
     def chunks(self, size: int = 4096) -> Iterator[Chunk]:
         length = self._samples.shape[1]
         chunks = (Chunk(at, self._samples[:, at : at + size]) for at in range(0, length, size))
-        return self._markers.attach(chunks, self.info.rate_hz, length)
+        return self.markers.attach(chunks, self.info.rate_hz, length)
 
 
 def _channels_by_samples(values: Any, names: Sequence[str]) -> Any:

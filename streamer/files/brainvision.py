@@ -18,9 +18,9 @@ from processors.errors import InputError
 from processors.records import Chunk, Floats, SourceInfo
 from sinks.system import limits
 from sinks.system.decoding import decode
-from sinks.views.wording import listed
 from streamer.inputs.beside import find
 from streamer.inputs.channels import describe_channels
+from streamer.inputs.declared import check_has_eeg
 from streamer.inputs.file_markers import FileMarkers
 from streamer.inputs.makers import MAKERS
 from streamer.inputs.placing import GapMap
@@ -36,6 +36,8 @@ def looks_like_brainvision(head: bytes) -> bool:
 
 
 class BrainVisionRecording(Recording):
+    markers: FileMarkers
+
     def __init__(self, path: Path, options: ReadOptions) -> None:
         if path.suffix.lower() in (".vmrk", ".amrk"):
             header = path.stem + path.suffix[:2] + "hdr"
@@ -64,19 +66,21 @@ class BrainVisionRecording(Recording):
         labels = [entry[0].replace(r"\1", ",") for entry in entries]
         units = [entry[3].strip() or "uV" for entry in entries]  # the format's own default
         channels, notes = describe_channels(labels, units, unit=options.unit)
-        if all(channel.left_out for channel in channels):
-            reasons = listed([f"{c.name} ({c.left_out})" for c in channels])
-            raise InputError(f"it holds no usable EEG, only {reasons}. Choose another file.")
+        check_has_eeg(channels)
+        self._names = {str(number): c.name for number, c in enumerate(channels, 1)}
         self._find_samples()
-        self._runs, self._markers = GapMap(), FileMarkers()
+        self._runs, self.markers = GapMap(), FileMarkers()
         self._read_markers()
         self._end = round(self._runs.index_of(self._count))
-        notes = (*self._notes, *self._markers.notes, *notes)
+        notes = (*self._notes, *self.markers.notes, *notes)
         self.info = SourceInfo(path.name, self._rate_hz, channels, notes=notes)
         self.duration_s = self._end / self._rate_hz
 
     def chunks(self, size: int = 4096) -> Iterator[Chunk]:
-        return self._markers.attach(self._samples(size), self._rate_hz, self._end)
+        return self.markers.attach(self._samples(size), self._rate_hz, self._end)
+
+    def time_of_stored(self, stored_s: float) -> float:
+        return self._runs.time_of(stored_s, self._rate_hz)
 
     def _samples(self, size: int) -> Iterator[Chunk]:
         step = _BLOCK_VALUES // self._channels
@@ -183,8 +187,10 @@ class BrainVisionRecording(Recording):
         found, damaged = [], not fields
         for key, value in fields.items():
             if re.fullmatch(r"mk\d+", key):
-                kind, text, place, length, _, date, *_ = [*value.split(","), *[""] * 5]
+                kind, text, place, length, channel, date, *_ = [*value.split(","), *[""] * 5]
                 if re.fullmatch(r"\s*\d{1,15}\s*,\s*\d{0,15}\s*", f"{place},{length}"):
+                    if kind == "Bad Interval" and channel.strip() in self._names:
+                        kind, text = "", f"BAD_channel {self._names[channel.strip()]}"
                     found.append(
                         (max(0, int(place) - 1), kind, text, int(length.strip() or 0), date)
                     )
@@ -199,9 +205,8 @@ class BrainVisionRecording(Recording):
         for number, kind, text, samples, _ in found:
             if kind != "New Segment":
                 time_s = self._runs.index_of(number) / self._rate_hz
-                self._markers.add(
-                    time_s, f"{kind}/{text}".replace(r"\1", ","), samples / self._rate_hz
-                )
+                whole = text if text.startswith("BAD_channel ") else f"{kind}/{text}"
+                self.markers.add(time_s, whole.replace(r"\1", ","), samples / self._rate_hz)
 
     def _add_pauses(self, dates: dict[int, str]) -> None:
         previous, unknown = 0, False

@@ -16,6 +16,8 @@ from streamer.inputs.recording import ReadOptions, Recording
 
 
 class RunRecording(Recording):
+    markers: FileMarkers
+
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self._run = run = StoredRun(path)
         notes, pieces = list(run.damage.notes), run.pieces().all
@@ -32,14 +34,15 @@ class RunRecording(Recording):
                 "elsewhere the parts that differ from the first are gaps."
             )
         self.info = replace(self.info, notes=(*self.info.notes, *notes))
+        self.markers = FileMarkers()
+        for _, event in run.cues():
+            if is_marker(event):
+                self.markers.add(event.time_s, event.text, event.data.get("duration_s", 0.0))
 
     def chunks(self, size: int = 4096) -> Iterator[Chunk]:
         """Only the connections like the first, with notes and phases as markers."""
-        markers, rate_hz = FileMarkers(), self.info.rate_hz
-        for _, event in self._run.cues():
-            if is_marker(event):
-                markers.add(event.time_s, event.text, event.data.get("duration_s", 0.0))
-        return markers.attach(self._alike_first(size), rate_hz, round(self.duration_s * rate_hz))
+        end = round(self.duration_s * self.info.rate_hz)
+        return self.markers.attach(self._alike_first(size), self.info.rate_hz, end)
 
     def as_heard(self, size: int = 4096) -> Iterator[SourceInfo | Chunk]:
         cues = self._run.cues()

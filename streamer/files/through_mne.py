@@ -1,10 +1,6 @@
 """EEGLAB, FIF and the other formats that the optional mne library reads."""
 
-import io
-import re
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -12,14 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from processors.electrodes import electrode_key
 from processors.errors import InputError
-from processors.records import Channel, Chunk, Floats, SourceInfo
+from processors.records import Chunk, Floats, SourceInfo
+from processors.trials.markers import marker_key
 from sinks.system import limits
-from sinks.system.decoding import decode
-from sinks.views.wording import listed
+from streamer.files.mne_formats import Opened, open_with_mne, quietly
 from streamer.inputs.channels import describe_channels
+from streamer.inputs.declared import BRAIN_TYPES, with_bad, with_types
 from streamer.inputs.file_markers import FileMarkers
-from streamer.inputs.makers import MAKERS, found
+from streamer.inputs.kinds import other_kind
+from streamer.inputs.names import named_keys
 from streamer.inputs.placing import GapMap
 from streamer.inputs.recording import ReadOptions, Recording
 
@@ -27,11 +26,12 @@ EXTENSIONS = (
     *(".set", ".fdt", ".fif", ".fif.gz", ".gdf", ".cnt", ".eeg", ".mff", ".mefd", ".raw"),
     *(".nxe", ".mat", ".data", ".cdt", ".dap", ".nedf", ".ns3", ".lay", ".sqd", ".con", ".ds"),
 )
-_BRAIN = ("eeg", "ecog", "seeg", "dbs")
-_VOLTAGES = (*_BRAIN, "eog", "ecg", "emg")
+_VOLTAGES = (*BRAIN_TYPES, "eog", "ecg", "emg")
+_TRIGGER = "stim"
+_FIFF_VOLT = 107
+_MOST_VOLTS = 0.1  # no EEG spans more in volts, nor less in microvolts
 _NOT_RECORDED = ("BAD_ACQ_SKIP", "BAD_GAP")  # the word of mne, and that of our own exports
 _JOINS = ("boundary", "EDGE boundary")
-_DAMAGE = re.compile("invalid tag|truncat|corrupt|file size|outside data range", re.IGNORECASE)
 _BLOCK_VALUES = 2**19
 _DAY_S = 86_400
 _UNKNOWN_PAUSES = "Pauses of unknown length are shown as gaps of one sample."
@@ -43,61 +43,67 @@ class MneRecording(Recording):
     mne gives volts. They are passed on as microvolts, the numbers that most files hold.
     """
 
+    markers: FileMarkers
+
     def __init__(self, path: Path, options: ReadOptions, raw: Any = None) -> None:
         """If an open `raw` is given, `path` is only what to call it."""
         self._path = path
-        is_given = raw is not None
-        raw, damage = (raw, ()) if is_given else _open(path.absolute())
-        self._raw = raw
-        self._rate_hz, self._count = float(raw.info["sfreq"]), int(raw.n_times)
+        opened = open_with_mne(path.absolute()) if raw is None else Opened(raw)
+        self._raw = raw = opened.raw
+        self._rate_hz = float(raw.info["sfreq"])
+        self._count = int(raw.n_times)
         limits.check_limit("the number of channels", len(raw.ch_names), limits.MAX_CHANNELS)
         limits.check_limit("the sampling rate in Hz", self._rate_hz, limits.MAX_RATE_HZ)
         if not (self._count > 0 and self._rate_hz > 0):
             raise InputError("it holds no samples. Copy or export it again.")
-        with _quietly():
+        with quietly():
             kinds = raw.get_channel_types()
-        self._gains = np.array([[1e6 if kind in _VOLTAGES else 1.0] for kind in kinds])
-        channels, notes = _describe(raw.ch_names, kinds, options.unit)
-        if bad := raw.info["bads"]:
-            notes += (f"The file marks {listed(bad)} as bad, so they give no readings.",)
-            channels = tuple(
-                replace(channel, bad=label in bad)
-                for channel, label in zip(channels, raw.ch_names, strict=True)
-            )
         self._read(self._count - 1, self._count)  # A cut file shows itself here.
-        self._runs, self._markers = GapMap(), FileMarkers()
+        self._runs = GapMap()
+        self.markers = FileMarkers()
         self._skips: list[tuple[int, int]] = []
-        notes += () if is_given else self._add_pauses()
-        notes += self._add_annotations()
-        self._add_triggers([row for row, kind in enumerate(kinds) if kind == "stim"])
+        self._joins: dict[int, int] = {}
+        """For the first sample after each join, how many are missing; 0 if that is unknown."""
+        annotations = self._read_annotations()
+        self._read_pauses(opened.sample_times_s)
+        for number, missing in sorted(self._joins.items()):
+            self._runs.add_gap(number, max(1, missing))
         self._spans = list(self._recorded_spans())
         if not self._spans:
             raise InputError("all of it is marked as not recorded. Choose another file.")
+        info = self._describe(opened, kinds, options)
         self._origin = round(self._runs.index_of(self._spans[0][0]))
         self._end = round(self._runs.index_of(self._spans[-1][1] - 1)) + 1 - self._origin
-        self._markers.shift(-self._origin / self._rate_hz)
-        notes += damage + self._markers.notes
-        self.info = SourceInfo(path.name, self._rate_hz, channels, notes=notes)
+        for place, text, length_s in annotations:
+            self.markers.add(self.time_of_stored(place / self._rate_hz), text, length_s)
+        self._add_triggers([row for row, x in enumerate(kinds) if x == _TRIGGER], annotations)
+        pauses = [_UNKNOWN_PAUSES] if 0 in self._joins.values() else []
+        self.info = replace(info, notes=(*info.notes, *pauses, *opened.notes, *self.markers.notes))
         self.duration_s = self._end / self._rate_hz
 
     def chunks(self, size: int = 4096) -> Iterator[Chunk]:
-        return self._markers.attach(self._samples(size), self._rate_hz, self._end)
+        return self.markers.attach(self._samples(size), self._rate_hz, self._end)
+
+    def time_of_stored(self, stored_s: float) -> float:
+        return self._runs.time_of(stored_s, self._rate_hz) - self._origin / self._rate_hz
 
     def _samples(self, size: int) -> Iterator[Chunk]:
-        step = _BLOCK_VALUES // len(self._gains)
         try:
             for first, end in self._spans:
-                blocks = (
-                    self._read(at, min(at + step, end)) * self._gains
-                    for at in range(first, end, step)
-                )
+                blocks = (self._read(*span) * self._gains for span in self._blocks(first, end))
                 for chunk in self._runs.place(blocks, size, first):
                     yield replace(chunk, start=chunk.start - self._origin)
         except InputError as error:
             raise InputError(f"Cannot read {self._path}: {error}") from error
 
+    def _blocks(self, first: int, end: int) -> Iterator[tuple[int, int]]:
+        """Divide samples into reads. None crosses a join, where some readers of mne go wrong."""
+        step = _BLOCK_VALUES // len(self._raw.ch_names)
+        joins = (number for number in self._joins if first < number < end)
+        return pairwise(sorted({*range(first, end, step), *joins, end}))
+
     def _read(self, first: int, end: int, rows: list[int] | None = None) -> Floats:
-        with _quietly():
+        with quietly():
             return np.asarray(self._raw.get_data(rows, first, end, verbose="error"))
 
     def _recorded_spans(self) -> Iterator[tuple[int, int]]:
@@ -107,146 +113,91 @@ class MneRecording(Recording):
                 yield at, min(first, self._count)
             at = max(at, end)
 
-    def _add_pauses(self) -> tuple[str, ...]:
-        """Those that a header gives as the times of certain samples, which mne passes over."""
-        own = (x for x in MAKERS if x.pause_section and self._path.suffix.lower() in x.headers)
-        if (maker := next(own, None)) is None:
-            return ()
-        text = decode(self._path.read_bytes()[: limits.MAX_HEADER_BYTES])
-        section = "".join(found(rf"^\[{maker.pause_section}\]([^\[]*)", text))
-        stated = re.findall(r"(?m)^\s*(\d{1,15})\s*=\s*(\d{1,12}(?:\.\d*)?)\s*$", section)
-        times_s, unknown = sorted((int(n), float(time_s)) for n, time_s in stated), False
-        for (before, then_s), (number, now_s) in pairwise(times_s):
-            pause_s = now_s - then_s - (number - before) / self._rate_hz
-            pause_s += _DAY_S * (pause_s < -_DAY_S / 2)  # the times are those of the day
-            # Clocks drift, and the times are rounded.
-            if (
-                abs(pause_s) > 0.05 + 1e-3 * (number - before) / self._rate_hz
-                and number < self._count
-            ):
-                is_known = 0 < pause_s < limits.MAX_DURATION_S
-                self._runs.add_gap(number, max(1, round(pause_s * self._rate_hz * is_known)))
-                unknown |= not is_known
-        return (_UNKNOWN_PAUSES,) * unknown
+    def _describe(self, opened: Opened, kinds: list[str], options: ReadOptions) -> SourceInfo:
+        raw = opened.raw
+        labels = raw.ch_names
+        # Without declared types, the labels decide, as in an EDF file.
+        types = [x if opened.has_types or x == _TRIGGER else "" for x in kinds]
+        for row, label in enumerate(labels):
+            if other_kind(declared := opened.other_types.get(label, "")):
+                types[row] = declared
+        in_volts = [
+            kind != _TRIGGER
+            and (kind in _VOLTAGES or own["unit"] == _FIFF_VOLT or not opened.has_types)
+            for kind, own in zip(kinds, raw.info["chs"], strict=True)
+        ]
+        notes = []
+        if not all(in_volts):
+            start = self._read(*next(self._blocks(*self._spans[0])))
+            spans = np.fmax.reduce(start, axis=1) - np.fmin.reduce(start, axis=1)
+            asked = named_keys(options.channels)
+            for row in (row for row, known in enumerate(in_volts) if not known):
+                # A spare input has no unit in mne, although its numbers are mostly volts.
+                in_volts[row] = kinds[row] == "misc" and 0 < spans[row] < _MOST_VOLTS
+                if electrode_key(labels[row]) in asked:
+                    unit = "volts" if in_volts[row] else "microvolts"
+                    notes.append(f"{labels[row]} has no unit. By its size, it is in {unit}.")
+        self._gains = np.array([[1e6 if known else 1.0] for known in in_volts])
+        units = ["uV" if known else "" for known in in_volts]
+        plain = ["eeg" if x in BRAIN_TYPES else x and "other" for x in types]
+        channels, naming = describe_channels(labels, units, plain, unit=options.unit)
+        info = SourceInfo(self._path.name, self._rate_hz, channels, notes=(*naming, *notes))
+        others = {row: x for row, x in enumerate(types) if x and x not in BRAIN_TYPES}
+        bad = [row for row, label in enumerate(labels) if label in raw.info["bads"]]
+        return with_bad(with_types(info, others), bad)
 
-    def _add_annotations(self) -> tuple[str, ...]:
-        notes, joined = self._raw.annotations, False
+    def _read_pauses(self, times_s: list[tuple[int, float]]) -> None:
+        """Find the pauses that a header gives as the times of certain samples."""
+        for (before, then_s), (number, now_s) in pairwise(times_s):
+            length_s = (number - before) / self._rate_hz
+            pause_s = now_s - then_s - length_s
+            if pause_s < -_DAY_S / 2:  # the times are those of the day
+                pause_s += _DAY_S
+            # Clocks drift, and the times are rounded.
+            if abs(pause_s) > 0.05 + 1e-3 * length_s and 0 < number < self._count:
+                is_known = 0 < pause_s < limits.MAX_DURATION_S
+                self._joins[number] = round(pause_s * self._rate_hz) if is_known else 0
+
+    def _read_annotations(self) -> list[tuple[float, str, float]]:
+        """Note the skips and joins. Return each other annotation's sample, text and length."""
+        notes = self._raw.annotations
         numbers = (notes.onset - self._raw.first_time) * self._rate_hz
         lengths_s = np.nan_to_num(notes.duration).clip(0, limits.MAX_DURATION_S)
         markers = []
+        last_at: dict[str, float] = {}
         for number, length_s, text in zip(numbers, lengths_s, notes.description, strict=True):
             if not np.isfinite(number):
                 continue
-            first, length = int(np.ceil(number - 0.25)), round(length_s * self._rate_hz)
+            first = int(np.ceil(number - 0.25))
+            length = round(length_s * self._rate_hz)
             if text.upper() in _NOT_RECORDED:
-                self._skips.append((round(number), round(number) + length))
+                self._skips.append((first, first + length))
             elif text in _JOINS:  # EEGLAB's duration is that of the part cut out.
                 if 0 < first < self._count:
-                    self._runs.add_gap(first, max(1, length))
-                    joined |= not length
+                    self._joins[first] = self._joins.get(first, 0) + length
             elif text != "BAD boundary":
-                markers.append((float(number), str(text), float(length_s)))
-        for number, text, length_s in markers:
-            shift = self._runs.index_of(round(number)) - round(number)
-            self._markers.add((number + shift) / self._rate_hz, text, length_s)
-        return (_UNKNOWN_PAUSES,) * joined
+                # Of an EGI file, mne gives an annotation for each sample of a trigger's pulse.
+                is_held = text in self._raw.ch_names and number - last_at.get(text, -2) < 1.5
+                last_at[text] = number
+                if not is_held:
+                    markers.append((float(number), str(text), float(length_s)))
+        return markers
 
-    def _add_triggers(self, rows: list[int]) -> None:
+    def _add_triggers(self, rows: list[int], annotations: list[tuple[float, str, float]]) -> None:
+        """Add a marker for each trigger that is not among the annotations as well."""
         names = self._raw.ch_names
         # Neuromag and EGI give each trigger line, and then the sum of them all.
         rows = [row for row in rows if names[row] in ("STI101", "STI 014")][:1] or rows
-        previous, step = None, _BLOCK_VALUES // len(names)
-        for at in range(0, self._count if rows else 0, step):
-            codes = np.nan_to_num(self._read(at, min(at + step, self._count), rows))
+        said = {(round(number), marker_key(text)) for number, text, _ in annotations}
+        previous = None
+        for first, end in self._blocks(0, self._count) if rows else ():
+            codes = np.nan_to_num(self._read(first, end, rows))
             changed = np.diff(codes, prepend=codes[:, :1] if previous is None else previous) != 0
-            for row, number in np.argwhere(changed & (codes != 0) & (codes % 1 == 0)).tolist():
-                line = f"{names[rows[row]]}/" if len(rows) > 1 else ""
-                time_s = self._runs.index_of(at + number) / self._rate_hz
-                self._markers.add(time_s, f"{line}{codes[row, number]:.0f}")
+            for line, at in np.argwhere(changed & (codes != 0) & (codes % 1 == 0)).tolist():
+                name = names[rows[line]]
+                code = f"{codes[line, at]:.0f}"
+                near = range(first + at - 1, first + at + 2)
+                if not any((x, key) in said for x in near for key in (code, marker_key(name))):
+                    time_s = self.time_of_stored((first + at) / self._rate_hz)
+                    self.markers.add(time_s, f"{name}/{code}" if len(rows) > 1 else code)
             previous = codes[:, -1:]
-
-
-def _describe(
-    labels: list[str], kinds: list[str], unit: str | None
-) -> tuple[tuple[Channel, ...], tuple[str, ...]]:
-    units = ["uV" if kind in _VOLTAGES else "" for kind in kinds]
-    types = ["eeg" if kind in _BRAIN else "other" for kind in kinds]
-    described, notes = describe_channels(labels, units, types, unit=unit)
-    channels = tuple(
-        channel if kind in _BRAIN else replace(channel, left_out=f"its type is {kind}")
-        for channel, kind in zip(described, kinds, strict=True)
-    )
-    if all(channel.left_out for channel in channels):
-        reasons = listed([f"{c.name} ({c.left_out})" for c in channels])
-        raise InputError(f"it holds no usable EEG, only {reasons}. Choose another file.")
-    return channels, notes
-
-
-def _open(path: Path) -> tuple[Any, tuple[str, ...]]:
-    """The file as mne sees it, and those of mne's warnings that tell of damage."""
-    try:
-        import mne
-    except ImportError as error:
-        raise InputError(
-            'this format needs the mne library. Run pip install ".[mne]" in the project folder, '
-            "or pip install mne."
-        ) from error
-    suffix = path.suffix.lower()
-    if suffix == ".fdt":
-        raise InputError(f"its header, {path.stem}.set, is missing. Put it in this folder.")
-    if suffix == ".mat":
-        raise InputError(
-            "a MATLAB file does not say which of its variables are the EEG and its rate. "
-            "Export a copy as EDF, or give its array to eegmon.analyze in Python."
-        )
-    if suffix == ".eeg":
-        with path.open("rb") as file:
-            if not file.read(16).startswith((b"EEG-", b"QI-", b"DAE-")):  # Nihon Kohden's models
-                raise InputError(
-                    f"its header, {path.stem}.vhdr, is missing. Put it in this folder."
-                )
-    with _quietly(), warnings.catch_warnings(record=True, action="always") as caught:
-        read = mne.io.read_raw_egi if suffix == ".raw" else mne.io.read_raw
-        try:
-            raw, guessed = read(path, verbose="warning"), tuple[str, ...]()
-        except Exception:
-            if suffix != ".cnt":
-                raise
-            raw, guessed = _cnt_of_unstated_width(mne, path)
-    texts = [str(warning.message) for warning in caught if _DAMAGE.search(str(warning.message))]
-    damage = (f"The file may be damaged or cut short. mne says: {text}" for text in texts[:3])
-    return raw, (*guessed, *damage)
-
-
-def _cnt_of_unstated_width(mne: Any, path: Path) -> tuple[Any, tuple[str, ...]]:
-    """Read at the wrong width, the channels are shuffled or mixed, and so are less smooth."""
-
-    def roughness(bits: int) -> float:
-        samples = raws[bits].get_data(stop=min(raws[bits].n_times, 5000), verbose="error")
-        return float(np.mean(np.diff(samples).var(axis=1) / (samples.var(axis=1) + 1e-30)))
-
-    raws = {16: mne.io.read_raw_cnt(path, data_format="int16", verbose="warning")}
-    with suppress(Exception):
-        raws[32] = mne.io.read_raw_cnt(path, data_format="int32", verbose="warning")
-    bits = min(raws, key=roughness)
-    note = f"The header does not give the samples' width. By their look, they have {bits} bits."
-    return raws[bits], (note,)
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """mne logs to standard output, and raises every kind of exception for a bad file."""
-    try:
-        with warnings.catch_warnings(action="ignore"), redirect_stdout(io.StringIO()):
-            yield
-    except Exception as error:
-        detail = " ".join(str(error).split())[:300] or type(error).__name__
-        if isinstance(error, FileNotFoundError):
-            cause = f"a file that belongs to it is missing ({detail}). Put it in this folder."
-        elif isinstance(error, ImportError) or "pip install" in detail:
-            cause = f"mne needs another library for it ({detail}). Install that with pip."
-        elif any(words in detail.lower() for words in ("epochs", "trials", "no raw data")):
-            cause = "it holds epochs or results, not continuous EEG. Use the original recording."
-        else:
-            cause = f"it is damaged, or mne does not know its kind ({detail}). Export it as EDF."
-        raise InputError(cause) from error

@@ -30,8 +30,12 @@ class FileMarkers:
         note = f"Markers beyond the limit of {limits.MAX_MARKERS:,} are left out."
         return (note,) if self.overflowed else ()
 
-    def shift(self, by_s: float) -> None:
-        self._times_s = array("d", (time_s + by_s for time_s in self._times_s))
+    @property
+    def longest_s(self) -> float:
+        return max(self._durations_s, default=0.0)
+
+    def __iter__(self) -> Iterator[Event]:
+        return map(self._event, range(len(self._texts)))
 
     def attach(self, chunks: Iterable[Chunk], rate_hz: float, end: int) -> Iterator[Chunk]:
         """Gives each chunk its markers in order of time; the last, at `end`, gets the rest."""

@@ -12,7 +12,7 @@ _NOT_EEG = {
     "EMG": r".*emg.*|chin|(sub)?mental|legs?|[lr]leg|tib|tibial.*|[lr]at",
     "respiration": (
         r"resp.*|rsp|effort|breath.*|thor.*|chest|abd.*|(air|c|n)?flow|(oro)?nasal|snor.*"
-        r"|cannula|therm.*|[cb]?pap|(et|tc|tcp)co"
+        r"|cannula|therm.*|[cb]?pap|(et|tc|tcp)co|etc|[ef]io"
     ),
     "oximetry or pulse": r"spo|sao|osat|sat|oxi.*|oxy.*|pleth.*|puls.*|ppg|bvp|pr|bpm",
     "a trigger or marker": (
@@ -37,7 +37,12 @@ _NOT_EEG = {
 _NOT_EEG_WORDS = {kind: re.compile(words) for kind, words in _NOT_EEG.items()}
 _SAMPLE_NUMBER = re.compile(r"samples?([\s_]*(no|num|number|id))?", re.IGNORECASE)
 # Sockets for any signal: EEG where an amplifier has nothing else, spares beside an electrode cap.
-_SPARE_INPUT = re.compile(r"pol\s.*|(eeg\s*)?(exg?|x|bip)\s?\d+(-ref)?", re.IGNORECASE)
+_SPARE_INPUT = re.compile(
+    r"pol\s.*|(eeg\s*)?((exg?|x|bip)\s?\d+:?|cm|cms|drl|gnd)(-\w+)?", re.IGNORECASE
+)
+# As sleep systems and 10-20 caps name the leads beside the eyes. In a net, E1 is the first of many.
+_BESIDE_AN_EYE = re.compile(r"(eeg\s*)?(e|[lis]o)[12]([-:_ ]?([am][12]|ref|fpz))?", re.IGNORECASE)
+_THIRD_OF_A_NET = re.compile(r"(eeg\s*)?e3\b.*", re.IGNORECASE)
 _UNUSED_INPUT = re.compile(r"[\W_]+|(not[\s_]*used|unused|empty|none|off)[\W_\d]*", re.IGNORECASE)
 _NUMBERED = re.compile(r"[a-z .]{0,12}?[ _]?\d+(-\w+|_grid)?", re.IGNORECASE)
 OWN_GRID_SUFFIX = "_grid"
@@ -49,6 +54,9 @@ def why_not_eeg(labels: Sequence[str], types: Sequence[str]) -> list[str]:
     is_site = [is_electrode(label) or is_pair(label) for label in labels]
     has_cap = any(is_site) or any(label.endswith(OWN_GRID_SUFFIX) for label in labels)
     reasons = [_by_itself(*own, has_cap) for own in zip(labels, types, strict=True)]
+    if has_cap and not any(map(_THIRD_OF_A_NET.fullmatch, labels)):
+        for at in (at for at, label in enumerate(labels) if _BESIDE_AN_EYE.fullmatch(label)):
+            reasons[at] = "its label says it is EOG"
     unknown = [at for at, label in enumerate(labels) if label and not (reasons[at] or is_site[at])]
     numbered = {at for at in unknown if _NUMBERED.fullmatch(labels[at])}
     for at in unknown if sum(is_site) > 1 else ():

@@ -13,6 +13,8 @@ class Board(NamedTuple):
     name: str
     channels: int
     rate_hz: float
+    columns: str = ""
+    """The labels of the leading columns, with commas between, if its electrodes are fixed."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,12 @@ class Maker:
     """Finds each label in that."""
     gain_field: str = ""
     """In a stream's channel: what its numbers must be multiplied by."""
+    count_gain_field: str = ""
+    """Like `gain_field`, but only for a stream of integers. Floats carry it, yet are scaled."""
+    port_stream: str = ""
+    """The names of marker streams that send 0 when the trigger port falls back."""
+    late_marker_columns: str = ""
+    """What marker columns are called that the header lacks if the first marker came late."""
     marker_counter: str = ""
     """What stands before the text of a stream's marker."""
     headers: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -60,6 +68,11 @@ class Maker:
     """The section of a header that gives a sample's number and its time in seconds."""
 
 
+_MUSE = "Sample Index,TP9,AF7,AF8,TP10"
+_UNICORN = (
+    "Fz,C3,Cz,C4,Pz,PO7,Oz,PO8,Accel X,Accel Y,Accel Z,Gyro X,Gyro Y,Gyro Z,Battery,Counter,"
+    "Validation"
+)
 OPENBCI = Maker(
     "OpenBCI",
     signature=r"openbci|obci|exg channel 0",
@@ -73,6 +86,11 @@ BRAINFLOW = Maker(
     unit="uV",
     eeg=OPENBCI.eeg,
     boards={
+        7: Board("Muse 2016", 4, 256.0, _MUSE),
+        8: Board("Muse 2 or S", 4, 256.0, _MUSE),
+        11: Board("Muse S Athena", 4, 256.0, _MUSE),
+        12: Board("BrainBit", 4, 250.0, "Sample Index,T3,T4,O1,O2"),
+        19: Board("Unicorn", 8, 250.0, _UNICORN),
         15: Board("OpenBCI Ganglion", 4, 200.0),
         24: Board("OpenBCI Cyton", 8, 250.0),
         32: Board("OpenBCI Cyton with Daisy", 16, 125.0),
@@ -95,7 +113,12 @@ ENOBIO = Maker(
 )
 MAKERS = (
     Maker("Mind Monitor", signature=r"raw_tp9", unit="uV", markers="elements"),
-    Maker("muselsl", signature=r"^timestamps,tp9,af7,af8,tp10", unit="uV"),
+    Maker(
+        "muselsl",
+        signature=r"^timestamps,tp9,af7,af8,tp10",
+        unit="uV",
+        late_marker_columns="Marker{n}",
+    ),
     Maker(
         "Emotiv",
         signature=r"units:\s*emotiv|headset type:|eeg\.counter",
@@ -121,6 +144,12 @@ MAKERS = (
         headers={".vhdr": (".eeg", ".dat", ".seg", ".vmrk"), ".ahdr": (".eeg", ".amrk")},
         uncounted_channels={".ahdr": 1},
     ),
+    Maker(
+        "Brain Products, newer connectors",
+        count_gain_field="scalingfactor",
+        port_stream=r"(actichamp|brainamp|liveamp|v-?amp).*",
+    ),
+    Maker("Nicolet", headers={".data": (".head",)}),
     Maker("EGI", gain_field="conversion"),
     Maker("Persyst", headers={".lay": (".dat",)}, pause_section="SampleTimes"),
     Maker("EEGLAB", headers={".set": (".fdt",)}),

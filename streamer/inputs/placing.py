@@ -27,6 +27,11 @@ class GapMap:
     def index_of(self, number: float) -> float:
         return number + self._shifts[max(0, bisect_right(self._numbers, number) - 1)]
 
+    def time_of(self, stored_s: float, rate_hz: float) -> float:
+        """Return the time on the grid of a moment that was counted without the gaps."""
+        number = round(stored_s * rate_hz)
+        return stored_s + (self.index_of(number) - number) / rate_hz
+
     def place(self, blocks: Iterable[NDArray[Any]], size: int, number: int = 0) -> Iterator[Chunk]:
         """Cuts consecutive blocks, channels by samples, at gaps and to at most `size`.
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from processors.errors import InputError
 from processors.records import Chunk, SourceInfo
+from streamer.inputs.file_markers import FileMarkers
 
 
 class UnknownRate(InputError):
@@ -37,6 +38,8 @@ class Recording(ABC):
     info: SourceInfo
     duration_s: float
     """From the first sample to the end of the last, gaps included."""
+    markers: FileMarkers | None = None
+    """All of its markers, if they are known before the samples are read."""
 
     @abstractmethod
     def chunks(self, size: int = 4096) -> Iterator[Chunk]:
@@ -44,6 +47,10 @@ class Recording(ABC):
 
         The first sample has index 0. A marker comes no later than the chunk that holds its time.
         """
+
+    def time_of_stored(self, stored_s: float) -> float:
+        """Return the time of a moment that was counted over the stored samples, without gaps."""
+        return stored_s
 
     def as_heard(self, size: int = 4096) -> Iterator[SourceInfo | Chunk]:
         """The chunks, with a `SourceInfo` wherever a live monitor had to start a new engine."""

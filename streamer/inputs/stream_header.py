@@ -1,7 +1,6 @@
 """Reads the XML that describes an LSL stream."""
 
 import math
-import re
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
@@ -9,11 +8,10 @@ from processors.errors import InputError
 from processors.records import SourceInfo
 from sinks.system.limits import MAX_CHANNELS, MAX_RATE_HZ
 from streamer.inputs.channels import describe_channels
-from streamer.inputs.makers import MAKERS, matches
+from streamer.inputs.declared import with_bad
+from streamer.inputs.makers import MAKERS
 
-_COUNTER = re.compile("|".join(filter(None, (maker.marker_counter for maker in MAKERS))))
-_ABOUT_A_MARKER = "|".join(maker.not_read for maker in MAKERS)
-_COUNTS = ("counts", "count", "raw", "adc")
+_COUNTS = ("counts", "count", "raw", "adc", "int_16", "int16")
 
 
 def channel_fields(header: Element, field: str) -> list[str]:
@@ -33,7 +31,8 @@ def describe_stream(header: Element, unit: str | None = None) -> SourceInfo:
     labels, names = channel_fields(header, "label"), channel_fields(header, "name")
     assumed = header.findtext("desc/eegmon/unit_assumed") == "true"
     listed = header.findall("desc/channels/channel")
-    gains = dict(enumerate(map(_gain, listed)))
+    holds_counts = (header.findtext("channel_format") or "").startswith("int")
+    gains = {row: _gain(channel, holds_counts) for row, channel in enumerate(listed)}
     units = [
         "uV" if unit.casefold() in _COUNTS and gains[row] else unit
         for row, unit in enumerate(channel_fields(header, "unit"))
@@ -57,7 +56,7 @@ def describe_stream(header: Element, unit: str | None = None) -> SourceInfo:
         for row, channel in enumerate(channels)
     )
     speed = _number(header, "desc/eegmon/speed")
-    return SourceInfo(
+    source = SourceInfo(
         name,
         rate_hz,
         channels,
@@ -67,24 +66,13 @@ def describe_stream(header: Element, unit: str | None = None) -> SourceInfo:
         replayed=not math.isnan(speed),
         device=header.findtext("source_id") or f"{name}@{header.findtext('hostname')}",
     )
+    states = channel_fields(header, "status")[: len(channels)]
+    return with_bad(source, [row for row, state in enumerate(states) if state == "bad"])
 
 
-def marker_text(values: list[object], labels: list[str]) -> str:
-    """The text of one marker sample; empty when it marks nothing."""
-    if len(labels) == len(values) > 1:
-        kept = [at for at, label in enumerate(labels) if not matches(_ABOUT_A_MARKER, label)]
-        values, labels = [values[at] for at in kept], [labels[at] for at in kept]
-    if all(isinstance(value, bytes | str) for value in values):
-        texts = (v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in values)
-        return _COUNTER.sub("", " ".join(filter(None, texts)))
-    if len(labels) == len(values) > 1 and all(labels):
-        # One channel for each kind of marker, as mne-lsl sends its annotations.
-        return " ".join(label for label, value in zip(labels, values, strict=True) if value)
-    return " ".join(f"{value:.15g}" for value in values)
-
-
-def _gain(channel: Element) -> float | None:
-    stated = (_number(channel, maker.gain_field) for maker in MAKERS if maker.gain_field)
+def _gain(channel: Element, holds_counts: bool) -> float | None:
+    fields = (x.gain_field or (x.count_gain_field if holds_counts else "") for x in MAKERS)
+    stated = (_number(channel, field) for field in fields if field)
     return next((gain for gain in stated if 1e-15 < abs(gain) < 1e15), None)
 
 

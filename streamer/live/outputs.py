@@ -8,12 +8,15 @@ from processors.records import Event, EventKind, Message
 from sinks.base import Monitor, Sink
 from sinks.recorder.sink import Recorder
 from sinks.stored.baseline import BaselineSaver
+from sinks.system.threads import in_daemon_thread
 from streamer.config.schema import Config
 
 log = logging.getLogger(__name__)
 
 _PRIVATE = (EventKind.PATIENT, EventKind.IMPRESSION)
 _CLOSE_S = 60.0
+_SLOW_SINK_S = 5.0
+_LOOK_S = 0.5
 _CLOSE_VIEW_S = 0.5  # for a sink that only shows, and so loses nothing
 
 
@@ -97,15 +100,14 @@ class Outputs:
         """
         for name, sink in self.sinks.items():
             drains, waited_s = self._unserved.get(name, (0, 0.0))
-            unserved = sink.inbox.waiting and sink.inbox.drains == drains
+            unserved = (sink.inbox.waiting or sink.in_hand) and sink.inbox.drains == drains
             self._unserved[name] = (sink.inbox.drains, waited_s + step_s if unserved else 0.0)
 
     def end(self) -> asyncio.Future[Any]:
-        """Close the inboxes. The future is done when every sink that keeps data has caught up."""
+        """Close the inboxes. The future is done when all that keep data are done or frozen."""
         for sink in self.sinks.values():
             sink.inbox.close()
-        tasks = zip(self._tasks, self.sinks.values(), strict=True)
-        return asyncio.gather(*(t for t, sink in tasks if not sink.shows), return_exceptions=True)
+        return asyncio.ensure_future(self._caught_up())
 
     async def close(self) -> None:
         """Close all sinks at once, so that one that hangs holds up no other."""
@@ -125,19 +127,32 @@ class Outputs:
             if not (isinstance(error, asyncio.CancelledError) and sink.inbox.closed):
                 self.fail(sink, error)
 
+    async def _caught_up(self) -> None:
+        tasks = dict(zip(self.sinks, self._tasks, strict=True))
+        keeping = [name for name, sink in self.sinks.items() if not sink.shows]
+        while busy := [tasks[x] for x in keeping if not (tasks[x].done() or self._is_frozen(x))]:
+            if (await asyncio.wait(busy, timeout=_LOOK_S))[1]:
+                self.tick(_LOOK_S)
+
     async def _close(self, name: str, task: asyncio.Task[None]) -> None:
         sink = self.sinks[name]
         if sink.shows:
             await asyncio.wait([task], timeout=_CLOSE_VIEW_S)
+        elif not (self._is_frozen(name) or sink.ends_by_itself):
+            await asyncio.wait([task], timeout=_SLOW_SINK_S)
+        is_cut_off = not (task.done() or sink.shows or sink.ends_by_itself)
         task.cancel()
-        closing = asyncio.ensure_future(asyncio.to_thread(sink.close))
-        brief = sink.shows or self._is_frozen(name)
+        closing = in_daemon_thread(sink.close)
+        brief = sink.shows or is_cut_off or self._is_frozen(name)
         await asyncio.wait([closing], timeout=_CLOSE_VIEW_S if brief else _CLOSE_S)
         if closing.done():
             if error := closing.exception():
                 self.fail(sink, error)
         elif not sink.shows:
             self.fail(sink, TimeoutError("it did not close"))
+        if is_cut_off:
+            lost = sink.inbox.waiting + sink.in_hand
+            self.fail(sink, TimeoutError(f"it was too slow, and up to {lost} results were lost"))
 
     def _is_frozen(self, name: str) -> bool:
         return self._unserved.get(name, (0, 0.0))[1] > self.sinks[name].patience_s

@@ -32,6 +32,7 @@ from sinks.base import Monitor
 from sinks.commands import (
     AcceptAsKnown,
     Acknowledge,
+    AddMarker,
     Annotate,
     Command,
     CorrectPatient,
@@ -101,6 +102,7 @@ class Pipeline:
         """Set once the first sample can be taken."""
         self.ending: Ending = ""
         """Why the run was stopped, if it was."""
+        self._why = ""
         self._stopping = asyncio.Event()
         self._in_hand: deque[Output] = deque()
         """The results of the oldest waiting chunk that are not yet published."""
@@ -147,7 +149,6 @@ class Pipeline:
         ]
         analysis = asyncio.create_task(self._analyse())
         stopping = asyncio.create_task(self._stopping.wait())
-        why = ""
         try:
             await asyncio.wait([analysis, stopping], return_when=asyncio.FIRST_COMPLETED)
             self.intake.stop()
@@ -156,18 +157,19 @@ class Pipeline:
                 analysis.result()
         except BaseException as error:
             self.ending = "error"
-            why = f"the monitor ended on an error: {error}"
+            self._why = f"the monitor ended on an error: {error}"
             raise
         finally:
             self.intake.stop()
             for task in (analysis, *chores):
                 task.cancel()
             with self.faults.guarding("the status"):
-                self._announce_ending(why)
+                self._announce_ending(self._why)
             drained = self.outputs.end()
             await asyncio.wait([drained, stopping], return_when=asyncio.FIRST_COMPLETED)
             await asyncio.wait([drained], timeout=self._grace_s * (1 - _BACKLOG_SHARE))
             stopping.cancel()
+            drained.cancel()
             await self.outputs.close()
             self._requests.close()
             log_new_problems(self.outputs.problems, self._problems)
@@ -298,10 +300,16 @@ class Pipeline:
 
     def command(self, command: Command) -> None:
         """Do what a person asks, as of now. Safe from any thread and from a signal handler."""
-        if isinstance(command, Stop):
-            self.ending = self.ending or ("system" if command.resumable else "deliberate")
+        if isinstance(command, Stop) and not self.ending:
+            self.ending = "system" if command.resumable else "deliberate"
+            if command.error:
+                self.ending = "error"
+                self._why = f"the monitor ended on an error: {command.error}"
+        signal = self.intake.signal
+        # A stimulus needs its time more exactly than the last samples that came can give it.
+        now_s = signal.moment_s if isinstance(command, AddMarker) else signal.time_s
         with suppress(RuntimeError):  # it has ended already
-            self.loop.call_soon_threadsafe(self._obey, command, self.intake.signal.time_s)
+            self.loop.call_soon_threadsafe(self._obey, command, now_s)
 
     @property
     def goes_on(self) -> bool:

@@ -85,5 +85,9 @@ class SignalState:
     @property
     def time_s(self) -> float:
         """The present on the signal's time axis. In a silence, the wall clock advances it."""
-        silence_s = 0.0 if self.state == "running" else self.silence_s
-        return self.end_s + silence_s * (self.info.speed if self.info else 1.0)
+        return self.end_s if self.state == "running" else self.moment_s
+
+    @property
+    def moment_s(self) -> float:
+        """The end of the samples, and the time that has passed since they came."""
+        return self.end_s + self.silence_s * (self.info.speed if self.info else 1.0)

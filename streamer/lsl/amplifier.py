@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from streamer.config.schema import LslSettings
 from streamer.lsl import identity
@@ -13,6 +14,10 @@ from streamer.lsl.streams import Stream, choose
 
 _TOGETHER_S = 5.0  # a stream that has ended stays in the list for less than this
 _ANOTHER = "a stream of another amplifier is there, and is not taken"
+_NO_RATE = (
+    "the stream is there, but declares no sampling rate, which every measure needs. "
+    "Set its rate in the program that sends it"
+)
 _NEIGHBOUR = f"{_ANOTHER}. To take it, start again with --new-patient"
 _CANNOT_TELL = (
     "a stream is there that may be this amplifier's or that of an identical one nearby, so it "
@@ -70,6 +75,9 @@ class Amplifier:
         free = [stream for stream in matching if not self._is_neighbour(stream)]
         if matching and not free:
             self.refusal = _NEIGHBOUR
+        irregular = (s for s in streams if s.numeric and not (s.rate_hz or s.is_markers))
+        if not matching and any(choose([replace(s, rate_hz=1.0)], settings) for s in irregular):
+            self.refusal = _NO_RATE
         return choose(free, settings)
 
     def connect(self, inlet: Inlet) -> Sender:

@@ -1,7 +1,6 @@
 """Loads pylsl late, and never lets it search further than the user asked."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -11,7 +10,7 @@ from streamer.lsl.settings import (
     Sections,
     as_text,
     named_file,
-    read_sections,
+    read_as_liblsl,
     scope_settings,
     usual_file,
 )
@@ -49,9 +48,7 @@ def search_hint() -> str:
 def in_force() -> Sections:
     """Return this process's liblsl settings. They are cached, since liblsl reads them only once."""
     if named := named_file():
-        with suppress(InputError):
-            return read_sections(named)
-        return {}
+        return read_as_liblsl(named)
     return scope_settings(*_scope, usual_file())
 
 

@@ -8,9 +8,9 @@ from threading import Thread
 
 from processors.errors import InputError
 from processors.records import Event, EventKind
+from streamer.inputs.marker_samples import MarkerSamples
 from streamer.inputs.pulses import Pulses
 from streamer.inputs.sample_grid import SampleGrid
-from streamer.inputs.stream_header import channel_fields, marker_text
 from streamer.lsl.inlet import Inlet, StreamLostError
 from streamer.lsl.library import pylsl
 from streamer.lsl.streams import Stream
@@ -28,8 +28,8 @@ class MarkerReader:
 
     def __init__(self, stream: Stream) -> None:
         self.stream = stream
-        self.waiting: deque[tuple[float, float, str]] = deque(maxlen=_MOST_WAITING)
-        """The queue of each marker's stamp, arrival by this computer's LSL clock, and text."""
+        self.waiting: deque[tuple[float, float, str, float]] = deque(maxlen=_MOST_WAITING)
+        """Each marker's stamp, arrival by this computer's LSL clock, text and length."""
         self.lost = 0
         self.clock_offset_s = 0.0
         self.opened = Flag()
@@ -45,7 +45,7 @@ class MarkerReader:
             self.opened.set()
 
     def _read(self, inlet: Inlet) -> None:
-        labels = channel_fields(inlet.header, "label")
+        markers = MarkerSamples(inlet.header)
         pulses = Pulses()
         inlet.open()
         self.opened.set()
@@ -58,10 +58,10 @@ class MarkerReader:
             sync_s = 0.0
             for stamp, values in zip(stamps.tolist(), samples.T.tolist(), strict=True):
                 begins = not self.stream.rate_hz or pulses.begins(stamp, values)
-                if begins and (text := marker_text(values, labels)):
+                if begins and (text := markers.text(stamp, values)):
                     if len(self.waiting) == _MOST_WAITING:
                         self.lost += 1
-                    self.waiting.append((stamp, now, text))
+                    self.waiting.append((stamp, now, text, markers.length_s(values)))
 
 
 class LiveMarkers:
@@ -113,7 +113,7 @@ class LiveMarkers:
             # Two streams of one computer share a clock; the measured difference is only noise.
             same_clock = reader.stream.host == signal.stream.host and abs(own_s - signal_s) < 0.01
             for _ in range(min(len(reader.waiting), _MOST_AT_ONCE)):
-                stamp, arrival, text = reader.waiting.popleft()
+                stamp, arrival, text, length_s = reader.waiting.popleft()
                 synced = stamp if same_clock else stamp + own_s - signal_s
                 ahead_s = arrival - latest_arrival
                 earliest_s = min(0.0, ahead_s) - _OTHER_CLOCK_S
@@ -123,5 +123,6 @@ class LiveMarkers:
                     plausible = abs(stamp + own_s - arrival) < _OTHER_CLOCK_S
                     local_stamp = stamp + own_s if plausible else arrival
                     synced = latest_stamp + local_stamp - latest_arrival
-                events.append(Event(EventKind.MARKER, grid.time_of(synced) or 0.0, text))
+                data = {"duration_s": length_s} if length_s else {}
+                events.append(Event(EventKind.MARKER, grid.time_of(synced) or 0.0, text, data))
         return events

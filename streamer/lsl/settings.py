@@ -1,6 +1,8 @@
 """liblsl's settings: eegmon's scope, with the user's own lsl_api.cfg laid over it."""
 
+import codecs
 import configparser
+import ipaddress
 import os
 import re
 from collections.abc import Sequence
@@ -18,9 +20,11 @@ _VALID = {
     "ResolveScope": "machine|link|site|organization|global",
     "IPv6": "disabled?|allow(ed)?|forced?",
     **dict.fromkeys(("MulticastPort", "BasePort", "PortRange"), r"\d{1,5}"),
-    **dict.fromkeys(("KnownPeers", "MachineAddresses", "Interfaces"), r"\{[\w.:%, -]*\}"),
+    "KnownPeers": r"\{[\w.:%, -]*\}",
     "level": r"-[1-3]|\d",
 }
+_OF_ADDRESSES = re.compile(r"\w*Addresses|AddressesOverride|Interfaces|ListenAddress")
+_DANGER = "Otherwise liblsl would drop all of its settings, and search the whole site."
 
 
 def named_file() -> Path | None:
@@ -59,9 +63,7 @@ def scope_settings(scope: str, peers: Sequence[str] = (), own: Path | None = Non
         if not re.fullmatch(r"[\w.-]+", peer, re.ASCII):
             raise InputError(f"peer '{peer}' is not a host name or an IPv4 address.")
     given = read_sections(own) if own else {}
-    for key, value in (item for section in given.values() for item in section.items()):
-        if not re.fullmatch(_VALID.get(key, ".*"), value):
-            raise InputError(f"in {own}, liblsl cannot use {key} = {value}. Correct it.")
+    _check_values(given, own)
     reach = given.get("multicast", {}).pop("ResolveScope", "machine")
     if scope == "network" and reach == "machine":
         reach = "site"
@@ -79,6 +81,55 @@ def scope_settings(scope: str, peers: Sequence[str] = (), own: Path | None = Non
     for name, keys in given.items():
         sections.setdefault(name, {}).update(keys)
     return sections
+
+
+def read_as_liblsl(path: Path) -> Sections:
+    """Return the settings of a file that liblsl reads by itself, if it can read every line."""
+    try:
+        content = path.read_bytes()[: 2**16]
+    except OSError as error:
+        raise InputError(f"cannot read {path}, which LSLAPICFG names: {error.strerror}.") from None
+    if content.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        raise InputError(f"{path} starts with a byte order mark. Save it as plain text. {_DANGER}")
+    sections: Sections = {}
+    keys = sections.setdefault("", {})
+    for number, line in enumerate(content.decode("latin-1").split("\n"), 1):
+        key, _, value = (part.strip() for part in line.partition("="))
+        if line.startswith(";") or not line.strip():
+            continue
+        if heading := re.match(r"\s*\[(.*?)\]", line):
+            keys = sections.setdefault(heading[1], {})
+        elif key and value and key not in keys:
+            keys[key] = value
+        else:
+            raise InputError(
+                f"liblsl cannot read line {number} of {path}. It takes each key once, as "
+                f"KEY = VALUE, and comments only after a ; that begins the line. {_DANGER}"
+            )
+    _check_values(sections, path)
+    return sections
+
+
+def _check_values(sections: Sections, path: Path | None) -> None:
+    for key, value in (item for section in sections.values() for item in section.items()):
+        if not re.fullmatch(_VALID.get(key, ".*"), value):
+            raise InputError(f"in {path}, liblsl cannot use {key} = {value}. Correct it.")
+        if _OF_ADDRESSES.fullmatch(key) and not _holds_addresses(value, key != "ListenAddress"):
+            raise InputError(
+                f"in {path}, liblsl cannot use {key} = {value}. Give numeric addresses, as in "
+                f"{_ON_THIS_COMPUTER.get(key, '{127.0.0.1}')}. {_DANGER}"
+            )
+
+
+def _holds_addresses(value: str, is_list: bool) -> bool:
+    if is_list != (value.startswith("{") and value.endswith("}")):
+        return False
+    try:
+        for address in filter(None, map(str.strip, value.strip("{}").split(","))):
+            ipaddress.ip_address(address)
+    except ValueError:
+        return False
+    return True
 
 
 def as_text(sections: Sections) -> str:

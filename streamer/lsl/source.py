@@ -17,6 +17,7 @@ from streamer.inputs.sample_grid import SampleGrid
 from streamer.inputs.size import SizeWatch
 from streamer.inputs.source import SILENT_S
 from streamer.inputs.stream_header import describe_stream
+from streamer.inputs.triggers import TriggerChannels
 from streamer.lsl.amplifier import Amplifier
 from streamer.lsl.inlet import Inlet, StreamLostError
 from streamer.lsl.library import pylsl, search_hint
@@ -105,7 +106,8 @@ class LslSource:
                 self._markers.wait()
                 if stop.is_set():
                     return  # opening it would start a waiting sender, whose samples nobody takes
-                yield from self._with_size_checked(self._chunks(inlet, info, stop), info)
+                chunks = _with_triggers(self._chunks(inlet, info, stop), TriggerChannels(info))
+                yield from self._with_size_checked(chunks, info)
                 self.patience_s = SILENT_S
                 if not stop.is_set():
                     self.problem = _LOST
@@ -262,3 +264,13 @@ class LslSource:
                 "a second, so frequencies and times are wrong"
             )
         return "wrong_rate" if real_hz else ""
+
+
+def _with_triggers(chunks: Iterator[Chunk], triggers: TriggerChannels) -> Iterator[Chunk]:
+    """Add the markers of any trigger channel. One that a marker stream sends too comes once."""
+    if not triggers.rows:
+        yield from chunks
+        return
+    for chunk in chunks:
+        events = (*triggers.unseen(list(chunk.events)), *triggers.markers(chunk))
+        yield replace(chunk, events=events)

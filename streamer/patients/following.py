@@ -39,6 +39,7 @@ class FollowedStay:
         every_lane = LaneChoice(list(monitor.displays), hides_research=has_usual)
         self.lanes = self.cot.other_lanes if self.cot else every_lane
         for name in self.lanes.processors:
+            history.store.specs.pop(name, None)  # the cot's research curves would slow the opening
             history.keep_trend(name)
         self._watch = RecordingWatch(stay.latest)
         self._written = self._what_is_written()
@@ -72,14 +73,15 @@ class FollowedStay:
         if self.history.reviewing:
             self._position.go_to(min(max(0.0, time_s), self.history.end_s))
 
-    def update_trends(self) -> None:
-        """Read the trends, the first time in full and then what is new."""
-        history = self.history
-        if self._has_trends:
-            history.store.extend(self.archive, history.end_s)
-        else:
-            history.store.recall(self.archive, history.end_s)
+    def open_trends(self) -> None:
+        """Read the trends, unless that has been done. A list of patients needs none."""
+        if not self._has_trends:
+            self.history.store.recall(self.archive, self.history.end_s)
         self._has_trends = True
+
+    def update_trends(self) -> None:
+        self.open_trends()
+        self.history.store.extend(self.archive, self.history.end_s)
 
     def update_eeg(self, page_s: float) -> None:
         """Bring the latest EEG, of at least `page_s`, into the history."""

@@ -86,7 +86,7 @@ def test_the_doctors_path(qtbot, tmp_path, device):
         expect(page.locator("#when")).to_contain_text("NOT NOW")
         expect(page.locator("#paper")).to_be_in_viewport(ratio=0.9)
         (onset,) = heard.events("seizure_onset")
-        assert page.url.endswith(f"?t={onset.time_s:.2f}")
+        assert page.url.endswith(f"&t={onset.time_s:.2f}")
         link = page.url
         press("The next page") if device is PHONE else page.keyboard.press("ArrowRight")
         expect(page).not_to_have_url(link)
@@ -95,6 +95,8 @@ def test_the_doctors_path(qtbot, tmp_path, device):
             page.get_by_label("Montage").select_option("As recorded")
         assert [row["name"] for row in answer.value.json()["rows"]] == list(labels)
 
+        press("Mark from here")
+        press("Cancel")
         press("Confirm seizure")
         expect(page.locator("#offer")).to_contain_text("confirmed by Annotator")
         page.get_by_label("A note").fill(MARKUP)
@@ -155,10 +157,13 @@ def test_stale_never_looks_live_and_recovers(tmp_path):
     """The page's clock is set by the test, so the limit of five seconds needs no stopwatch."""
     runs = tmp_path / "runs"
     runs.mkdir()
-    source = {"simulator": {"scenario": "continuous"}}
-    config = write_config(tmp_path, **cot_document("cot-1", str(runs)), source=source)
-    run = ("run", config, "--headless")
-    with started(*run) as monitor, serving(runs) as server, browsing(server.link) as page:
+    run = ("run", write_config(tmp_path, **cot_document("cot-1", str(runs))), "--headless")
+    with (
+        amplifier(("C3", "T3", "C4", "T4"), electrodes(False), 1) as stream,
+        started(*run, "--stream", stream) as monitor,
+        serving(runs) as server,
+        browsing(server.link) as page,
+    ):
         page.clock.install()
         page.reload()
         page.locator(".tile").click()
@@ -181,7 +186,7 @@ def test_stale_never_looks_live_and_recovers(tmp_path):
             if ending == signal.SIGSTOP:
                 monitor.send_signal(signal.SIGCONT)
                 is_live()
-        with started(*run, "--resume"):
+        with started(*run, "--stream", stream):
             is_live()
             for sleep in (page.clock.run_for, page.clock.fast_forward):
                 server.process.send_signal(signal.SIGSTOP)

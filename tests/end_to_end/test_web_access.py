@@ -10,6 +10,7 @@ import ssl
 import threading
 from contextlib import ExitStack, closing
 from pathlib import Path
+from select import select
 from urllib.error import HTTPError
 
 import edfio
@@ -219,9 +220,10 @@ def test_what_is_over_a_limit_is_refused(runs):
         assert wait_for(lambda: any(send(server, "GET", "/")[0] == 429 for _ in range(500)))
         with ExitStack() as held:
             address = ("127.0.0.1", server.port)
-            for _ in range(limits.MOST_CONNECTIONS + 10):
-                last = held.enter_context(socket.create_connection(address, timeout=5))
-            assert last.recv(1) == b""
+            count = limits.MOST_CONNECTIONS + 10
+            own = [held.enter_context(socket.create_connection(address)) for _ in range(count)]
+            turned_away = wait_for(lambda: len(x := select(own, [], [], 0)[0]) >= 10 and x, 8)
+            assert len(turned_away) < 20
         assert wait_for(lambda: _answers(server))
 
 

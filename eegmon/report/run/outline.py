@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from eegmon.report.run.clock import RunClock
@@ -92,6 +92,16 @@ class RunOutline:
         notes = (note for note in standing(events, EventKind.NOTE) if note.time_s >= self._from_s)
         self.written = sorted(notes, key=lambda note: note.time_s)
         """The notes of people that were not withdrawn."""
+
+    def timeline(self) -> list[Event]:
+        """Return every event in order of time. Each phase that stands has its duration."""
+        lengths_s = {(span.start_s, span.text): span.duration_s for span in self.phases}
+        return [
+            replace(x, data={**x.data, "duration_s": lengths_s.get((x.time_s, x.text))})
+            if x.kind == EventKind.PHASE
+            else x
+            for x in sorted(self.events, key=lambda event: event.time_s)
+        ]
 
     def of(self, *kinds: str) -> list[Event]:
         own = (e for e in self.events if e.kind in kinds and e.time_s >= self._from_s)

@@ -6,13 +6,20 @@ from pathlib import Path
 import numpy as np
 
 from eegmon.report.figures import log_y, saved_figure, stamped
-from eegmon.studies.drug.course import MEAN, Course, Point
+from eegmon.studies.drug.course import MEAN, Course, Point, main_channel, missing_visits
 
 _LEAST_RANGE_DB = 3.0
 
 
 def _groups(course: Course) -> list[tuple[str, str]]:
     return list(dict.fromkeys((point.treatment, point.condition) for point in course))
+
+
+def _change_db(course: Course, first: Point, later: Point) -> float:
+    """Return the mean change of the subjects who have a power at both points."""
+    before = course.get(first, {})
+    ratios = [x / before[who] for who, x in course.get(later, {}).items() if x and before.get(who)]
+    return float(10 * np.log10(ratios).mean()) if ratios else np.nan
 
 
 def draw_channels(course: Course, path: Path, simulated: bool) -> None:
@@ -27,9 +34,7 @@ def draw_channels(course: Course, path: Path, simulated: bool) -> None:
             times = sorted({p.time_min for p in course if (p.treatment, p.condition) == group})
             for axes, band in zip(row, bands, strict=True):
                 points = [[Point(group[0], t, group[1], c, band) for t in times] for c in channels]
-                means = [[statistics.fmean(course.get(p, [np.nan])) for p in own] for own in points]
-                levels_db = 10 * np.log10(means)
-                change_db = levels_db - levels_db[:, :1]
+                change_db = [[_change_db(course, own[0], p) for p in own] for own in points]
                 images.append(axes.imshow(change_db, cmap="PuOr_r", aspect="auto"))
                 axes.set_xticks(range(len(times)), [f"{time:g}" for time in times], fontsize=8)
                 axes.set(title=band, facecolor="#bbbbbb")
@@ -42,16 +47,21 @@ def draw_channels(course: Course, path: Path, simulated: bool) -> None:
             image.set_clim(-reach, reach)
         figure.colorbar(images[0], ax=grid, label="dB against the first time", aspect=40)
         figure.supxlabel("Minutes since the dose (grey: no value)", fontsize=10)
-        figure.suptitle(stamped("Band power by channel: mean over subjects", simulated))
+        figure.suptitle(stamped("Band power by channel: mean change within subjects", simulated))
 
 
 def draw_spectra(spectra: Course, path: Path, simulated: bool) -> None:
     """For each treatment and condition, a spectrum for each time. A point's `band` is its Hz."""
     import matplotlib
 
-    channels = {point.channel for point in spectra}
-    channel = MEAN if MEAN in channels else channels.pop()
-    own = {point: statistics.fmean(x) for point, x in spectra.items() if point.channel == channel}
+    channel = main_channel(spectra)
+    # A subject who comes and goes would move the mean, and pass for an effect.
+    absent = {(subject, treatment) for subject, treatment, *_ in missing_visits(spectra)}
+    own = {}
+    for point, values in spectra.items():
+        steady = [x for who, x in values.items() if (who, point.treatment) not in absent]
+        if point.channel == channel and steady:
+            own[point] = statistics.fmean(steady)
     treatments, conditions = (list(dict.fromkeys(x)) for x in zip(*_groups(spectra), strict=True))
     times = sorted({point.time_min for point in own})
     colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.85, len(times)))
@@ -65,10 +75,13 @@ def draw_spectra(spectra: Course, path: Path, simulated: bool) -> None:
                 if curve := sorted((float(p.band), x) for p, x in own.items() if p[:3] == at):
                     (lines[time],) = axes.plot(*zip(*curve, strict=True), color=colour)
             axes.set(title=f"{treatment}, {condition}", xlabel="Hz")
-        log_y(grid[0, 0])
+        if own:
+            log_y(grid[0, 0])
         for axes in grid[:, 0]:
             axes.set_ylabel("Density (µV²/Hz)")
         names = [f"{time:g} min" for time in times]
         figure.legend([lines[time] for time in times], names, loc="outside lower center", ncols=8)
         where = "mean of the channels" if channel == MEAN else channel
-        figure.suptitle(stamped(f"Spectra over time, {where}: mean over subjects", simulated))
+        figure.suptitle(
+            stamped(f"Spectra over time, {where}: subjects with every visit", simulated)
+        )

@@ -11,6 +11,10 @@ from processors.records import Floats
 BY = ("event", "second")
 COUNTS = ("marked", "found", "false", "hours")
 MEASURES = ("sensitivity", "precision", "f1", "false_per_day")
+RULES = (
+    "By event, marks and detections under 90 s apart are merged, and any over 5 min is split. "
+    "So the counts can differ from the rows of events.csv."
+)
 _RESAMPLES = 2000
 
 

@@ -1,7 +1,7 @@
 """How many of the marked seizures the screening finds, and how often it is wrong."""
 
 import logging
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,18 +15,20 @@ from eegmon.studies.manifest import Entry, locate, read_manifest
 from eegmon.studies.output import OutputFolder
 from eegmon.studies.readings import for_each_recording
 from eegmon.studies.seizures import reference, scoring
-from eegmon.studies.seizures.reference import Spans
+from eegmon.studies.seizures.reference import Marked, Spans
 from processors.errors import InputError, require
 from processors.records import HEAD, OK, Event, EventKind, Floats, Reading
 from processors.seizure.episodes import Episodes
 from processors.seizure.processor import SeizureSettings
 from sinks.table.rows import Row
+from sinks.views.wording import listed
 from streamer.config.schema import Config
 from streamer.files import ReadOptions, open_recording
 
 log = logging.getLogger(__name__)
 
 _SCORES, _EVENTS, _CURVE, _FIGURE = "scores.csv", "events.csv", "curve.csv", "curve.png"
+_LEFT_OUT = "left_out.csv"
 _FIGURES = [f"{name}{end}" for name in scoring.MEASURES for end in ("", "_low", "_high")]
 _THRESHOLDS = np.linspace(0.3, 1, 15).round(2).tolist()
 _OTHER_NAMES = {"infant": ("subject", "patient"), "annotations": ("seizures", "events")}
@@ -36,6 +38,7 @@ POOLED = "all"
 @dataclass(frozen=True)
 class _Screened:
     marked: Spans
+    left_out: Counter[str]
     suspected: Mapping[float, Spans]
     """By threshold."""
     duration_s: float
@@ -61,7 +64,7 @@ def study_seizures(
         raise InputError("the config has no seizure processor. Start from `eegmon init nicu`.")
     config = replace(config, processors=(screens[0],), alarms=(), sinks=(), saved_baselines=None)
 
-    def parse(entry: Entry) -> tuple[Entry, Spans | None]:
+    def parse(entry: Entry) -> tuple[Entry, Marked | None]:
         if not (table := entry.cells["annotations"]):
             return entry, None
         return entry, reference.from_table(locate(table, manifest.parent), label)
@@ -70,7 +73,7 @@ def study_seizures(
     entries = [entry for entry, _ in rows]
     inputs = [manifest, *(entry.file for entry in entries)]
     inputs += [manifest.parent / entry.cells["annotations"] for entry in entries]
-    names = (_SCORES, _EVENTS, _CURVE, _FIGURE)
+    names = (_SCORES, _EVENTS, _CURVE, _FIGURE, _LEFT_OUT)
     folder = OutputFolder(out, names, overwrite=overwrite, inputs=inputs)
     jobs = [(entry.file.absolute(), config, options, marked, label) for entry, marked in rows]
     results = for_each_recording(_screen, jobs, entries, workers)
@@ -78,6 +81,7 @@ def study_seizures(
         log.warning("%s", warning)
     if not any(result.marked for result in results):
         log.warning("No seizure is marked, so only false detections are counted. Check --label.")
+    _list_left_out(folder, entries, results)
 
     def by_infant(threshold: float) -> dict[str, Floats]:
         counts: dict[str, Floats] = defaultdict(lambda: np.zeros((2, len(scoring.COUNTS))))
@@ -111,10 +115,23 @@ def study_seizures(
         "Found %d of %d seizures, with %d false detections in %.3g hours. %.0f%% was screened.",
         *(found, marked, false, hours, 100 * screened),
     )
+    log.info("%s", scoring.RULES)
     return folder.files
 
 
-def _screen(job: tuple[Path, Config, ReadOptions, Spans | None, str]) -> _Screened:
+def _list_left_out(folder: OutputFolder, entries: list[Entry], results: list[_Screened]) -> None:
+    rows = (
+        (entry.cells["file"], text, count)
+        for entry, own in zip(entries, results, strict=True)
+        for text, count in own.left_out.items()
+    )
+    folder.write_table(_LEFT_OUT, ("file", "text", "count"), rows)
+    if texts := sum((own.left_out for own in results), Counter[str]()):
+        named = listed([f"'{text}' ({count})" for text, count in texts.most_common()], 20)
+        log.warning("Not counted as seizures: %s. %s has them all.", named, _LEFT_OUT)
+
+
+def _screen(job: tuple[Path, Config, ReadOptions, Marked | None, str]) -> _Screened:
     """Runs in a worker. The same findings serve every threshold."""
     path, config, options, marked, label = job
     (entry,) = config.processors
@@ -145,13 +162,13 @@ def _screen(job: tuple[Path, Config, ReadOptions, Spans | None, str]) -> _Screen
         for threshold, follower in followers.items()
     }
     marked = reference.from_markers(markers, label) if marked is None else marked
-    if late := [start_s for start_s, _ in marked if start_s >= recording.duration_s]:
+    if late := [start_s for start_s, _ in marked.seizures if start_s >= recording.duration_s]:
         raise InputError(
             f"a seizure is marked at {late[0]:g} s, but the recording ends at "
             f"{recording.duration_s:g} s. Give onsets in seconds from its start."
         )
     about = recording.duration_s, screened_s, recording.info.simulated
-    return _Screened(marked, suspected, *about, tuple(warnings))
+    return _Screened(marked.seizures, marked.left_out, suspected, *about, tuple(warnings))
 
 
 def _rows(infants: Sequence[Floats]) -> Iterator[Row]:

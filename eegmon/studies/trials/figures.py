@@ -10,7 +10,7 @@ from eegmon.report.figures import MUTED, saved_figure, series_style, stamped
 from eegmon.studies.trials.statistics import ALPHA, TTests, mean_and_margin
 from processors.records import Floats
 from processors.rqa.processor import UNITS, Rqa
-from processors.trials.curves import MEASURES
+from processors.trials.curves import MEASURES, known_mean
 from processors.trials.waveform import FEATURES
 from sinks.views.wording import UNKNOWN
 
@@ -78,6 +78,30 @@ def draw_p_values(
             f"Light: under {ALPHA:g}. Dark: also after FDR correction. "
             f"{UNKNOWN}: undefined in most trials"
         )
+
+
+def draw_recurrence_plots(
+    examples: Mapping[str, Floats], groups: Groups, times_s: Floats, path: Path, simulated: bool
+) -> None:
+    """Draw the conditions side by side: a single trial above, and the mean of all below."""
+    means = {name: known_mean(plots) for name, plots in groups.items()}
+    # The diagonal always recurs, and would leave the rest pale.
+    most = max(0.01, *(float(np.nanpercentile(mean, 97)) for mean in means.values()))
+    style = {"origin": "lower", "extent": (times_s[0], times_s[-1]) * 2, "cmap": "Greys", "vmin": 0}
+    with saved_figure(path, 9, 8.6) as figure:
+        grid = figure.subplots(2, len(means), sharex=True, sharey=True)
+        for (name, mean), (above, below) in zip(means.items(), grid.T, strict=True):
+            above.imshow(examples[name], vmax=1, **style)
+            image = below.imshow(mean, vmax=most, **style)
+            above.set_title(f"Marker {name}: its first trial")
+            below.set_title(f"Marker {name}: the mean (n = {len(groups[name])})")
+            below.set_xlabel("Seconds from the marker")
+        for axes in grid.flat:
+            axes.grid(visible=False)
+        for axes in grid[:, 0]:
+            axes.set_ylabel("Seconds from the marker")
+        figure.colorbar(image, ax=grid[1], label="Share of trials that recur", shrink=0.8)
+        figure.suptitle(stamped("Recurrence plots of the first state", simulated))
 
 
 def _means(axes: Any, times_s: Floats, groups: Groups) -> None:

@@ -17,7 +17,7 @@ ALPHA = 0.05
 
 @dataclass(frozen=True)
 class TTests:
-    """Welch's t for the first less the second. NaN where it cannot be computed."""
+    """Student's t for the first less the second. NaN where it cannot be computed."""
 
     t: Floats
     p: Floats
@@ -33,19 +33,31 @@ def count(trials: Floats) -> Floats:
     return known
 
 
-def compare(first: Floats, second: Floats, fdr: Literal["bh", "by"] = "bh") -> TTests:
+def compare(
+    first: Floats, second: Floats, fdr: Literal["bh", "by"] = "bh", is_paired: bool = False
+) -> TTests:
     """Trials lie along the first axis. A NaN leaves its trial out of that test alone.
 
     `fdr` is Benjamini and Hochberg's correction, or Benjamini and Yekutieli's stricter one.
+    If `is_paired`, that axis holds subjects, and their differences are tested.
     """
+    if is_paired:
+        differences = first - second
+        first, second = (np.where(np.isnan(differences), np.nan, x) for x in (first, second))
     n, m = count(first), count(second)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # empty columns
         groups = [
             (known_mean(trials), np.nanstd(trials, axis=0, ddof=1), count(trials))
             for trials in (first, second)
         ]
-        welch = partial(stats.ttest_ind_from_stats, *groups[0], *groups[1], equal_var=False)
-        (t, p), (_, p_greater) = welch(), welch(alternative="greater")
+        if is_paired:
+            t = known_mean(differences) / np.nanstd(differences, axis=0, ddof=1) * np.sqrt(n)
+            p = 2 * stats.t.sf(abs(t), n - 1)
+            p_greater = stats.t.sf(t, n - 1)
+        else:
+            welch = partial(stats.ttest_ind_from_stats, *groups[0], *groups[1], equal_var=False)
+            t, p = welch()
+            _, p_greater = welch(alternative="greater")
         both = np.concatenate([first, second])
         tested = np.isfinite(t) & (np.nanmax(both, axis=0) > np.nanmin(both, axis=0))
     # A measure that most trials lack is too lopsided for a t-test: shuffled labels pass it often.

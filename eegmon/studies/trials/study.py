@@ -2,20 +2,28 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from eegmon.studies.output import OutputFolder
-from eegmon.studies.trials.figures import Groups, draw_curves, draw_erp, draw_p_values
+from eegmon.studies.trials.figures import (
+    Groups,
+    draw_curves,
+    draw_erp,
+    draw_p_values,
+    draw_recurrence_plots,
+)
 from eegmon.studies.trials.gather import Trial, gather, tally
 from eegmon.studies.trials.responses import Responses
 from eegmon.studies.trials.statistics import ALPHA, TTests, compare, count
+from eegmon.studies.trials.subjects import Units, subjects_of
 from processors.records import OK, Floats
+from processors.rqa.plot import recurrence_plot
 from processors.trials.curves import MEASURES, known_mean
 from processors.trials.processor import RAW
+from processors.trials.settings import TrialsSettings
 from processors.trials.waveform import FEATURES
 from sinks.table.rows import Row
 from streamer.config.schema import Config
@@ -32,7 +40,12 @@ _TABLES = {
     "counts.csv": ("file", "condition", "quality", "trials"),
     "trials.csv": ("file", "condition", "quality", "start_s", *_NAMES),
 }
-_FIGURES = _P_VALUES, _CURVES, _ERP = "p_values.png", "curves.png", "erp.png"
+_P_VALUES = "p_values.png"
+_CURVES = "curves.png"
+_ERP = "erp.png"
+_PLOTS = "recurrence_plots.png"
+_FIGURES = (_P_VALUES, _CURVES, _ERP, _PLOTS)
+_PLOT_PX = 128
 
 
 def study_trials(
@@ -44,20 +57,22 @@ def study_trials(
     *,
     overwrite: bool,
     responses: Responses | None = None,
+    subjects: Sequence[str] = (),
 ) -> list[Path]:
     """Returns the files written."""
     folder = OutputFolder(out, [*_TABLES, *_FIGURES], overwrite=overwrite, inputs=files)
+    owners = subjects_of(files, subjects)
     trials = gather(files, config, options, conditions, responses)
     kept = [trial for trial in trials if trial.quality == OK]
 
-    def grouped(part: Callable[[Trial], Any]) -> Groups:
-        return {c: np.array([part(t) for t in kept if t.condition == c], float) for c in conditions}
-
+    units = Units(kept, conditions, owners)
+    grouped = units.grouped
     features = grouped(lambda t: [[t.values[f"{w}_{f}"] for f in FEATURES] for w in _WAVES])
     curves = grouped(lambda t: [t.detail["curves"][measure] for measure in MEASURES])
     first, second = conditions
-    by_feature = compare(features[first], features[second])
-    by_window = compare(curves[first], curves[second], "by")  # the windows overlap heavily
+    by_feature = compare(features[first], features[second], "bh", units.are_subjects)
+    # The windows overlap heavily.
+    by_window = compare(curves[first], curves[second], "by", units.are_subjects)
     axes = kept[0].detail
     counts = Counter((str(trial.file), trial.condition, trial.quality) for trial in trials)
     tables = (
@@ -72,13 +87,23 @@ def study_trials(
     for (name, columns), rows in zip(_TABLES.items(), tables, strict=True):
         folder.write_table(name, columns, rows)
     title, simulated = f"Marker {first} against marker {second}", any(t.simulated for t in kept)
+    title += f", over {units.name}"
     draw_p_values(by_feature, _WAVES, title, out / _P_VALUES, simulated)
     draw_curves(curves, axes["window_centres_s"], by_window, out / _CURVES, simulated)
     erps = grouped(lambda t: t.detail["state"])
     draw_erp(erps, axes["times_s"], axes["states"][0], out / _ERP, simulated)
+    (settings,) = (x.settings for x in config.processors if isinstance(x.settings, TrialsSettings))
+    radius = settings.radius.model_dump(exclude_none=True)
+
+    def plot(trial: Trial) -> Floats:
+        return recurrence_plot(trial.detail["state"], 1, 1, radius, settings.norm, _PLOT_PX)
+
+    examples = {c: plot(next(t for t in kept if t.condition == c)) for c in conditions}
+    draw_recurrence_plots(examples, grouped(plot), axes["times_s"], out / _PLOTS, simulated)
 
     for condition in conditions:
         log.info("Trials of %s.", tally(trials, condition))
+    log.info("The tests are over %s.", units.name)
     for what, tests in (("features", by_feature), ("points of the curves", by_window)):
         found, made = (tests.p_fdr < ALPHA).sum(), np.isfinite(tests.p).sum()
         log.info("%d of %d %s differ after FDR correction.", found, made, what)

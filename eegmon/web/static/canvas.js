@@ -72,6 +72,7 @@ export function writeNames(pen, names, top, width) {
     );
     if (line < 0) continue;
     lines[line].push([left, left + length]);
+    shade(pen, colour("card"), [left + 1, top + line * LINE_PX, length - 2, LINE_PX], 0.85);
     write(pen, [short, ink], left + 3, top + (line + 0.5) * LINE_PX);
   }
 }

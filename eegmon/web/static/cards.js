@@ -20,6 +20,10 @@ export function showState(state, openAlarm) {
       return element;
     }),
   );
+  // The list scrolls away while the EEG is read, so the header names the newest that sounds.
+  const sounding = state.alarms.filter((line) => line.id && line.look === "filled");
+  const newest = (state.activity === "ended" ? [] : sounding).slice(0, 1);
+  fill(find("urgent"), newest, () => newest.map((line) => alarmLine("div", line)));
   fill(find("cards"), [state.cards, state.seizures, state.caveat], () => {
     const lines = state.seizures.map((words) => say(make("div", "last-hour"), words));
     const hour = make("p", "", ...lines, make("div", "caveat", state.caveat));

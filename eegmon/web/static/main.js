@@ -1,7 +1,7 @@
 /** Logs in, and shows what the address names: the list, or a run at a moment. */
 
 import { Failure, get, logins, post, wordsOf } from "./api.js";
-import { find, tell } from "./dom.js";
+import { fill, find, tell } from "./dom.js";
 import { refreshPatients } from "./patients.js";
 import { Poller } from "./polling.js";
 import { beginRun, refreshRun } from "./run.js";
@@ -21,11 +21,12 @@ function show(part) {
   find("home").hidden = part !== "run";
   find("log-out").hidden = !login || part === "run";
   find("user").textContent = login?.name ?? "";
+  fill(find("urgent"), null, () => []);
   tell("");
 }
 
 function route() {
-  const [, id, moment] = location.hash.match(/^#\/run\/(\w+)(?:\?t=(-?\d+(?:\.\d+)?))?/) ?? [];
+  const [, id, query] = location.hash.match(/^#\/run\/(\w+)\??(.*)/) ?? [];
   if (!login) {
     show("");
     poller.follow(async () => {
@@ -34,7 +35,7 @@ function route() {
     });
   } else if (id) {
     show("run");
-    beginRun(id, moment ? Number(moment) : null, login);
+    beginRun(id, new URLSearchParams(query), login);
     poller.follow(refreshRun);
   } else {
     show("patients");

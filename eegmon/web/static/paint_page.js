@@ -36,8 +36,8 @@ export function paintPage(canvas, page) {
   for (const [x, [, ink]] of page.labels) {
     shade(pen, ink, [Math.max(-2, x), -STRIP_PX, 1, STRIP_PX + page.height]);
   }
-  writeNames(pen, page.labels, -STRIP_PX, page.width);
   for (const row of page.rows) paintTrace(pen, row, page.stepsPerPx);
+  writeNames(pen, page.labels, -STRIP_PX, page.width);
   if (page.cursor !== null) {
     pen.strokeStyle = colour("text");
     pen.setLineDash([4, 4]);

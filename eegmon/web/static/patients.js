@@ -43,7 +43,11 @@ function showTiles(tiles) {
       make("div", "headline", tile.headline),
       make("div", "", tile.detail),
       ...tile.alarms.map((line) => alarmLine("div", line)),
-      make("div", "muted", `Since ${started} · ${length} · seizures: ${seizures}`),
+      make(
+        "div",
+        "muted",
+        `Since ${started} · ${length.replace(", live", "")} · seizures: ${seizures}`,
+      ),
     ]);
   });
 }

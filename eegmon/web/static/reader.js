@@ -9,6 +9,15 @@ import { BAR_PX, NAMES_PX, paintPage } from "./paint_page.js";
 /** @import {Page} from "./types.js" */
 /** @import {Place} from "./run.js" */
 
+const SETTINGS = [
+  "montage",
+  "mm_per_s",
+  "uv_per_mm",
+  "up",
+  "highpass_hz",
+  "lowpass_hz",
+  "notch_hz",
+];
 const AT_REST_MS = 400;
 const MOST_WAITING = 4;
 const LEAST_HEIGHT_PX = 200;
@@ -35,7 +44,7 @@ export class ReaderPanel {
   page = null;
   #canvas = find("paper", HTMLCanvasElement);
   /** @type {Record<string, string>} */
-  #settings = {};
+  settings = {};
   /** Each move starts from where the one before it ended. */
   #moves = Promise.resolve();
   #waiting = 0;
@@ -63,9 +72,10 @@ export class ReaderPanel {
     document.addEventListener("keydown", (event) => this.#press(event));
   }
 
-  clear() {
+  /** @param {URLSearchParams} link May hold settings. */
+  begin(link) {
     this.page = null;
-    this.#settings = {};
+    this.settings = Object.fromEntries([...link].filter(([name]) => SETTINGS.includes(name)));
     this.#asked++;
     this.#canvas.height = 0;
   }
@@ -100,7 +110,7 @@ export class ReaderPanel {
       height: Math.round(Math.max(LEAST_HEIGHT_PX, height)),
     };
     clearTimeout(this.#restTimer);
-    const query = { ...where, ...size, ...this.#settings, uv_in_use: this.page?.uvInUse, ...move };
+    const query = { ...where, ...size, ...this.settings, uv_in_use: this.page?.uvInUse, ...move };
     /** @type {Page} */
     const page = await get(`runs/${id}/page`, query);
     if (asked !== this.#asked) return;
@@ -129,7 +139,7 @@ export class ReaderPanel {
     fill(box, names, () => page.choices.map((choice) => this.#chooser(choice.name, choice.title)));
     page.choices.forEach(({ name, options, chosen }, at) => {
       offer(/** @type {HTMLSelectElement} */ (box.children[at]), options, chosen);
-      if (options.length) this.#settings[name] = chosen;
+      if (options.length) this.settings[name] = chosen;
     });
   }
 
@@ -172,7 +182,11 @@ export class ReaderPanel {
 
   /** @param {Query} move Like `move`, but an earlier page is also scrolled into view. */
   async open(move) {
+    // A stretch that was being marked elsewhere must not reach to here.
+    if (move.move !== "key" || String(move.target).startsWith("Ctrl")) this.#place.since = null;
     await this.move(move);
-    if (this.#place.at !== null) find("sheet").scrollIntoView({ block: "nearest" });
+    const sheet = find("sheet");
+    const block = sheet.offsetHeight > 1.2 * innerHeight ? "start" : "nearest";
+    if (this.#place.at !== null) sheet.scrollIntoView({ block });
   }
 }

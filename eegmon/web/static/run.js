@@ -32,23 +32,27 @@ let stateShown = 0;
 
 const reader = new ReaderPanel(place, pageShown);
 const trends = new TrendPanel(place, (to, near) => reader.open({ move: "open", to, near }));
-const annotations = new AnnotationPanel(place, refreshRun);
+const annotations = new AnnotationPanel(place, async () => {
+  await reader.move({});
+  await refreshRun();
+});
 const kinds = find("kind", HTMLSelectElement);
 const channels = find("channel", HTMLSelectElement);
 
 /**
  * @param {string} id
- * @param {number | null} at
+ * @param {URLSearchParams} link The moment as `t`, and the reader's settings.
  * @param {Login} login
  */
-export function beginRun(id, at, login) {
-  const isAnother = id !== place.id;
-  if (isAnother || at !== place.at) Object.assign(place, { id, at, end: null, since: null });
-  if (isAnother) place.channel = "";
+export function beginRun(id, link, login) {
+  const moment = parseFloat(link.get("t") ?? "");
+  const channel = id === place.id ? place.channel : "";
+  const at = Number.isFinite(moment) ? moment : null;
+  Object.assign(place, { id, channel, at, end: null, since: null });
   state = null;
   stateShown = ++stateAsked;
   drawn = { news: "", at: 0 };
-  reader.clear();
+  reader.begin(link);
   trends.clear();
   annotations.begin(login);
   for (const part of ["alarms", "cards", "events"]) fill(find(part), null, () => []);
@@ -57,6 +61,7 @@ export function beginRun(id, at, login) {
 /** Bring the alarms, the cards and the EEG up to date, and the rest if that is due. */
 export async function refreshRun() {
   const { id } = place;
+  const isLinked = !reader.page && place.at !== null;
   await refreshState();
   if (!state || id !== place.id) return;
   const news = `${state.news} ${state.activity} ${window.innerWidth} ${place.channel}`;
@@ -69,6 +74,7 @@ export async function refreshRun() {
     (hasNews || isDue) && trends.refresh(!drawn.news),
     hasNews && refreshEvents(),
   ]);
+  if (!drawn.news && isLinked) find("sheet").scrollIntoView({ block: "nearest" });
   if (id === place.id && (hasNews || isDue)) drawn = { news, at: Date.now() };
 }
 
@@ -120,9 +126,11 @@ function pageShown(page, hasMoved) {
   find("now").hidden = !isPast;
   find("when").textContent = isPast ? `NOT NOW: ${page.when}` : `Raw EEG ${page.when}`;
   annotations.show(page);
-  if (!hasMoved || find("run").hidden) return;
-  const moment = page.at === null ? "" : `?t=${page.at.toFixed(2)}`;
-  history.replaceState(null, "", `#/run/${place.id}${moment}`);
+  if (find("run").hidden) return;
+  const moment = page.at === null ? {} : { t: page.at.toFixed(2) };
+  const link = `#/run/${place.id}?${new URLSearchParams(Object.assign({}, reader.settings, moment))}`;
+  if (link !== location.hash) history.replaceState(null, "", link);
+  if (!hasMoved) return;
   trends.follow();
   if (state?.activity === "ended") refreshState().catch(() => {}); // its cards follow the moment
 }

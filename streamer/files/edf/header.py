@@ -34,6 +34,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?0*\d{1,2})?", re.ASCII)
 @dataclass(frozen=True)
 class SignalHeader:
     label: str
+    transducer: str
     unit: str
     samples: int
     """In each record."""
@@ -152,6 +153,7 @@ def _signals(raw: bytes, count: int, sample_bytes: int) -> tuple[SignalHeader, .
         signals.append(
             SignalHeader(
                 label=_text(fields["label"][index]),
+                transducer=_text(fields["transducer"][index]),
                 unit=_text(fields["unit"][index]),
                 samples=samples,
                 place=slice(start, end),

@@ -17,14 +17,16 @@ from sinks.views.wording import listed
 from streamer.files.edf.header import EdfHeader, SignalHeader, read_exactly, read_header
 from streamer.files.edf.record_times import RecordSpan, RecordTimes
 from streamer.inputs.channels import describe_channels
+from streamer.inputs.declared import with_bad
 from streamer.inputs.file_markers import FileMarkers
 from streamer.inputs.recording import ReadOptions, Recording
+from streamer.inputs.triggers import TRIGGER_BITS, TRIGGER_LABEL
 
 _READ_BYTES = 2**21
 """The most that is read at once, whatever size of chunk is asked for."""
-_TRIGGER_BITS = 0xFFFF
-"""BioSemi keeps the amplifier's own state in the status channel's upper byte."""
-_TRIGGER_LABEL = re.compile(r"(status|trig(gers?)?|trg|sti(m|\s?\d+)|markers?|events?)", re.I)
+_OTHER_SENSOR = re.compile(r"^not EEG|^(?!.*EEG).*\b([HV]?EOG|E[CK]G|EMG)\b", re.IGNORECASE)
+"""Finds, in the field for the transducer, that a signal is not EEG. eegmon writes the first."""
+_BAD_SENSOR = "EEG, bad"
 
 _Integers = NDArray[np.signedinteger]
 
@@ -35,24 +37,35 @@ class EdfRecording(Recording):
     The channels of one rate, in the file's own units. The others are in `info.unread`.
     """
 
+    markers: FileMarkers
+
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self._path = path.absolute()
-        self._markers = FileMarkers()
+        self.markers = FileMarkers()
         with path.open("rb", buffering=0) as file:
             self._header = header = read_header(file)
             self._signals, info = _choose_signals(header, path.name, options)
-            self._timeline = RecordTimes(file, header, self._signals[0].samples, self._markers)
+            self._timeline = RecordTimes(file, header, self._signals[0].samples, self.markers)
             for signal in header.signals:
                 if header.sample_bytes == 3 and signal.label.casefold() == "status":
                     self._add_triggers(file, signal, info.rate_hz)
-                elif _TRIGGER_LABEL.fullmatch(signal.label):
+                elif TRIGGER_LABEL.fullmatch(signal.label):
                     self._add_plain_triggers(file, signal, info.rate_hz)
-        notes = [*header.notes, *self._timeline.notes, *info.notes, *self._markers.notes]
+        notes = [*header.notes, *self._timeline.notes, *info.notes, *self.markers.notes]
         self.info = replace(info, notes=tuple(notes), simulated=header.simulated)
         self.duration_s = self._timeline.end / info.rate_hz
 
     def chunks(self, size: int = 4096) -> Iterator[Chunk]:
-        return self._markers.attach(self._samples(size), self.info.rate_hz, self._timeline.end)
+        return self.markers.attach(self._samples(size), self.info.rate_hz, self._timeline.end)
+
+    def time_of_stored(self, stored_s: float) -> float:
+        rate_hz = self.info.rate_hz
+        missing = 0
+        for run in self._timeline.runs():
+            if (number := run.first_record * self._signals[0].samples) > round(stored_s * rate_hz):
+                break
+            missing = run.start - number
+        return stored_s + missing / rate_hz
 
     def _samples(self, size: int) -> Iterator[Chunk]:
         scales = np.array([signal.scale for signal in self._signals])
@@ -79,12 +92,12 @@ class EdfRecording(Recording):
         for run in self._timeline.runs():
             done = 0
             for stored in _read_run(file, self._header, [status], run, _READ_BYTES):
-                codes = stored[0] & _TRIGGER_BITS
+                codes = stored[0] & TRIGGER_BITS
                 changed = np.diff(codes, prepend=codes[0] if previous is None else previous) != 0
                 for index in np.flatnonzero(changed & (codes != 0)).tolist():
                     time_s = run.start / rate_hz + (done + index) / status_hz
-                    self._markers.add(time_s, str(codes[index]))
-                if self._markers.overflowed:
+                    self.markers.add(time_s, str(codes[index]))
+                if self.markers.overflowed:
                     return
                 previous = codes[-1]
                 done += len(codes)
@@ -111,7 +124,7 @@ class EdfRecording(Recording):
                 if len(found) > min(max(total / 10, 20), limits.MAX_MARKERS):
                     return
         for time_s, text in found:
-            self._markers.add(time_s, text)
+            self.markers.add(time_s, text)
 
 
 def _read_run(
@@ -152,9 +165,11 @@ def _choose_signals(
     header: EdfHeader, name: str, options: ReadOptions
 ) -> tuple[list[SignalHeader], SourceInfo]:
     signals = [signal for signal in header.signals if not signal.holds_annotations]
-    channels, notes = describe_channels(
-        [signal.label for signal in signals], [signal.unit for signal in signals], unit=options.unit
-    )
+    sensors = (_OTHER_SENSOR.search(signal.transducer) for signal in signals)
+    types = [(found[1] or "other") if found else "" for found in sensors]
+    labels = [signal.label for signal in signals]
+    units = [signal.unit for signal in signals]
+    channels, notes = describe_channels(labels, units, types, unit=options.unit)
     rates = {c: header.rate_hz(s) for c, s in zip(channels, signals, strict=True) if not _fault(s)}
     rate_hz = _rate_of_named(rates, options.channels) or _commonest_eeg_rate(rates)
     if rate_hz is None:
@@ -176,7 +191,9 @@ def _choose_signals(
             lost_eeg.append(f"{channel.name} ({reason})")
     if lost_eeg:
         notes += (f"Some EEG is not read: {listed(lost_eeg)}.",)
-    return list(chosen.values()), SourceInfo(name, rate_hz, tuple(chosen), tuple(unread), notes)
+    bad = [row for row, x in enumerate(chosen.values()) if x.transducer.startswith(_BAD_SENSOR)]
+    info = SourceInfo(name, rate_hz, tuple(chosen), tuple(unread), notes)
+    return list(chosen.values()), with_bad(info, bad)
 
 
 def _fault(signal: SignalHeader) -> str:

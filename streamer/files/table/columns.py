@@ -16,7 +16,7 @@ from streamer.files.table.rows import numbers
 from streamer.files.table.times import is_clock, seconds_per
 from streamer.inputs.channels import describe_channels
 from streamer.inputs.kinds import NO_ELECTRODE
-from streamer.inputs.makers import Maker, matches
+from streamer.inputs.makers import Board, Maker, matches
 from streamer.inputs.names import named_keys
 from streamer.inputs.recording import ReadOptions
 from streamer.text.numbers import is_missing, is_number
@@ -52,8 +52,8 @@ class Columns:
     time: int | None
     time_is_clock: bool
     time_unit_s: float | None
-    usual_rate_hz: float | None
-    """Of the device whose layout this is."""
+    board: Board | None
+    """The device whose layout this is."""
     maker: Maker
     notes: tuple[str, ...]
 
@@ -66,7 +66,7 @@ def identify_columns(header: TableHeader, decimal: str, options: ReadOptions) ->
     kinds = [_kind(column) for column in cells]
     values = [numbers(column, decimal) if kind == "number" else np.empty(0)
               for column, kind in zip(cells, kinds, strict=True)]  # fmt: skip
-    header, usual_rate_hz, notes = name_device_columns(header, kinds, values)
+    header, board, notes = name_device_columns(header, kinds, values)
     channels, _ = describe_channels(header.labels, header.units, unit=unit)
 
     reasons: dict[int, str] = {}
@@ -150,7 +150,7 @@ def identify_columns(header: TableHeader, decimal: str, options: ReadOptions) ->
         time=time,
         time_is_clock=time is not None and kinds[time] == "clock",
         time_unit_s=None if time is None else _time_unit(header.labels[time], header.units[time]),
-        usual_rate_hz=usual_rate_hz,
+        board=board,
         maker=maker,
         notes=(*notes, *channel_notes),
     )

@@ -18,11 +18,11 @@ from streamer.text.table import MAX_LINE_CHARS, DelimitedText, Row
 
 _RATE = re.compile(
     r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|srate|sfreq|fs)(?:[ _(\[]+hz[)\]]?)?"
-    r"[\s:=]+(\d{1,6}(?:[.,]\d+)?)(?![\d.,]*\d)\s*(k?)",
+    r"[\s:=]+,?(\d{1,6}(?:[.,]\d+)?)(?![\d.,]*\d)\s*(k?)",
     re.IGNORECASE,
 )
 _UNIT = re.compile(
-    r"(?<![a-z])units?[:=\s]+(\w+)|\bin ([mun\u00b5\u03bc]V|\w*volts)\b", re.IGNORECASE
+    r"(?<![a-z])units?[:=\s]+,?(\w+)|\bin ([mun\u00b5\u03bc]V|\w*volts)\b", re.IGNORECASE
 )
 _UNIT_IN_BRACKETS = re.compile(r"(.*?)\s?[(\[]([^()\[\]]*)[)\]]")
 _UNIT_AS_SUFFIX = re.compile(r"(.+?)(?: in |[ _/,.]+)(\w+)")
@@ -61,6 +61,11 @@ def read_header(table: DelimitedText, path: Path) -> TableHeader:
     maker = makers.maker_of("\n".join([path.name, *top]))
     listed = makers.found(maker.labels, "\n".join(" ".join(row.cells) for row in above))
 
+    if maker.late_marker_columns and above:
+        cells = above[-1].cells
+        numbers = range(_last_width(path) - len(cells))
+        late = [maker.late_marker_columns.format(n=n) for n in numbers]
+        above[-1] = above[-1]._replace(cells=cells + late)
     units = above.pop().cells if len(above) > 1 and _holds_units(above[-1]) else []
     named = Row(0, listed[0].split()) if listed else _names(above, comments, rows, width)
     labels = named.cells if named else []
@@ -80,6 +85,13 @@ def read_header(table: DelimitedText, path: Path) -> TableHeader:
     rate_hz = float(rate[1].replace(",", ".")) * (1000 if rate[2] else 1) if rate else None
     rate_hz = next(map(float, makers.found(maker.rate, preamble)), rate_hz)
     return TableHeader([label for label, _ in pairs], units, preamble, rate_hz or None, rows, maker)
+
+
+def _last_width(path: Path) -> int:
+    """Return how many cells the last lines of a file with commas have."""
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 1000))
+        return max((line.count(b",") + 1 for line in file.read().splitlines()[-3:]), default=0)
 
 
 def is_value(cell: str) -> bool:

@@ -1,6 +1,7 @@
 """A table as a recording. One pass finds its rate, gaps and markers; later ones read samples."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from sinks.system import limits
 from sinks.system.decoding import code_page_doubt, decode_head
 from sinks.views.wording import listed
 from streamer.files.table.columns import identify_columns
+from streamer.files.table.devices import unknown_board
 from streamer.files.table.grid import RowPlacer
 from streamer.files.table.header import TableHeader, is_value, read_header
 from streamer.files.table.markers import TableMarkers
@@ -36,6 +38,8 @@ def looks_like_table(head: bytes) -> bool:
 class TableRecording(Recording):
     """A row per sample and a column per channel, in the file's own units."""
 
+    markers: FileMarkers
+
     def __init__(self, path: Path, options: ReadOptions) -> None:
         if options.rate_hz is not None and not options.rate_hz > 0:
             raise InputError(f"a rate of {options.rate_hz:g} Hz is impossible. Correct --rate.")
@@ -58,7 +62,7 @@ class TableRecording(Recording):
         )
         timing = self._find_timing(header, options)
         self._grid = RowPlacer(timing)
-        self._markers = FileMarkers()
+        self.markers = FileMarkers()
         found = self._scan(timing)
         notes = (*columns.notes, *timing.notes, *self._rows.notes.values(), *found)
         notes += ("The first row holds only zeros, and is no sample.",) * is_filler
@@ -68,7 +72,7 @@ class TableRecording(Recording):
         self.duration_s = self._grid.end / timing.rate_hz
 
     def chunks(self, size: int = 4096) -> Iterator[Chunk]:
-        return self._markers.attach(self._chunks(size), self.info.rate_hz, self._grid.end)
+        return self.markers.attach(self._chunks(size), self.info.rate_hz, self._grid.end)
 
     def _opens_with_zeros(self, header: TableHeader) -> bool:
         tops = [[x for at, x in enumerate(row.cells) if at in self._eeg] for row in header.rows[:2]]
@@ -107,15 +111,20 @@ class TableRecording(Recording):
             stamps.append(self._stamps(block, clock))
             if (rows := rows + len(block.lines)) >= _RATE_ROWS or self._columns.time is None:
                 break
-        timing = find_timing(
+        board = self._columns.board
+        find = partial(
+            find_timing,
             np.concatenate(stamps),
             1.0 if self._columns.time_is_clock else self._columns.time_unit_s,
             given_hz=options.rate_hz,
             declared_hz=header.rate_hz,
-            usual_hz=self._columns.usual_rate_hz,
             line=header.rows[0].line,
         )
+        timing = find(usual_hz=board.rate_hz if board else None)
         limits.check_limit("the sampling rate in Hz", timing.rate_hz, limits.MAX_RATE_HZ)
+        # Several boards share a number of columns, and the wrong one's electrodes would mislead.
+        if board and board.columns and abs(find(usual_hz=None).rate_hz / board.rate_hz - 1) > 0.012:
+            raise unknown_board(self._columns.maker, self._columns.width)
         if timing.rate_hz < 1:
             raise InputError(
                 f"its rate comes to {timing.rate_hz:.3g} Hz, which is too slow for EEG. "
@@ -146,8 +155,8 @@ class TableRecording(Recording):
 
         notes = self._grid.finish()
         for row, text, later_s, length_s in marked:
-            self._markers.add(self._grid.index_of(row) / timing.rate_hz + later_s, text, length_s)
-        notes += self._markers.notes
+            self.markers.add(self._grid.index_of(row) / timing.rate_hz + later_s, text, length_s)
+        notes += self.markers.notes
         if empty:
             notes.append(f"EEG cells without a value are missing samples: {empty:,} in all.")
         names = [self._columns.signals[index].name for index in self._eeg]

@@ -1,5 +1,6 @@
 """One stream of an XDF file as a recording, with the markers of all the others."""
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -15,14 +16,17 @@ from sinks.xdf.chunks import Tag, looks_like_xdf, read_chunks
 from sinks.xdf.streams import DamagedChunk, decode_samples
 from streamer.files.xdf.clocks import OTHER_CLOCK_S, FileOrder, GridClock
 from streamer.files.xdf.survey import Stamper, Survey
+from streamer.inputs.declared import check_has_eeg
 from streamer.inputs.file_markers import FileMarkers
 from streamer.inputs.placing import GapMap
 from streamer.inputs.recording import ReadOptions, Recording
 from streamer.inputs.sample_grid import SampleGrid
 from streamer.inputs.stream_header import describe_stream
+from streamer.inputs.triggers import TriggerChannels
 
 _BATCH = 2**14
 _BATCH_VALUES = 2**20
+_TRIGGER_BLOCK = 1024
 _FIT_S = 30.0
 _RATE_TOLERANCE = 0.05
 _SLOWEST_HZ = 0.001
@@ -34,6 +38,8 @@ class XdfRecording(Recording):
     Opening reads the file twice: for the clocks, and then for each sample's place.
     """
 
+    markers: FileMarkers
+
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self._path = path.absolute()
         with path.open("rb") as file:
@@ -44,10 +50,8 @@ class XdfRecording(Recording):
         info = describe_stream(self._stream.header, options.unit)
         if info.rate_hz < _SLOWEST_HZ:
             raise InputError(f"stream {self._stream} is too slow for EEG. Choose another.")
-        if not info.eeg:
-            reasons = listed([f"{c.name} ({c.left_out})" for c in info.channels])
-            raise InputError(f"it holds no usable EEG, only {reasons}. Choose another file.")
-        self._runs, self._markers, self._grid = GapMap(), FileMarkers(), GridClock(info.rate_hz)
+        check_has_eeg(info.channels)
+        self._runs, self.markers, self._grid = GapMap(), FileMarkers(), GridClock(info.rate_hz)
         self._timeline = SampleGrid(info.rate_hz)
         self._order, self._clock_notes = FileOrder(), list[str]()
         self._count = self._end = 0
@@ -55,6 +59,7 @@ class XdfRecording(Recording):
         if not self._count:
             raise InputError(f"all samples of {self._stream} are damaged. Copy the file again.")
         self._place_markers()
+        self._add_triggers(TriggerChannels(info))
         off = abs(self._grid.real_rate_hz / info.rate_hz - 1)
         self._caveat = "wrong_rate" if off > _RATE_TOLERANCE else ""
         self.info = replace(info, name=path.name, speed=1.0, notes=(*self._notes(), *info.notes))
@@ -63,7 +68,7 @@ class XdfRecording(Recording):
     def chunks(self, size: int = 4096) -> Iterator[Chunk]:
         placed = self._runs.place(self._blocks(size), size)
         marked = (replace(chunk, caveat=self._caveat) for chunk in placed)
-        return self._markers.attach(marked, self.info.rate_hz, self._end)
+        return self.markers.attach(marked, self.info.rate_hz, self._end)
 
     def _blocks(self, size: int) -> Iterator[Floats]:
         """As many samples as there were on opening, though the file may have grown since."""
@@ -159,8 +164,19 @@ class XdfRecording(Recording):
                     f"{whose} all lie outside the EEG. If they have another clock, nothing in "
                     "the file brings the two together."
                 )
-            for time_s, text in zip(times_s + shift_s, found.texts, strict=True):
-                self._markers.add(time_s, text)
+            for marker in zip(times_s + shift_s, found.texts, found.lengths_s, strict=True):
+                self.markers.add(*marker)
+
+    def _add_triggers(self, triggers: TriggerChannels) -> None:
+        """Add the markers of any trigger channel, less those that a marker stream gave too."""
+        if not triggers.rows:
+            return
+        known = deque(sorted(self.markers, key=lambda marker: marker.time_s))
+        for chunk in self._runs.place(self._blocks(_TRIGGER_BLOCK), _TRIGGER_BLOCK):
+            while known and known[0].time_s < chunk.end / self._stream.rate_hz + 1:
+                triggers.unseen([known.popleft()])
+            for marker in triggers.markers(chunk):
+                self.markers.add(marker.time_s, marker.text)
 
     def _notes(self) -> Iterator[str]:
         survey = self._survey
@@ -187,4 +203,4 @@ class XdfRecording(Recording):
         if others := [str(s) for s in survey.signals() if s is not self._stream]:
             yield f"Stream {self._stream} is read. Others, for --stream: {listed(others)}."
         yield from self._clock_notes
-        yield from self._markers.notes
+        yield from self.markers.notes

@@ -15,10 +15,10 @@ from processors.records import Floats
 from sinks.system import limits
 from sinks.views.wording import listed
 from sinks.xdf.chunks import FileChunk, Tag, read_chunks
-from sinks.xdf.streams import DamagedChunk, XdfStream, decode_samples, parse_stream
+from sinks.xdf.streams import DamagedChunk, XdfStream, decode_samples, parse_stream, split_length
 from streamer.files.xdf.clocks import LARGEST_STAMP, SenderClock
+from streamer.inputs.marker_samples import MarkerSamples
 from streamer.inputs.pulses import Pulses
-from streamer.inputs.stream_header import channel_fields, marker_text
 
 _MARKER_TYPE = re.compile("mark|event|trig|stim|annot", re.IGNORECASE)
 
@@ -49,7 +49,8 @@ class MarkerStream:
         self.stamps, self.positions = array("d"), array("d")
         self.texts: list[str] = []
         self._sampled = stream.dtype is not None and stream.rate_hz > 0
-        self._labels = channel_fields(stream.header, "label")
+        self.lengths_s = array("d")
+        self._samples = MarkerSamples(stream.header)
         self._stamper = Stamper(stream.rate_hz)
         self._previous: Any = 0
         self._pulses = Pulses() if stream.dtype is None and stream.rate_hz > 0 else None
@@ -65,10 +66,12 @@ class MarkerStream:
             if self._pulses and not self._pulses.begins(stamp, sample):
                 continue
             if len(self.texts) <= limits.MAX_MARKERS and (
-                text := marker_text(sample, self._labels)
+                text := self._samples.text(stamp, sample)
             ):
                 self.stamps.append(stamp)
                 self.positions.append(position)
+                text, length_s = split_length(text)
+                self.lengths_s.append(length_s or self._samples.length_s(sample))
                 self.texts.append(intern(text))
 
 
@@ -137,6 +140,8 @@ class Survey:
         held = [f"{s}{'' if s.id in self._filled else ' (empty)'}" for s in self.streams.values()]
         only = f", only {listed(held, 20)}" if held else ""
         remedy = "Choose a stream with --stream." if signals else "Choose another file."
+        if any(s.type.casefold() == "eeg" and not s.rate_hz for s in self.streams.values()):
+            remedy = f"An EEG stream that declares no sampling rate cannot be used. {remedy}"
         if self.damaged or self.unread_from is not None:
             remedy += " This file is damaged or cut short; copy it again."
         raise InputError(f"{cause}{only}. {remedy}")
