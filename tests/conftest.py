@@ -71,22 +71,11 @@ def _no_loudspeaker(monkeypatch):
     monkeypatch.setattr("sinks.dashboard.alarms.sound.BACKENDS", [miniaudio.Backend.NULL])
 
 
-_COMPILE = """
-import sys
-from streamer.config.load import load_config
-from streamer.engine.core import Engine
-from streamer.simulator.scenario import TEN_TWENTY
-from tests.support import source_info
-for preset in sys.argv[1:]:
-    Engine(load_config(preset), source_info(*TEN_TWENTY, rate_hz=256.0))
-"""
-
-
 @pytest.hookimpl(tryfirst=True)
 def pytest_sessionstart(session):
     """The presets' kernels are compiled once, or every worker would do it at the same time."""
     if session.config.getoption("numprocesses", None) and "PYTEST_XDIST_WORKER" not in os.environ:
-        command, root = [sys.executable, "-c", _COMPILE], session.config.rootpath
+        command, root = [sys.executable, "-m", "eegmon", "prepare"], session.config.rootpath
         halves = ("default", "hypnosis"), ("nicu", "trials")
         for process in [subprocess.Popen([*command, *half], cwd=root) for half in halves]:
             process.wait()

@@ -41,6 +41,7 @@ for command in (
     runs.report,
     runs.export,
     compare.compare,
+    live.prepare,
     configs.init,
     configs.check,
     plan.plan,

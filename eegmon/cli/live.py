@@ -132,6 +132,18 @@ def run(
         raise Exit(1)
 
 
+def prepare(
+    presets: Annotated[
+        list[str] | None, Argument(metavar="[PRESET]...", help="By default, all of them.")
+    ] = None,
+) -> None:
+    """Compile the code that the presets need, so that no patient waits for that."""
+    from eegmon.live import preparing
+
+    preparing.prepare(presets or preparing.PRESETS)
+    print("Ready: monitors on this computer now start without compiling.")
+
+
 def ack(
     name: MonitorName,
     pause: Annotated[

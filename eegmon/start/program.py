@@ -9,6 +9,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtTest import QTest
 
 from eegmon.live.demo import run_demo
+from eegmon.live.preparing import preparing
 from eegmon.live.starting import start_monitor
 from eegmon.review.documents import open_report
 from eegmon.review.opening import is_stored_run, review
@@ -85,7 +86,8 @@ def _next_request(window: StartWindow) -> Request | None:
 
     window.setEnabled(True)
     window.show()
-    show_frames(window, _FRAME_MS, frame)
+    with preparing():  # it ends before a monitor starts, which compiles whatever is left
+        show_frames(window, _FRAME_MS, frame)
     window.stop_checking()
     return None if signals else window.request
 

@@ -1,5 +1,6 @@
 """While kernels are compiled, samples are recorded and shown, and all are analysed afterwards."""
 
+import os
 import threading
 
 import numba
@@ -14,6 +15,7 @@ from streamer.config.load import parse_config
 from streamer.engine.compiling import announce_compiling
 from streamer.live import analyser
 from streamer.live.alarming import Alarming
+from tests.commands import eegmon, write_config
 from tests.senders import BANDS, Collector, monitoring, streaming, unique
 from tests.sinks.test_dashboard import Clock
 from tests.support import source_info, wait_for
@@ -82,3 +84,12 @@ def test_an_alarm_that_is_raised_while_catching_up_is_raised_once():
         events += alarming.review(status, cannot_record=False, disk_low=False, failed=[])
         states += [alarm.state for alarm in map(Alarm.of, events) if alarm.id == "alpha"]
     assert states.count("active") == 1 and states[-1] == "active"
+
+
+def test_after_prepare_a_monitor_compiles_nothing(tmp_path):
+    config = write_config(tmp_path, signal={"highpass_hz": 1, "notch_hz": 30}, processors=[BANDS])
+    cold = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}}
+    assert "Compiling" in eegmon("prepare", config, **cold).stderr
+    with streaming(name := unique()):
+        said = eegmon("run", config, "--stream", name, "--headless", "--duration", 3, **cold).stderr
+    assert "Monitoring" in said and "Compiling" not in said
