@@ -1,8 +1,11 @@
 """The error for bad input, and helpers for its messages."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
+from difflib import SequenceMatcher
 from importlib.util import find_spec
+
+_ALIKE = 0.6
+_MOST_SUGGESTED = 4
 
 
 class InputError(ValueError):
@@ -12,8 +15,10 @@ class InputError(ValueError):
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that points from a misspelt `word` to the nearest known one, or lists them."""
     by_folded = {name.casefold(): name for name in known}
-    if nearest := get_close_matches(word.casefold(), by_folded, n=1):
-        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    likeness = {name: SequenceMatcher(None, name, word.casefold()).ratio() for name in by_folded}
+    if (best := max(likeness.values(), default=0)) >= _ALIKE:
+        nearest = [f"'{by_folded[name]}'" for name, own in likeness.items() if own == best]
+        return f"Did you mean {' or '.join(nearest[:_MOST_SUGGESTED])}?"
     return f"Choose from: {', '.join(by_folded.values())}."
 
 

@@ -90,7 +90,7 @@ def analyze(
     if markers is not None and not is_array:
         raise InputError("markers are for an array. A file or a Raw brings its own.")
     if config is None and is_path and is_run(path):
-        document, origin = run_document(StoredRun(path)), str(path)
+        document, origin = run_document(StoredRun(path)), f"{path} (its own config)"
     else:
         document, origin = config_document("default" if config is None else config)
     given = ReadOptions(unit, () if is_array else names, rate_hz, stream)
@@ -114,7 +114,9 @@ def analyze(
     if phases:
         # A run's phases may have been mended since.
         events = StoredRun(path).events() if is_path and is_run(path) else starts
-        table = with_phases(table, phases_of(events, math.inf))
+        table = with_phases(table, found := phases_of(events, math.inf))
+        if not found:
+            notes.append("No phase begins. To make phases of markers, list them under `phases`.")
     table.attrs["notes"] = notes
     for note in notes:
         log.warning("%s", note)

@@ -1,6 +1,7 @@
 """`eegmon.monitor`: live readings for a loop. The pipeline runs in a thread of its own."""
 
 import asyncio
+import logging
 import threading
 from collections import deque
 from collections.abc import AsyncIterator, Iterator, Sequence
@@ -12,13 +13,15 @@ from eegmon.api.arguments import ConfigLike, PathLike, channel_names, config_doc
 from eegmon.api.present import KEPT_S, Present
 from processors.base import Settings
 from processors.errors import InputError
-from processors.records import Alarm, Event, Floats, Message, Reading, Status, Trace
+from processors.records import Alarm, Event, EventKind, Floats, Message, Reading, Status, Trace
 from sinks.base import Sink
 from sinks.commands import AddMarker, CaptureBaseline, Command, SetPhase, Stop
 from streamer.config.load import parse_config
 from streamer.config.overrides import with_chosen_source, with_signal
 from streamer.config.schema import Config, SinkEntry
 from streamer.live.handle import MonitorHandle
+
+log = logging.getLogger(__name__)
 
 _MOST_WAITING = 10_000
 _USED = "this monitor has been used already. Call eegmon.monitor again for another run."
@@ -257,6 +260,8 @@ class LiveMonitor:
         self._news.set()
 
     def _take(self, message: Message) -> None:
+        if isinstance(message, Event) and message.kind == EventKind.FAULT:
+            log.error("%s", message.text)  # or a script that never reads `problems` would not know
         if isinstance(message, Status | Trace):
             self._present.take(message)
         elif isinstance(message, Reading) or (self._events and isinstance(message, Event)):

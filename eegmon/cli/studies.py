@@ -165,7 +165,7 @@ def trials(
     ] = 5,
     subjects: Annotated[
         str | None,
-        Option(metavar="LIST", help="Whose each file is, in order, or `each`. BIDS names say so."),
+        Option(metavar="LIST", help="Whose each file is, such as a,a,b, or `each`."),
     ] = None,
     config: StudyConfig = "trials",
     channels: options.Channels = None,

@@ -12,6 +12,7 @@ from typing import TypeVar
 from processors.errors import InputError
 from streamer.text.named_rows import NamedRows, read_rows
 from streamer.text.numbers import parse_number
+from streamer.text.workbook import is_workbook
 
 T = TypeVar("T")
 
@@ -129,6 +130,8 @@ def _read(path: Path, required: Sequence[str]) -> NamedRows:
     cause = errors[0]
     if "no column named" in cause:
         cause = f"the header row has no column named file. It needs: {', '.join(required)}."
+    if is_workbook(path):
+        cause += " Only a workbook's first sheet is read."
     raise InputError(f"{path}: {cause}")
 
 

@@ -53,4 +53,6 @@ def checked_plug_in(section: str, name: str, found: Any) -> Any:
     base, public = (Sink, "Sink") if section == "sinks" else (Processor, "WindowedProcessor")
     if not (isinstance(found, type) and issubclass(found, base)):
         raise InputError(f"the plug-in '{name}' must be a class derived from eegmon.{public}.")
+    if lacking := sorted(getattr(found, "__abstractmethods__", ())):
+        raise InputError(f"the plug-in '{name}' has no method {lacking[0]}. Check its spelling.")
     return found

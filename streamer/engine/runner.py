@@ -2,10 +2,12 @@
 
 import logging
 import math
+import traceback
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
+from pathlib import Path
 from typing import Any
 
 from processors.errors import InputError
@@ -67,7 +69,10 @@ class ProcessorRunner:
                 raise
             log.debug("a processor failed", exc_info=error)
             name = self._entry.name
-            self.failure, self._retry_at_s = f"{type(error).__name__}: {error}", now_s + _RETRY_S
+            where = traceback.extract_tb(error.__traceback__)[-1]
+            place = f"{Path(where.filename).name}, line {where.lineno}"
+            self.failure = f"{type(error).__name__}: {error} ({place})"
+            self._retry_at_s = now_s + _RETRY_S
             return [
                 Event(
                     EventKind.FAULT,

@@ -170,7 +170,8 @@ def _event_texts(table: NamedRows) -> list[str]:
     """Name each event by its trial type. As in mne-bids, a type of several values gets those."""
 
     def said(cells: _Cells, column: str) -> str:
-        return "" if cells.get(column, "").casefold() in _ABSENT else cells[column]
+        text = cells.get(column) or cells.get(column.replace("_", " "), "")
+        return "" if text.casefold() in _ABSENT else text
 
     pairs = [(said(cells, "trial_type"), said(cells, "value")) for _, cells in table.rows]
     values = defaultdict(set)

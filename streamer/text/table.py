@@ -111,7 +111,8 @@ def find_delimiter(lines: Sequence[str]) -> str:
 
     def splits(delimiter: str) -> bool:
         rows = [_split(line, delimiter) or [] for line in body]
-        if delimiter == "\t" and any(cell.strip().endswith((",", ";")) for cell in rows[0][:-1]):
+        padded = sum(any(cell.strip().endswith((",", ";")) for cell in row[:-1]) for row in rows)
+        if delimiter == "\t" and 2 * padded > len(rows):
             return False  # The tabs only pad another delimiter.
         return 2 * sum(len(row) > 1 for row in rows) > len(rows)
 

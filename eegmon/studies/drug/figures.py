@@ -46,6 +46,14 @@ def draw_changes(course: Course, effects: Sequence[Effect], path: Path, simulate
     lines: dict[Point, list[Effect]] = defaultdict(list)
     for effect in (x for x in own if x.against == BEFORE):
         lines[effect.point._replace(time_min=0)].append(effect)
+    apart_min = 0.04 * max(point.time_min for point in course)
+    sizes: dict[str, set[int]] = defaultdict(set)
+    for line, points in lines.items():
+        sizes[line.treatment] |= {effect.subjects for effect in points}
+    labels = {
+        treatment: f"{treatment} (n = {' to '.join(map(str, sorted({min(n), max(n)})))})"
+        for treatment, n in sizes.items()
+    }
     against = (
         "before the dose" if judged == BEFORE else judged.replace("{", "{{").replace("}", "}}")
     )
@@ -56,15 +64,18 @@ def draw_changes(course: Course, effects: Sequence[Effect], path: Path, simulate
     with _panels(course, path, stamped(title, simulated), "dB from before the dose") as panels:
         for axes in panels.values():
             axes.axhline(0, color=MUTED, lw=1)
+            axes.sharey(next(iter(panels.values())))
         for line, points in lines.items():
             axes = panels[line.condition, line.band]
-            times = [0, *(x.point.time_min for x in points)]
+            # A little apart, or one treatment's interval would hide another's.
+            shift = (treatments.index(line.treatment) - (len(treatments) - 1) / 2) * apart_min
+            times = [0, *(x.point.time_min + shift for x in points)]
             means = [0, *(x.test.change_db for x in points)]
             margins = [0, *(x.test.high_db - x.test.change_db for x in points)]
             style = series_style(treatments.index(line.treatment))
-            axes.errorbar(times, means, margins, capsize=3, label=line.treatment, **style)
+            axes.errorbar(times, means, margins, capsize=3, label=labels[line.treatment], **style)
             for x in (x for x in points if x.point in starred):
-                place = (x.point.time_min, x.test.high_db)
+                place = (x.point.time_min + shift, x.test.high_db)
                 axes.annotate("*", place, ha="center", color=style["color"], fontsize=14)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from eegmon.report.figures import log_y, saved_figure, stamped
 from eegmon.studies.drug.course import MEAN, Course, Point, main_channel, missing_visits
+from eegmon.studies.drug.effects import changes_of
 
 _LEAST_RANGE_DB = 3.0
 
@@ -15,15 +16,9 @@ def _groups(course: Course) -> list[tuple[str, str]]:
     return list(dict.fromkeys((point.treatment, point.condition) for point in course))
 
 
-def _change_db(course: Course, first: Point, later: Point) -> float:
-    """Return the mean change of the subjects who have a power at both points."""
-    before = course.get(first, {})
-    ratios = [x / before[who] for who, x in course.get(later, {}).items() if x and before.get(who)]
-    return float(10 * np.log10(ratios).mean()) if ratios else np.nan
-
-
 def draw_channels(course: Course, path: Path, simulated: bool) -> None:
-    """For each treatment, condition and band: channels by times, against the channel's first."""
+    """For each treatment, condition and band: the mean change, as channels by times."""
+    mean_db = {point: statistics.fmean(own.values()) for point, own in changes_of(course).items()}
     channels = [name for name in dict.fromkeys(point.channel for point in course) if name != MEAN]
     bands, groups = list(dict.fromkeys(point.band for point in course)), _groups(course)
     height_in = min(6.0, max(1.6, 0.16 * len(channels) + 0.8))
@@ -31,13 +26,14 @@ def draw_channels(course: Course, path: Path, simulated: bool) -> None:
         grid = figure.subplots(len(groups), len(bands), sharey=True, squeeze=False)
         images = []
         for row, group in zip(grid, groups, strict=True):
-            times = sorted({p.time_min for p in course if (p.treatment, p.condition) == group})
+            own = {p.time_min for p in course if (p.treatment, p.condition) == group}
+            times = sorted(time for time in own if time > 0) or [0]
             for axes, band in zip(row, bands, strict=True):
                 points = [[Point(group[0], t, group[1], c, band) for t in times] for c in channels]
-                change_db = [[_change_db(course, own[0], p) for p in own] for own in points]
+                change_db = [[mean_db.get(point, np.nan) for point in line] for line in points]
                 images.append(axes.imshow(change_db, cmap="PuOr_r", aspect="auto"))
                 axes.set_xticks(range(len(times)), [f"{time:g}" for time in times], fontsize=8)
-                axes.set(title=band, facecolor="#bbbbbb")
+                axes.set(title=band, facecolor="black")
                 axes.grid(False)
             named = range(0, len(channels), 1 + len(channels) // 36)
             row[0].set_yticks(named, [channels[at] for at in named], fontsize=8)
@@ -45,8 +41,8 @@ def draw_channels(course: Course, path: Path, simulated: bool) -> None:
         reach = max(_LEAST_RANGE_DB, *(abs(x.get_array()).filled(0).max() for x in images))
         for image in images:
             image.set_clim(-reach, reach)
-        figure.colorbar(images[0], ax=grid, label="dB against the first time", aspect=40)
-        figure.supxlabel("Minutes since the dose (grey: no value)", fontsize=10)
+        figure.colorbar(images[0], ax=grid, label="dB from before the dose", aspect=40)
+        figure.supxlabel("Minutes since the dose (black: no value)", fontsize=10)
         figure.suptitle(stamped("Band power by channel: mean change within subjects", simulated))
 
 
@@ -60,8 +56,8 @@ def draw_spectra(spectra: Course, path: Path, simulated: bool) -> None:
     own = {}
     for point, values in spectra.items():
         steady = [x for who, x in values.items() if (who, point.treatment) not in absent]
-        if point.channel == channel and steady:
-            own[point] = statistics.fmean(steady)
+        if point.channel == channel and steady and min(steady) > 0:
+            own[point] = statistics.geometric_mean(steady)  # or one large subject would set it
     treatments, conditions = (list(dict.fromkeys(x)) for x in zip(*_groups(spectra), strict=True))
     times = sorted({point.time_min for point in own})
     colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.85, len(times)))
@@ -82,6 +78,5 @@ def draw_spectra(spectra: Course, path: Path, simulated: bool) -> None:
         names = [f"{time:g} min" for time in times]
         figure.legend([lines[time] for time in times], names, loc="outside lower center", ncols=8)
         where = "mean of the channels" if channel == MEAN else channel
-        figure.suptitle(
-            stamped(f"Spectra over time, {where}: subjects with every visit", simulated)
-        )
+        title = f"Spectra over time, {where}\nGeometric mean of the subjects with every visit"
+        figure.suptitle(stamped(title, simulated))

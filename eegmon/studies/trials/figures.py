@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from eegmon.report.figures import MUTED, saved_figure, series_style, stamped
+from eegmon.report.figures import MUTED, saved_figure, series_style
 from eegmon.studies.trials.statistics import ALPHA, TTests, mean_and_margin
 from processors.records import Floats
 from processors.rqa.processor import UNITS, Rqa
@@ -18,9 +18,7 @@ Groups = Mapping[str, Floats]
 _MAX_ELECTRODES = 8
 
 
-def draw_curves(
-    groups: Groups, centres_s: Floats, tests: TTests, path: Path, simulated: bool
-) -> None:
+def draw_curves(groups: Groups, centres_s: Floats, tests: TTests, title: str, path: Path) -> None:
     with saved_figure(path, 11, 8) as figure:
         grid = figure.subplots(3, 3, sharex=True)
         for row, (axes, measure) in enumerate(zip(grid.flat, MEASURES, strict=True)):
@@ -39,11 +37,11 @@ def draw_curves(
             )
         for axes in grid[-1]:
             axes.set_xlabel("Window centre (s from the marker)")
-        _finish(figure, stamped("Recurrence curves: mean and 95% interval", simulated))
+        _finish(figure, title)
 
 
 def draw_erp(
-    groups: Groups, times_s: Floats, electrodes: Sequence[str], path: Path, simulated: bool
+    groups: Groups, times_s: Floats, electrodes: Sequence[str], title: str, path: Path
 ) -> None:
     shown = electrodes[:_MAX_ELECTRODES]
     columns = min(2, len(shown))
@@ -53,13 +51,10 @@ def draw_erp(
             axes = figure.add_subplot(rows, columns, row + 1, sharey=next(iter(figure.axes), None))
             _means(axes, times_s, {name: x[:, row] for name, x in groups.items()})
             axes.set(title=electrode, ylabel="µV", xlabel="Seconds from the marker")
-        title = "ERP at the electrodes of the first state: mean and 95% interval"
-        _finish(figure, stamped(title, simulated))
+        _finish(figure, title)
 
 
-def draw_p_values(
-    tests: TTests, waves: Sequence[str], title: str, path: Path, simulated: bool
-) -> None:
+def draw_p_values(tests: TTests, waves: Sequence[str], title: str, path: Path) -> None:
     with saved_figure(path, 11, 5.5) as figure:
         axes = figure.subplots()
         shade = np.where(tests.p_fdr < ALPHA, 1.0, np.where(tests.p < ALPHA, 0.25, 0.0))
@@ -74,14 +69,19 @@ def draw_p_values(
         axes.grid(visible=False)
         axes.set(xlabel="Feature of the curve", ylabel="Recurrence curve, or the raw trial")
         figure.suptitle(
-            f"{stamped(title, simulated)}: two-sided p\n"
+            f"{title}: two-sided p\n"
             f"Light: under {ALPHA:g}. Dark: also after FDR correction. "
             f"{UNKNOWN}: undefined in most trials"
         )
 
 
 def draw_recurrence_plots(
-    examples: Mapping[str, Floats], groups: Groups, times_s: Floats, path: Path, simulated: bool
+    examples: Mapping[str, Floats],
+    groups: Groups,
+    trials: Mapping[str, int],
+    times_s: Floats,
+    title: str,
+    path: Path,
 ) -> None:
     """Draw the conditions side by side: a single trial above, and the mean of all below."""
     means = {name: known_mean(plots) for name, plots in groups.items()}
@@ -94,14 +94,16 @@ def draw_recurrence_plots(
             above.imshow(examples[name], vmax=1, **style)
             image = below.imshow(mean, vmax=most, **style)
             above.set_title(f"Marker {name}: its first trial")
-            below.set_title(f"Marker {name}: the mean (n = {len(groups[name])})")
+            below.set_title(f"Marker {name}: the mean of {trials[name]} trials")
             below.set_xlabel("Seconds from the marker")
         for axes in grid.flat:
             axes.grid(visible=False)
         for axes in grid[:, 0]:
             axes.set_ylabel("Seconds from the marker")
-        figure.colorbar(image, ax=grid[1], label="Share of trials that recur", shrink=0.8)
-        figure.suptitle(stamped("Recurrence plots of the first state", simulated))
+        figure.colorbar(
+            image, ax=grid[1], label="Share that recurs (fewer trials look grainier)", shrink=0.8
+        )
+        figure.suptitle(f"{title}\nA pixel is the share of its pairs of samples that recur")
 
 
 def _means(axes: Any, times_s: Floats, groups: Groups) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from eegmon.report.figures import stamped
 from eegmon.studies.output import OutputFolder
 from eegmon.studies.trials.figures import (
     Groups,
@@ -26,6 +27,7 @@ from processors.trials.processor import RAW
 from processors.trials.settings import TrialsSettings
 from processors.trials.waveform import FEATURES
 from sinks.table.rows import Row
+from sinks.views.wording import listed
 from streamer.config.schema import Config
 from streamer.files import ReadOptions
 
@@ -37,7 +39,7 @@ _GROUPS = ("n_first", "n_second", "mean_first", "mean_second")
 _TABLES = {
     "p_values.csv": ("measure", "feature", *_GROUPS, "t", "p", "p_greater", "p_fdr"),
     "curves.csv": ("measure", "start_s", "end_s", "t", "p"),
-    "counts.csv": ("file", "condition", "quality", "trials"),
+    "counts.csv": ("file", "condition", "quality", "trials", "subject"),
     "trials.csv": ("file", "condition", "quality", "start_s", *_NAMES),
 }
 _P_VALUES = "p_values.png"
@@ -78,7 +80,7 @@ def study_trials(
     tables = (
         _feature_rows(features, by_feature),
         _curve_rows(by_window, axes["window_centres_s"], axes["window_s"]),
-        ((*key, number) for key, number in sorted(counts.items())),
+        ((*key, number, owners[Path(key[0])]) for key, number in sorted(counts.items())),
         (
             (str(t.file), t.condition, t.quality, t.start_s, *map(t.values.get, _NAMES))
             for t in trials
@@ -86,12 +88,18 @@ def study_trials(
     )
     for (name, columns), rows in zip(_TABLES.items(), tables, strict=True):
         folder.write_table(name, columns, rows)
-    title, simulated = f"Marker {first} against marker {second}", any(t.simulated for t in kept)
-    title += f", over {units.name}"
-    draw_p_values(by_feature, _WAVES, title, out / _P_VALUES, simulated)
-    draw_curves(curves, axes["window_centres_s"], by_window, out / _CURVES, simulated)
-    erps = grouped(lambda t: t.detail["state"])
-    draw_erp(erps, axes["times_s"], axes["states"][0], out / _ERP, simulated)
+    simulated = any(trial.simulated for trial in kept)
+
+    def titled(what: str) -> str:
+        return stamped(f"{what}, over {units.name}", simulated)
+
+    electrodes = axes["states"][0]
+    title = titled(f"Marker {first} against marker {second}")
+    draw_p_values(by_feature, _WAVES, title, out / _P_VALUES)
+    title = titled("Recurrence curves: mean and 95% interval")
+    draw_curves(curves, axes["window_centres_s"], by_window, title, out / _CURVES)
+    title = titled("ERP at the electrodes of the first state: mean and 95% interval")
+    draw_erp(grouped(lambda t: t.detail["state"]), axes["times_s"], electrodes, title, out / _ERP)
     (settings,) = (x.settings for x in config.processors if isinstance(x.settings, TrialsSettings))
     radius = settings.radius.model_dump(exclude_none=True)
 
@@ -99,7 +107,9 @@ def study_trials(
         return recurrence_plot(trial.detail["state"], 1, 1, radius, settings.norm, _PLOT_PX)
 
     examples = {c: plot(next(t for t in kept if t.condition == c)) for c in conditions}
-    draw_recurrence_plots(examples, grouped(plot), axes["times_s"], out / _PLOTS, simulated)
+    sizes = Counter(trial.condition for trial in kept)
+    title = titled(f"Recurrence plots of {listed(electrodes)}")
+    draw_recurrence_plots(examples, grouped(plot), sizes, axes["times_s"], title, out / _PLOTS)
 
     for condition in conditions:
         log.info("Trials of %s.", tally(trials, condition))

@@ -26,7 +26,7 @@ def subjects_of(files: Sequence[Path], given: Sequence[str]) -> dict[Path, str]:
     if given and len(given) != len(files):
         raise InputError(
             f"--subjects has {len(given)} names for {len(files)} files. Give one for each file, "
-            f"in order, or '{EACH}' if every file is another person."
+            f"in order and with commas between, or '{EACH}' if every file is another person."
         )
     named = [bids.entities(file).get("sub", "") for file in files]
     if not given and not all(named) and len(files) > 1:
