@@ -1,6 +1,7 @@
 """Turns quality flags into the samples and weights that a measure may use."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -92,19 +93,32 @@ def cleaned(
     ramp = round(RAMP_S * rate_hz)
     # A second-order Butterworth filter rings at the same pace as it fades.
     pace = math.sqrt(2) * math.pi * (highpass_hz or 0) / rate_hz
-    weights = _clean(samples, np.ascontiguousarray(flags), ringing, ramp, pace)
+    weights = np.zeros(samples.shape)
+    shapes = _shapes(samples.shape[1], ramp, pace)
+    _clean(samples, weights, np.ascontiguousarray(flags), ringing, *shapes)
     return Cleaned(samples, weights)
 
 
-@kernel
-def _clean(samples: Floats, flags: QualityFlags, ringing: Mask, ramp: int, pace: float) -> Floats:
-    """Return each sample's weight, and remove the high-pass's ringing from `samples` in place."""
-    size = samples.shape[1]
-    weights = np.zeros(samples.shape)
+@lru_cache
+def _shapes(size: int, ramp: int, pace: float) -> tuple[Floats, Floats, Floats]:
+    """Return the rise of the weights at a cut, and the two shapes in which the filter can ring."""
     edge = np.sin(np.pi / 2 * (np.arange(ramp) + 0.5) / ramp) ** 2
-    angles = pace * np.arange(min(size, int(8 / pace)) if pace else 0)
-    first = np.exp(-angles) * np.cos(angles)
-    second = np.exp(-angles) * np.sin(angles)
+    angles = pace * np.arange(min(size, int(8 / pace)) if pace else 0, dtype=float)
+    return edge, np.exp(-angles) * np.cos(angles), np.exp(-angles) * np.sin(angles)
+
+
+@kernel
+def _clean(
+    samples: Floats,
+    weights: Floats,
+    flags: QualityFlags,
+    ringing: Mask,
+    edge: Floats,
+    first: Floats,
+    second: Floats,
+) -> None:
+    """Write each usable sample's weight, and remove the high-pass's ringing from `samples`."""
+    size = samples.shape[1]
     for row in range(len(samples)):
         start = 0
         rings = ringing[row]
@@ -113,17 +127,16 @@ def _clean(samples: Floats, flags: QualityFlags, ringing: Mask, ramp: int, pace:
             while end < size and flags[row, end] < FIRST_LEFT_OUT:
                 end += 1
             weights[row, start:end] = 1.0
-            for i in range(min(ramp, end - start)):
+            for i in range(min(len(edge), end - start)):
                 if start > 0:
                     weights[row, start + i] *= edge[i]
                 if end < size:
                     weights[row, end - 1 - i] *= edge[i]
-            if pace and end - start > 2 and rings:
+            if len(first) and end - start > 2 and rings:
                 _remove_ringing(samples[row, start:end], first, second)
                 rings = False
             rings |= end < size and flags[row, end] > _LOST  # a bridged hole upsets no filter
             start = end + 1
-    return weights
 
 
 @kernel

@@ -9,6 +9,7 @@ from processors.arguments import as_series, is_measurable, whole
 from processors.errors import InputError
 from processors.kernels.bits import WORD, bit_range, popcount
 from processors.kernels.jit import kernel
+from processors.kernels.reductions import variance_of
 from processors.records import Floats
 
 Indices = NDArray[np.intp]
@@ -50,10 +51,9 @@ def sample_entropy(x: ArrayLike, order: int = 2, tolerance: float | None = None)
     return math.log(shorter / longer)
 
 
-@kernel
 def _deviation(x: Floats) -> float:
     """The standard deviation. It is exactly 0 for a constant, so that nothing matches there."""
-    return float((x - x[0]).std())
+    return math.sqrt(variance_of(x - x[0]))
 
 
 @kernel

@@ -8,6 +8,7 @@ import numpy as np
 from processors.dsp.design import butterworth, gain_at, notch, steep_low_pass
 from processors.dsp.iir import IirFilter
 from processors.kernels.jit import kernel
+from processors.kernels.reductions import mean_of
 from processors.records import Floats
 
 POINTS_PER_S = 16
@@ -106,5 +107,5 @@ def _means(samples: Floats, lead_in: int, width: int, points: int) -> Floats:
         for point in range(points):
             start = (point + 1) * (samples.shape[1] - lead_in) // points
             x = samples[channel, start : start + lead_in]
-            means[channel, point] = np.nan if np.isnan(x[:-width].sum()) else x[-width:].mean()
+            means[channel, point] = np.nan if np.isnan(mean_of(x)) else mean_of(x[-width:])
     return means

@@ -44,7 +44,13 @@ def summing_kernel(function: F) -> F:
 
 
 def _compiled(function: F, fastmath: bool | set[str]) -> F:
-    compiled = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath)(function)
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = numba.njit(fastmath=fastmath, **options)(function)
+    # Left alone, numba compiles a kernel anew for each constant that another kernel passes to it.
+    for_types = compiled.get_call_template
+    compiled.get_call_template = lambda given, named: for_types(
+        tuple(map(numba.types.unliteral, given)), named
+    )
     with suppress(RuntimeError):  # with nowhere to write, it is compiled at each start
         compiled._cache = _ForgivingCache(function)
     return cast(F, compiled)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from processors.arguments import as_series, is_measurable
 from processors.display import Display, in_words, lines
 from processors.kernels.jit import kernel
+from processors.kernels.reductions import mean_of
 from processors.records import Floats
 from processors.windowed import EpochSettings, WindowedProcessor
 
@@ -84,7 +85,7 @@ class Poincare(WindowedProcessor[EpochSettings]):
 @kernel
 def _extent(x: Floats, y: Floats) -> tuple[float, float, float, float]:
     """SD1, SD2, the box's area and the path's length."""
-    n, mean_x, mean_y = len(x), x.mean(), y.mean()
+    n, mean_x, mean_y = len(x), mean_of(x), mean_of(y)
     left, right, bottom, top = x[0], x[0], y[0], y[0]
     across = along = length = 0.0
     for i in range(n):

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from processors.kernels.jit import kernel
+from processors.kernels.reductions import index_of_largest, mean_of, quantile_of
 from processors.records import Floats
 from processors.seizure import numbers
 from processors.seizure.numbers import RATE_HZ
@@ -21,11 +22,14 @@ def pace(profiles: Floats) -> tuple[float, float]:
 
     `profiles` is seconds by lags, from `measure_waves`. Each result is NaN if it cannot be told.
     """
-    recent = profiles[-numbers.LEAST_KNOWN_S :].sum(axis=0)
+    recent = np.zeros(profiles.shape[1])
+    for second in range(max(0, len(profiles) - numbers.LEAST_KNOWN_S), len(profiles)):
+        for lag in range(len(recent)):
+            recent[lag] += profiles[second, lag]
     first = past_first_lobe(recent)
     if first > _LONGEST:
         return math.nan, math.nan
-    least = numbers.NEAR_BEST * recent[first : _LONGEST + 1].max()
+    least = numbers.NEAR_BEST * recent[first + index_of_largest(recent[first : _LONGEST + 1])]
     for lag in range(first, _LONGEST + 1):
         if recent[lag - 1] <= recent[lag] >= max(recent[lag + 1], least) and least > 0:
             return RATE_HZ / _top(recent, lag), _wander(profiles, lag)
@@ -39,14 +43,15 @@ def _wander(profiles: Floats, period: int) -> float:
     high = int(1.25 * period) + 2
     periods = np.zeros(len(profiles))
     count = 0
-    for matches in profiles:
-        lag = low + int(matches[low:high].argmax())
+    for second in range(len(profiles)):
+        matches = profiles[second]
+        lag = low + index_of_largest(matches[low:high])
         if matches[lag] > max(numbers.CLEAR, matches[lag - 1], matches[lag + 1]):
             periods[count] = _top(matches, lag)
             count += 1
     if count < numbers.LEAST_CLEAR[0]:
         return math.nan
-    return float((np.quantile(periods[:count], 0.8) - np.quantile(periods[:count], 0.2)) / period)
+    return (quantile_of(periods[:count], 0.8) - quantile_of(periods[:count], 0.2)) / period
 
 
 @kernel
@@ -67,22 +72,32 @@ def share_of_machine(matches: Floats) -> float:
     return float(amplitudes[fastest:].max())
 
 
-@kernel
 def share_of_heart(x: Floats, ecg: Floats) -> float:
     """Return the share of a lead's variance that repeats with the beats of the ECG."""
     steep = np.abs(ecg[1:] - ecg[:-1])
     steep[np.isnan(steep)] = 0
-    limit = numbers.BEAT_STEEPNESS * np.quantile(steep, 0.99)
+    limit = numbers.BEAT_STEEPNESS * quantile_of(steep, 0.99)
+    return _share_with_beats(np.ascontiguousarray(x), steep, limit)
+
+
+@kernel
+def _share_with_beats(x: Floats, steep: Floats, limit: float) -> float:
+    """A beat is where `steep` exceeds `limit` and all of its surroundings."""
     total = np.zeros(2 * _BEAT)
     squares = 0.0
     count = 0
     for i in range(_BEAT, len(x) - 2 * _BEAT):
-        if steep[i] > limit and steep[i] >= steep[i - _BEAT : i + _BEAT].max():
+        around = steep[i - _BEAT : i + _BEAT]
+        if steep[i] > limit and steep[i] >= around[index_of_largest(around)]:
             beat = x[i - _BEAT // 2 : i + 2 * _BEAT - _BEAT // 2]
-            if not np.isnan(beat.sum()):
-                total += beat
-                squares += (beat * beat).sum()
+            if not np.isnan(mean_of(beat)):
+                for j in range(len(beat)):
+                    total[j] += beat[j]
+                    squares += beat[j] * beat[j]
                 count += 1
     if count < _FEWEST_BEATS or squares == 0:
         return 0.0
-    return float(((total * total).sum() / squares - 1) / (count - 1))
+    shared = 0.0
+    for value in total:
+        shared += value * value
+    return (shared / squares - 1) / (count - 1)

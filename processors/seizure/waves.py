@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from processors.kernels.jit import kernel, summing_kernel
+from processors.kernels.reductions import mean_of, variance_of
 from processors.records import Floats
 from processors.seizure import numbers
 from processors.seizure.numbers import RATE_HZ
@@ -25,7 +26,6 @@ def emphasised(samples: Floats) -> Floats:
     return samples[..., 1:] - numbers.EMPHASIS * samples[..., :-1]
 
 
-@kernel
 def measure_waves(plain: Floats, sharp: Floats) -> tuple[Floats, Floats, Floats]:
     """Measure the last second of each lead.
 
@@ -42,6 +42,14 @@ def measure_waves(plain: Floats, sharp: Floats) -> tuple[Floats, Floats, Floats]
     waves = np.full((len(plain), 4), np.nan)
     profiles = np.zeros((len(plain), PACE_LAGS))
     matches = np.zeros((len(plain), LOOK_BACK))
+    _measure(plain, sharp, waves, matches, profiles)
+    return waves, matches, profiles
+
+
+@kernel
+def _measure(
+    plain: Floats, sharp: Floats, waves: Floats, matches: Floats, profiles: Floats
+) -> None:
     for row in range(len(plain)):
         x = plain[row]
         size_uv = _span(x[-2 * RATE_HZ - 1 :])
@@ -55,7 +63,6 @@ def measure_waves(plain: Floats, sharp: Floats) -> tuple[Floats, Floats, Floats]
         waves[row, SHARPNESS_HZ] = _sharpness_hz(sharp[row, end - _WAVE : end])
         waves[row, SIZE_UV] = size_uv
         _match(x, len(x), _PACE, profiles[row])
-    return waves, matches, profiles
 
 
 @kernel
@@ -93,8 +100,12 @@ def _match(x: Floats, end: int, size: int, matches: Floats) -> None:
     A match is 2 cov(a, b) / (var a + var b), which is 1 only if both shape and size agree. Where a
     sample is missing, the match is 0.
     """
-    own = x[end - size : end] - x[end - size : end].mean()
-    own_squares = (own * own).sum()
+    mean = mean_of(x[end - size : end])
+    own = np.empty(size)
+    own_squares = 0.0
+    for i in range(size):
+        own[i] = x[end - size + i] - mean
+        own_squares += own[i] * own[i]
     for lag in range(len(matches)):
         earlier = x[end - size - lag : end - lag]
         total = squares = products = 0.0
@@ -120,10 +131,12 @@ def _best_matches(matches: Floats) -> tuple[float, float]:
         if peak > 0 and (matches[lag] <= 0 or lag == len(matches) - 1):
             if peak_lag < _SHORTEST_PERIOD:
                 fast = max(fast, peak)
-            elif peak > best.min():
-                best[best.argmin()] = peak
+            else:  # `best` stays in falling order
+                for rank in range(len(best)):
+                    if peak > best[rank]:
+                        best[rank], peak = peak, best[rank]
             peak = 0.0
-    return best.mean(), fast
+    return mean_of(best), fast
 
 
 @kernel
@@ -138,4 +151,8 @@ def past_first_lobe(matches: Floats) -> int:
 @kernel
 def _sharpness_hz(x: Floats) -> float:
     """Return the frequency of a sine that is as steep for its size as `x`, by Rice's formula."""
-    return float(np.diff(x).std() / (x.std() + 1e-12) * RATE_HZ / (2 * np.pi))
+    steps = np.empty(len(x) - 1)
+    for i in range(len(steps)):
+        steps[i] = x[i + 1] - x[i]
+    steepness = math.sqrt(variance_of(steps)) / (math.sqrt(variance_of(x)) + 1e-12)
+    return steepness * RATE_HZ / (2 * math.pi)

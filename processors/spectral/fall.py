@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from processors.kernels.jit import kernel
+from processors.kernels.reductions import quantile_of
 from processors.records import Floats
 
 UNITS = {"spectral_peak_hz": "Hz", "spectral_peak_db": "dB", "spectral_slope": ""}
@@ -35,21 +36,35 @@ class Fall:
         with np.errstate(divide="ignore"):
             chance_db = _DB / np.sqrt(self._window_s * used * _WORTH_HZ)
         inside = np.ascontiguousarray(density[:, self._bins])
-        return _fit(inside, self._freqs_hz, self._either_side, chance_db)
+        found = np.full((len(density), len(UNITS)), np.nan)
+        _fit(inside, self._freqs_hz, self._either_side, chance_db, found)
+        return found
 
 
 @kernel
-def _fit(density: Floats, freqs_hz: Floats, either_side: int, chance_db: Floats) -> Floats:
-    found, x, size = np.full((len(density), 3), np.nan), 10 * np.log10(freqs_hz), len(freqs_hz)
-    y, weights, excess, above = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+def _fit(
+    density: Floats, freqs_hz: Floats, either_side: int, chance_db: Floats, found: Floats
+) -> None:
+    """Write the features of each row of `density` into `found`, unless one of its bins is empty."""
+    size = len(freqs_hz)
+    x = np.empty(size)
+    y = np.empty(size)
+    weights = np.empty(size)
+    excess = np.empty(size)
+    above = np.empty(size)
+    for k in range(size):
+        x[k] = 10 * math.log10(freqs_hz[k])
     for row in range(len(density)):
-        if not (density[row] > 0).all():
-            continue
+        has_power = True
         for k in range(size):
-            y[k], above[k] = _DB * math.log(density[row, k]), 0.0
+            has_power &= density[row, k] > 0
+            y[k] = _DB * math.log(density[row, k])
+            above[k] = 0.0
+        if not has_power:
+            continue
         slope = 0.0
         for _ in range(4):
-            limit = max(2 * chance_db[row], np.median(above))
+            limit = max(2 * chance_db[row], quantile_of(above, 0.5))
             total = mean_x = mean_y = products = squares = 0.0
             for k in range(size):
                 # Each octave counts alike, or the few low bins would count for nothing.
@@ -74,7 +89,9 @@ def _fit(density: Floats, freqs_hz: Floats, either_side: int, chance_db: Floats)
             if above[k - 1] <= above[k] >= above[k + 1] and (not best or above[k] > above[best]):
                 best = k
         if best and above[best] > max(_LEAST_PEAK_DB, _LEAST_PEAK_SD * chance_db[row]):
-            top = slice(best - edge, best + edge + 1)
-            found[row, 0] = (freqs_hz[top] * excess[top] ** 2).sum() / (excess[top] ** 2).sum()
+            moment = mass = 0.0
+            for k in range(best - edge, best + edge + 1):
+                moment += freqs_hz[k] * (excess[k] * excess[k])
+                mass += excess[k] * excess[k]
+            found[row, 0] = moment / mass
             found[row, 1] = above[best]
-    return found
