@@ -44,6 +44,18 @@ def reach_back(flags: QualityFlags, reach: NDArray[np.int64]) -> QualityFlags:
     return reached
 
 
+@kernel
+def usable_shares(flags: QualityFlags) -> Floats:
+    """Return the share of each channel's samples that a measure may use."""
+    shares = np.empty(len(flags))
+    for row in range(len(flags)):
+        count = 0
+        for i in range(flags.shape[1]):
+            count += flags[row, i] < FIRST_LEFT_OUT
+        shares[row] = count / flags.shape[1]
+    return shares
+
+
 class Hold:
     """Keeps each channel's mask true for a number of samples after it was last true."""
 

@@ -13,7 +13,7 @@ from processors.errors import InputError
 from processors.quality_flags import FIRST_FAULT, FIRST_LEFT_OUT, QualityFlag
 from processors.records import ARTIFACT, FLAT, GAP, OK, Block, Floats, Mask, QualityFlags
 from processors.ring import RingBuffer
-from processors.usable import cleaned, reach_back, reach_in_samples
+from processors.usable import cleaned, reach_back, reach_in_samples, usable_shares
 
 MAX_WINDOW_VALUES = 50_000_000
 
@@ -50,7 +50,7 @@ class Window:
         """The share of each channel's samples that a measure may use."""
         if self.flags is None:
             return np.ones(len(self.samples))
-        return np.array([np.count_nonzero(row) / len(row) for row in self.usable])
+        return usable_shares(np.ascontiguousarray(self.flags))
 
     def reason(self, row: int) -> str:
         """Return the word of the commonest flag among the left-out samples of one channel."""
@@ -109,7 +109,7 @@ class Windows:
         self._margin[QualityFlag.LOST] = 0  # a bridged hole upsets no filter
         self._last_change = np.full(channels, -1)
         if layout.checked:  # Compiles the kernels.
-            reach_back(np.zeros((1, 1), np.uint8), self._reach)
+            usable_shares(reach_back(np.zeros((1, 1), np.uint8), self._reach))
             cleaned(np.zeros((1, 1)), np.zeros((1, 1), np.uint8), np.ones(1, bool), 1.0, None)
         self._index = 0
         self._end: int | None = None
@@ -199,8 +199,8 @@ class Windows:
             else:
                 quality.append(OK)
         if window.flags is not None:
-            for row in range(len(quality)):
-                if quality[row] != GAP and window.used[row] < 1:
+            for row in np.flatnonzero(window.used < 1).tolist():
+                if quality[row] != GAP:
                     quality[row] = self._reason(window, row) or quality[row]
         if limit := self._layout.reject_uv:
             for row in (row for row, span in enumerate(spans) if span > limit):

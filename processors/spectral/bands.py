@@ -1,6 +1,7 @@
 """Band powers with their intervals, their ratios, and where the spectrum's weight lies."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,16 @@ from processors.spectral.welch import WelchEstimator
 from processors.windows import Window, Windows
 
 __all__ = ["DEFAULT_BANDS", "Bands", "BandsSettings"]
+
+
+class _Spectrum(NamedTuple):
+    """What is kept of a window, whose samples last only until the next."""
+
+    start_s: float
+    end_s: float
+    quality: tuple[str, ...]
+    numbers: tuple[Floats, ...]
+    """Each channel's density, powers, two moments and share of usable samples."""
 
 
 class Bands(Processor[BandsSettings]):
@@ -82,38 +93,48 @@ class Bands(Processor[BandsSettings]):
 
     def push(self, block: Block) -> list[Reading]:
         with np.errstate(all="ignore"):
-            return [self._read(estimate) for estimate in self._estimator.push(block)]
+            return self._read(list(map(self._spectrum, self._estimator.push(block))))
 
     def read_in_part(self, window: Window) -> Reading:
         """For a window with `weights` that was cut elsewhere. Only Welch's takes those."""
         assert isinstance(self._estimator, WelchEstimator)
         with np.errstate(all="ignore"):
-            return self._read(self._estimator.estimate(window))
+            return self._read([self._spectrum(self._estimator.estimate(window))])[0]
 
-    def _read(self, estimate: Estimate) -> Reading:
+    def _spectrum(self, estimate: Estimate) -> _Spectrum:
         window, density, powers = estimate
-        if bad := [row for row, quality in enumerate(window.quality) if quality != OK]:
-            density[bad] = powers[bad] = np.nan
-        if self._empty:
-            powers[:, self._empty] = np.nan
-        low, high = self._intervals.limits(window, powers)
+        numbers = (density, powers, *self._intervals.moments(window), window.used)
+        return _Spectrum(window.start_s, window.end_s, window.quality, numbers)
+
+    def _read(self, spectra: list[_Spectrum]) -> list[Reading]:
+        """Read many windows at once, which costs hardly more than one. Each channel is a row."""
+        if not spectra:
+            return []
+        columns = zip(*(spectrum.numbers for spectrum in spectra), strict=True)
+        density, powers, sums, squares, used = map(np.concatenate, columns)
+        quality = np.array([own for spectrum in spectra for own in spectrum.quality], object)
+        is_ok = quality == OK
+        density[~is_ok] = powers[~is_ok] = np.nan
+        powers[:, self._empty] = np.nan
+        low, high = self._intervals.limits(powers, sums, squares, used)
         bands, total = powers[:, :-1], powers[:, -1:]
         by_name = dict(zip(self.settings.bands, bands.T, strict=True))
         ratios = [ratio(by_name) for ratio in self._ratios.values()]
         mean, peak, edge = self._frequencies(density)
-        columns = [bands, bands / total, low[:, :-1], high[:, :-1], *ratios, mean, peak, edge]
+        features = [bands, bands / total, low[:, :-1], high[:, :-1], *ratios, mean, peak, edge]
         if self.settings.spectral_peak:
-            columns.append(self._fall(density, window.used))
+            features.append(self._fall(density, used))
         if self._says_share:
-            columns.append(window.used)
-        quality = [
-            UNDEFINED if own == OK and not has_power else own
-            for own, has_power in zip(window.quality, np.isfinite(mean).tolist(), strict=True)
-        ]
-        table = ChannelTable(self.channels, self.units, quality, np.column_stack(columns))
-        return self.reading_of(
-            window.start_s, window.end_s, table, freqs_hz=self._freqs_hz, density=density
-        )
+            features.append(used)
+        numbers = np.column_stack(features)
+        quality[is_ok & ~np.isfinite(mean)] = UNDEFINED
+        readings = []
+        for index, spectrum in enumerate(spectra):
+            rows = slice(index * len(self.channels), (index + 1) * len(self.channels))
+            table = ChannelTable(self.channels, self.units, quality[rows].tolist(), numbers[rows])
+            detail = {"freqs_hz": self._freqs_hz, "density": density[rows]}
+            readings.append(self.reading_of(spectrum.start_s, spectrum.end_s, table, **detail))
+        return readings
 
     def _frequencies(self, density: Floats) -> tuple[Floats, Floats, Floats]:
         """Each channel's mean, peak and edge frequency, NaN where it has no power."""
@@ -123,7 +144,7 @@ class Bands(Processor[BandsSettings]):
         total = running[:, -1]
         edge = (running >= self.settings.edge_fraction * total[:, None]).argmax(axis=1)
         return (
-            inside @ freqs / total,
+            (inside * freqs).sum(axis=1) / total,
             np.where(total > 0, freqs[inside.argmax(axis=1)], np.nan),
             np.where(total > 0, freqs[edge], np.nan),
         )

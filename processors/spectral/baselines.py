@@ -110,10 +110,10 @@ class Baselines:
             return [NO_CONDITION] * channels
         if baseline is None:
             return [NO_BASELINE] * channels
-        never = baseline.closed & ~baseline.ready
+        never = (baseline.closed & ~baseline.ready).tolist()
         return [
             OK if due else NO_BASELINE if hopeless else BASELINE
-            for due, hopeless in zip(baseline.precedes(start), never, strict=True)
+            for due, hopeless in zip(baseline.precedes(start).tolist(), never, strict=True)
         ]
 
     def progress(self, now: int, size: int, clean: Mask) -> float:
@@ -121,6 +121,8 @@ class Baselines:
         baseline = self.current
         if baseline is None or baseline.closed:
             return float(baseline is not None and baseline.ready.any())
+        if baseline.ready.all():
+            return 1.0
         return min(1.0, baseline.gathered(now, size, clean) / self._settings.epochs)
 
     @property

@@ -30,7 +30,9 @@ _OWN_VARIANCE_IN_RHYTHM = 1 / 3
 
 def fit_against(mean: Floats, epochs: int, density: Floats) -> GammaFit:
     """The gamma models for two groups: the `mean` of some epochs, and one more spectrum."""
-    return fit_models(np.stack([mean, density], axis=-2), np.array([epochs, 1.0]))
+    return fit_models(
+        np.stack(np.broadcast_arrays(mean, density), axis=-2), np.array([epochs, 1.0])
+    )
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ class Calibration:
         any_broad = fdtrc(2, self._df, scale * (fit.scale + fit.shape) / 3)
         shape_broad = fdtrc(2, self._df, scale * fit.shape / 2)
         change = np.log(_narrow_bands(density)) - self.centre
-        change *= np.sqrt(used)[:, None]
+        change *= np.sqrt(used)[..., None]
         level = row_medians(change)
         # A band that holds still while the rest moves has not changed, though the shape has.
         beyond_level = change - np.clip(level, np.minimum(change, 0), np.maximum(change, 0))

@@ -143,7 +143,7 @@ def _profile(logs: Floats, weights: Floats, basis: Floats, terms: Floats, ratios
         total = weight = 0.0
         for j in range(epochs):
             half -= weights[j] * (ratios[j, k] - top)
-            ratios[j, k] = math.exp(ratios[j, k] - top)
+            ratios[j, k] = math.exp(ratios[j, k] - top) if ratios[j, k] < top else 1.0
             total += weights[j] * ratios[j, k]
             weight += weights[j]
         half += weight * math.log(total / weight)

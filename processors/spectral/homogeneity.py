@@ -5,7 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,9 +33,22 @@ from processors.spectral.calibration import MIN_EPOCHS, Calibration, fit_against
 from processors.spectral.gamma import verdict
 from processors.spectral.homogeneity_settings import HomogeneitySettings
 from processors.spectral.periodogram import BinnedPeriodogram
-from processors.windows import Window, Windows
+from processors.windows import Windows
 
 __all__ = ["Homogeneity", "HomogeneitySettings"]
+
+_P, _P_SHAPE, _JUDGED = 4, 6, 7  # two columns of what `_judge` returns, and how many it has
+
+
+class _Spectrum(NamedTuple):
+    """What is kept of a window, whose samples last only until the next."""
+
+    start: int
+    start_s: float
+    end_s: float
+    quality: tuple[str, ...]
+    density: Floats
+    used: Floats
 
 
 class Homogeneity(Processor[HomogeneitySettings]):
@@ -72,6 +85,7 @@ class Homogeneity(Processor[HomogeneitySettings]):
         self._baselines = Baselines(name, settings, layout, self._periodogram)
         freqs_hz = self._periodogram.freqs_hz
         self._overall = overall.Overall(layout.channels, freqs_hz, settings.overall_limit)
+        self._learned_from: Calibration | None = None
         self._begun = False
         flat = np.ones_like(self._periodogram.freqs_hz)
         fit_against(flat, 1, flat)
@@ -92,61 +106,82 @@ class Homogeneity(Processor[HomogeneitySettings]):
             self._baselines.begin(block.start)
         # In order of time, so that a large block gives what many small ones would.
         candidates = self._candidates.push(block, self._baselines.needs_epochs)
+        batch: list[_Spectrum] = []
         for window in heapq.merge(candidates, self._windows.push(block), key=lambda w: w.start):
+            if self._baselines.needs_epochs:  # the baseline may be about to change
+                results += self._read(batch)
+                batch = []
             results += self._baselines.advance(window.start + self._windows.size)
             if isinstance(window, EpochCandidate):
                 results += self._baselines.offer(window)
             else:
-                results += self._read(window)
-        return [*results, *self._baselines.advance(block.end)]
+                density = self._periodogram.density(window.samples, window.weights)
+                times = (window.start, window.start_s, window.end_s)
+                batch.append(_Spectrum(*times, window.quality, density, window.used))
+        return [*results, *self._read(batch), *self._baselines.advance(block.end)]
 
-    def _read(self, window: Window) -> list[Reading]:
+    def _read(self, batch: list[_Spectrum]) -> list[Reading]:
+        """Judge many windows against the baseline at once, which is quicker than one by one."""
+        if not batch:
+            return []
+        density = np.array([spectrum.density for spectrum in batch])
+        density[np.array([spectrum.quality for spectrum in batch], object) != OK] = np.nan
+        found = np.full((*density.shape[:2], _JUDGED), np.nan)
+        if (baseline := self._baselines.current) and baseline.ready.any():
+            used = np.array([spectrum.used for spectrum in batch])
+            found = self._judge(baseline.calibration, density, used)
+        spectra = (x._replace(density=own) for x, own in zip(batch, density, strict=True))
+        return [x for pair in map(self._readings, spectra, found) for x in pair]
+
+    def _readings(self, spectrum: _Spectrum, found: Floats) -> tuple[Reading, Reading]:
+        """Return a window's reading by channel, and that of the head. `found` is from `_judge`."""
         baselines, size = self._baselines, self._windows.size
-        clean = np.array([quality == OK for quality in window.quality])
-        density = self._periodogram.density(window.samples, window.weights)
-        density[~clean] = np.nan
-        baseline, due = baselines.current, baselines.quality(window.start)
-        quality = [due[row] if own == OK else own for row, own in enumerate(window.quality)]
+        baseline, due = baselines.current, baselines.quality(spectrum.start)
+        quality = [due[row] if own == OK else own for row, own in enumerate(spectrum.quality)]
+        verdicts: list[str | None] = [None] * len(quality)
+        for row, (p, p_shape) in enumerate(found[:, [_P, _P_SHAPE]].tolist()):
+            if quality[row] == OK and math.isfinite(p):
+                verdicts[row] = verdict(p, p_shape, self.settings.alpha)
+            elif quality[row] == OK:
+                quality[row] = UNDEFINED
+        is_judged = np.array([own == OK for own in quality])
         numbers = np.full((len(quality), len(self.units)), np.nan)
-        labels: dict[str, list[str | None]] = {"verdict": [None] * len(quality)}
-        if baseline and OK in quality:
-            found, verdicts = self._judge(baseline.calibration, density, window.used)
-            quality = [
-                UNDEFINED if own == OK and not word else own
-                for own, word in zip(quality, verdicts, strict=True)
-            ]
-            rows = [row for row, own in enumerate(quality) if own == OK]
-            numbers[rows, : found.shape[1]] = found[rows]
-            for row in rows:
-                labels["verdict"][row] = verdicts[row]
+        numbers[is_judged, :_P_SHAPE] = found[is_judged, :_P_SHAPE]
+        labels = {"verdict": verdicts}
         if self.settings.conditions:
             labels["condition"] = [None if x == NO_CONDITION else baselines.condition for x in due]
         if self.layout.checked:
-            numbers[:, -1] = window.used
+            numbers[:, -1] = spectrum.used
+        density = spectrum.density
+        clean = np.array([own == OK for own in spectrum.quality])
         reading = self.reading_of(
-            window.start_s,
-            window.end_s,
+            spectrum.start_s,
+            spectrum.end_s,
             ChannelTable(self.channels, self.units, quality, numbers, labels),
             freqs_hz=self._periodogram.freqs_hz,
             density=density,
             baseline=baseline.calibration.mean if baseline else np.full_like(density, np.nan),
-            progress=baselines.progress(window.start + size, size, clean),
+            progress=baselines.progress(spectrum.start + size, size, clean),
             is_in_stretch=baselines.is_in_stretch,
         )
-        return [reading, self._read_overall(reading, quality, density, window.used)]
+        return reading, self._read_overall(reading, quality, density, spectrum.used)
 
     def _read_overall(
         self, reading: Reading, qualities: list[str], density: Floats, used: Floats
     ) -> Reading:
-        judged, baseline = np.array(qualities) == OK, self._baselines.current
-        values: dict[str, Value] = {"channels_share": float(judged.mean())}
+        judged, baseline = np.array([own == OK for own in qualities]), self._baselines.current
+        judged_share = qualities.count(OK) / len(qualities)
+        values: dict[str, Value] = {"channels_share": judged_share}
         quality = OK
-        if baseline is None or judged.mean() < overall.LEAST_CHANNELS:
+        if baseline is None or judged_share < overall.LEAST_CHANNELS:
             ((quality, _),) = Counter(own for own in qualities if own != OK).most_common(1)
         elif baseline.spectra.shape[1] < MIN_EPOCHS:
             quality = UNDEFINED
         else:
-            self._overall.learn(np.where(baseline.ready[:, None, None], baseline.spectra, np.nan))
+            if baseline.calibration is not self._learned_from:
+                self._learned_from = baseline.calibration
+                ready = baseline.ready[:, None, None]
+                self._overall.learn(np.where(ready, baseline.spectra, np.nan))
             density = np.where(judged[:, None], density, np.nan)
             share = float(used[judged].mean())
             values |= self._overall.judge(density, share, reading.start_s, reading.end_s)
@@ -159,10 +194,8 @@ class Homogeneity(Processor[HomogeneitySettings]):
             overall.UNITS,
         )
 
-    def _judge(
-        self, calibration: Calibration, density: Floats, used: Floats
-    ) -> tuple[Floats, list[str | None]]:
-        """Each channel's first six features and its verdict; none if a spectrum is missing."""
+    def _judge(self, calibration: Calibration, density: Floats, used: Floats) -> Floats:
+        """Return windows by channels by the first six features, and then the p of the shape."""
         alpha = self.settings.alpha
         fit = fit_against(calibration.mean, calibration.epochs, density)
         nominal = fit.p_values(calibration.ordinates * used)
@@ -170,10 +203,6 @@ class Homogeneity(Processor[HomogeneitySettings]):
             p_values = calibration.p_values(density, fit, used)
         else:
             p_values = nominal if self.settings.scaling == "nominal" else fit.p_values()
-        gain_db = 10 / math.log(10) * fit.log_gain[:, 1]
+        gain_db = 10 / math.log(10) * fit.log_gain[..., 1]
         p, p_shape = p_values
-        verdicts = [
-            verdict(own, shape, alpha) if math.isfinite(own) else None
-            for own, shape in zip(p.tolist(), p_shape.tolist(), strict=True)
-        ]
-        return np.array([fit.scale, fit.shape, gain_db, nominal[0], p, p < alpha]).T, verdicts
+        return np.stack([fit.scale, fit.shape, gain_db, nominal[0], p, p < alpha, p_shape], axis=-1)

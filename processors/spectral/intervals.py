@@ -60,13 +60,21 @@ class Intervals:
             self._flat = self._weights.sum(axis=0) ** 2 / self._squares.sum(axis=0)
         self._inflation = np.repeat([estimator.inflation, self._overlap], [self._count, len(sharp)])
 
-    def limits(self, window: Window, powers: Floats) -> tuple[Floats, Floats]:
-        """The lower and upper limits of `powers`, which are channels by ranges."""
+    def moments(self, window: Window) -> tuple[Floats, Floats]:
+        """Return each range's sum over the window's periodogram, and its sum of squares."""
         density = self._density(window.samples, window.weights)
-        sums = density @ self._weights
+        return density @ self._weights, np.square(density, out=density) @ self._squares
+
+    def limits(
+        self, powers: Floats, sums: Floats, squares: Floats, used: Floats
+    ) -> tuple[Floats, Floats]:
+        """Return the lower and upper limits of `powers`, which are rows by ranges.
+
+        `sums` and `squares` are the rows' `moments`, and `used` their shares of usable samples.
+        """
         # A sum's square overstates the square of its mean by its variance, hence the subtraction.
-        counted = 2 * sums**2 / (np.square(density, out=density) @ self._squares) - self._overlap
-        ordinates = np.maximum(counted * window.used[:, None] / self._inflation, 1)
+        counted = 2 * sums**2 / squares - self._overlap
+        ordinates = np.maximum(counted * used[:, None] / self._inflation, 1)
         fewer = ordinates * np.clip(counted / self._flat, 0, 1) ** _CAUTION
         own, sharp = np.s_[:, : self._count], np.s_[:, self._count :]
         low, high = _limit(powers, ordinates[own], 0.975), _limit(powers, fewer[own], 0.025)

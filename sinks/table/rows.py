@@ -19,7 +19,7 @@ class Coded:
     """A column of few different texts, which Parquet can store without looking at each cell."""
 
     codes: NDArray[np.int32]
-    texts: tuple[str, ...]
+    texts: tuple[str | None, ...]
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -59,15 +59,15 @@ class LongRows:
         processor, channel, feature, unit = _names(
             reading.processor, table.names, table.features, units
         )
-        labels, empty = np.full(table.numbers.shape, None), np.isnan(table.numbers)
+        labels = np.zeros(table.numbers.shape, np.int32)
+        known: dict[str | None, int] = {None: 0}
         for name, own in table.labels.items():
-            at = table.features.index(name)
-            labels[:, at] = own
-            empty[:, at] &= [label is None for label in own]
+            labels[:, table.features.index(name)] = _codes(own, known)
+        empty = np.isnan(table.numbers) & (labels == 0)
         either = _qualities(tuple(table.quality))
         if_empty, if_given = either.codes.reshape(2, -1, 1)
         quality = Coded(np.where(empty, if_empty, if_given).ravel(), either.texts)
-        values = table.numbers.ravel(), labels.ravel()
+        values = table.numbers.ravel(), Coded(labels.ravel(), tuple(known))
         window = _window(reading, empty.size)
         return [*window, processor, channel, feature, *values, unit, quality]
 
@@ -122,9 +122,9 @@ def as_cells(column: Column) -> NDArray[np.object_]:
 
 def _concatenated(pieces: Sequence[Any]) -> Column:
     if isinstance(pieces[0], Coded):
-        known: dict[str, int] = {}
+        known: dict[str | None, int] = {}
         recoded = {texts: _codes(texts, known) for texts in dict.fromkeys(x.texts for x in pieces)}
-        return Coded(np.concatenate([recoded[x.texts][x.codes] for x in pieces]), tuple(known))
+        return Coded(np.concatenate([recoded[x.texts].take(x.codes) for x in pieces]), tuple(known))
     is_mixed = len({piece.dtype for piece in pieces}) > 1
     return np.concatenate(list(map(as_cells, pieces)) if is_mixed else pieces)
 
@@ -133,13 +133,13 @@ def _texts(texts: Sequence[Value]) -> NDArray[np.object_]:
     return np.array(texts, object)
 
 
-def _codes(texts: Iterable[str], known: dict[str, int]) -> NDArray[np.int32]:
+def _codes(texts: Iterable[str | None], known: dict[str | None, int]) -> NDArray[np.int32]:
     """Texts that are not yet `known` are added to it."""
     return np.array([known.setdefault(text, len(known)) for text in texts], np.int32)
 
 
 def _coded(texts: Iterable[str]) -> Coded:
-    known: dict[str, int] = {}
+    known: dict[str | None, int] = {}
     return Coded(_codes(texts, known), tuple(known))
 
 

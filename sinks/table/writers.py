@@ -183,8 +183,9 @@ class ParquetWriter(Writer):
 
     def _array(self, column: Column, kind: Any) -> Any:
         if isinstance(column, Coded):
-            texts = self._arrow.array(column.texts, "string")
-            return self._arrow.DictionaryArray.from_arrays(column.codes, texts)
+            texts = self._arrow.array([text or "" for text in column.texts], "string")
+            is_null = column.codes == column.texts.index(None) if None in column.texts else None
+            return self._arrow.DictionaryArray.from_arrays(column.codes, texts, is_null)
         if kind == "float64":
             return self._arrow.array(column, kind, from_pandas=True)  # so that NaN is null
         return self._arrow.array(as_cells(column), "string").dictionary_encode()
