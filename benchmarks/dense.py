@@ -1,10 +1,7 @@
 """64 channels at 1,000 Hz, live, beside the release: `python -m benchmarks.dense [ROUNDS]`."""
 
-import subprocess
 import sys
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
 
 import numpy as np
 
@@ -22,17 +19,8 @@ CONFIG = {
     ],
 }
 LABELS = [f"E{n}" for n in range(1, 65)]
-RATE_HZ, SETTLE_S, SECONDS = 1000, 15, 25
-BUSY = "this, beside a busy core"
-
-
-@contextmanager
-def busy_core() -> Iterator[None]:
-    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as process:
-        try:
-            yield
-        finally:
-            process.kill()
+RATE_HZ, SETTLE_S, SECONDS = 1000, 15, 45
+CHUNK_S = 0.025
 
 
 def main(rounds: int) -> None:
@@ -43,17 +31,16 @@ def main(rounds: int) -> None:
         for checkout in versions.values():
             rig.compile_kernels(CONFIG, checkout)
         for _ in range(rounds):
-            for name, checkout in (versions | {BUSY: versions["this"]}).items():
-                with busy_core() if name == BUSY else nullcontext():
-                    monitor = rig.monitor(CONFIG, checkout)
-                    load = rig.measure(monitor, samples, LABELS, RATE_HZ, SETTLE_S)
+            for name, checkout in versions.items():
+                monitor = rig.monitor(CONFIG, checkout)
+                load = rig.measure(monitor, samples, LABELS, RATE_HZ, SETTLE_S, chunk_s=CHUNK_S)
                 print(f"  {name:<25}{load}", flush=True)
                 figures[name].append((load.core_share, *np.percentile(load.latencies_ms, [50, 99])))
     for name, runs in figures.items():
         share, median, worst = np.transpose(runs)
         print(
             f"{name}: {spread(share, '.0%')} of a core, latency {spread(median, '.0f')} ms, "
-            f"p99 {spread(worst, '.0f')} ms"
+            f"p99 {spread(worst, '.0f')} ms, which is {spread(worst / median, '.1f')} times that"
         )
     share, median, _ = np.transpose(np.divide(figures["this"], figures[RELEASE]))
     print(f"Over the release: processor {spread(share, '.2f')}, latency {spread(median, '.2f')}")

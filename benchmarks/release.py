@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "7d49ce4"
+RELEASE = "92e6116"
 
 
 @contextmanager

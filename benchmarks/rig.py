@@ -75,13 +75,14 @@ def measure(
     settle_s: float,
     monitors: int = 1,
     spread_s: float = 0.0,
+    chunk_s: float = CHUNK_S,
 ) -> Load:
     """Stream `samples` in real time to each monitor, and measure after the first `settle_s`.
 
     The streams begin at random moments within `spread_s`.
     """
     pylsl()
-    size = round(CHUNK_S * rate_hz)
+    size = round(chunk_s * rate_hz)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         broker = stack.enter_context(Broker(folder))
@@ -96,7 +97,7 @@ def measure(
             wait_for(senders[name].have_consumers, 120)
 
         began, first_stamp, sent_at, start = time.time(), pylsl().local_clock(), [], None
-        chunks_late = np.random.default_rng(0).integers(0, 1 + spread_s / CHUNK_S, monitors)
+        chunks_late = np.random.default_rng(0).integers(0, 1 + spread_s / chunk_s, monitors)
         late = dict(zip(senders, chunks_late.tolist(), strict=True))
         for at in range(0, samples.shape[1] + (max(late.values()) - 1) * size + 1, size):
             time.sleep(max(0.0, began + (at + size) / rate_hz - time.time()))

@@ -2,6 +2,17 @@
 
 Each rule is switched off in turn, in a process of its own. It needs
 `EEGMON_RECORDINGS`, and takes about ten minutes.
+
+Why each rule is kept:
+- The discounts for a fast rhythm and for leads beside the eyes, and the longer comparison of slow
+  waves, each spare the waking adults 2 to 10 false events an hour.
+- The discount for smooth waves finds two more seizures with 18 leads.
+- The tests for a steady pace and a sharp heartbeat, and standing out from the last minutes, keep
+  simulated artifacts from alarming.
+- The others change little here, and each guards a case in the tests. Without them a weak ventilator
+  lifts real term sleep to 0.53, and real bursts, handling over a heartbeat, a slow drift and a run
+  of waves of 7 s alarm. The discount for many leads keeps the highest free clip at 0.47 with a full
+  cap, and not at 0.49.
 """
 
 import math

@@ -32,9 +32,9 @@ def first_sample_s(preset: str, folder: str, url: str, *options: str) -> float:
 
 
 def first_start_s(checkout: Path, url: str) -> tuple[float, float]:
-    """With no kernel compiled: until it asks for samples, and until it can analyse them."""
+    """With no kernel compiled: until a cot asks for samples, and until it can analyse them."""
     sender = outlet(name := unique(), TEN_TWENTY, 256)
-    command = [*release.eegmon(checkout), "run", "default", "--stream", name, "--mqtt", url]
+    command = [*release.eegmon(checkout), "run", "nicu", "--stream", name, "--mqtt", url]
     with tempfile.TemporaryDirectory() as folder:
         options = {"cwd": folder, "env": os.environ | {"NUMBA_CACHE_DIR": folder}, "text": True}
         began = time.perf_counter()
@@ -53,7 +53,9 @@ def first_starts(url: str) -> None:
         runs = [[first_start_s(x, url) for x in versions.values()] for _ in range(ROUNDS)]
     for name, (asked_s, ready_s) in zip(versions, np.transpose(runs, (1, 2, 0)), strict=True):
         print(f"The very first start of {name}: samples after {spread(asked_s, '.1f')} s, ", end="")
-        print(f"analysis after {spread(ready_s, '.0f')} s")
+        print(f"analysis after {spread(ready_s, '.1f')} s")
+    before_s, now_s = np.transpose(runs)[1]
+    print(f"That is {spread(now_s / before_s, '.2f')} of the release")
 
 
 def main() -> None:

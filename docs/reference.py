@@ -1,6 +1,6 @@
 """Writes the manual's reference from the code: `python docs/reference.py`.
 
-In each of four pages, it replaces whatever follows `MARK`.
+In each of three pages, it replaces whatever follows `MARK`.
 """
 
 import inspect
@@ -17,9 +17,7 @@ from pydantic.fields import FieldInfo
 
 import eegmon
 from eegmon.cli import app
-from processors import check_numbers, number_table
 from processors.alarms.rule import Rule
-from processors.seizure import numbers
 from sinks.stored.baseline import BaselineSettings
 from streamer.config import schema
 from streamer.config.registry import _BUILT_IN, find_type
@@ -149,10 +147,16 @@ def commands_under(group: Any, words: str = "") -> Iterator[tuple[str, list[Entr
             yield from commands_under(command, f"{words}{name} ")
             continue
         arguments = [x for x in command.params if not x.opts[0].startswith("--")]
-        names = [(x.metavar or x.name.upper(), x.required) for x in arguments]
+        names = [
+            ((x.metavar or x.name.upper()).replace("[", "").replace("]", ""), x.required)
+            for x in arguments
+        ]
         usage = " ".join([words + name, *(x if needed else f"[{x}]" for x, needed in names)])
         heading = f"## `{usage}`\n\n{first_paragraph(command.help)}"
-        yield heading, [option(x, command) for x in command.params if x not in arguments]
+        yield (
+            heading,
+            [option(x, command) for x in command.params if x not in arguments and not x.hidden],
+        )
 
 
 def commands() -> Iterator[str]:
@@ -193,25 +197,10 @@ def api() -> Iterator[str]:
     yield "\n".join(lines)
 
 
-def number_tables() -> Iterator[str]:
-    origins = vars(number_table)
-    for title, module in {
-        "The signal check": check_numbers,
-        "The seizure screening": numbers,
-    }.items():
-        names = [x for x in vars(module) if x.isupper() and x[0] != "_" and x not in origins]
-        rows = ["| Name | Value | Origin | Meaning |", "|---|---|---|---|"]
-        for name, entry in zip(names, module._TABLE, strict=True):
-            value = f"{as_yaml(entry.value)} {entry.unit}".strip()
-            rows.append(f"| `{name}` | {value} | {entry.origin} | {entry.meaning} |")
-        yield f"## {title}"
-        yield "\n".join(rows)
-
-
 def pages() -> dict[Path, str]:
     """What each page should hold."""
     found = {}
-    writers = {"config": settings, "commands": commands, "python": api, "numbers": number_tables}
+    writers = {"config": settings, "commands": commands, "python": api}
     for name, write in writers.items():
         path = Path(__file__).with_name(f"{name}.md")
         written, _ = path.read_text("utf-8").split(MARK)

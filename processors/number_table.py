@@ -1,6 +1,6 @@
-"""A table of the numbers that steer a method, which the manual prints."""
+"""An entry in a table of the numbers that steer a method, and where such a number can come from."""
 
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 T = TypeVar("T")
 
@@ -12,17 +12,9 @@ SIMULATED = "simulation"
 """It was set on simulated signals, and only tried on real EEG."""
 
 
-class Entry(NamedTuple):
-    value: object
-    unit: str
-    origin: str
-    meaning: str
+def entry(value: T, unit: str, origin: str, meaning: str) -> T:
+    """Return `value`. The rest is for the reader, and no number can be entered without it.
 
-
-class NumberTable(list[Entry]):
-    """Kernels keep the values that they were compiled with: clear numba's cache after a change."""
-
-    def add(self, value: T, unit: str, origin: str, meaning: str) -> T:
-        """Enter a number, and return it."""
-        self.append(Entry(value, unit, origin, meaning))
-        return value
+    Kernels keep the values that they were compiled with: clear numba's cache after a change.
+    """
+    return value

@@ -1,4 +1,28 @@
-"""The run folder's format. Stored runs depend on every line here: see docs/runs.md."""
+"""The run folder's format. Stored runs depend on every line here: see docs/runs.md.
+
+`run.sqlite` has these tables. `data`, `info` and the like are JSON, and a damaged database is kept
+as `run.damaged-1.sqlite`.
+
+- `sources`: each connection, with its rate, channels, units and device in `info`. `restart` says
+  that the monitor started anew.
+- `pieces`: each minute, gap and file. The samples from byte `offset` of `file` are consecutive from
+  the index `start`, up to the next piece.
+- `events`: every event. The view `alarms` lists the alarms among them.
+- `cues`: each marker or request that the engine was given. `heard_s` is the end of the samples
+  before it. A `condition` with `carried` in its `data` only repeats the present one.
+- `layouts`: each shape of reading, with its features in order.
+- `readings`: each window. `numbers` is channels by features as little-endian doubles, NaN for none.
+  `words` has each channel's quality and then its labels.
+- `baselines`: each processor's latest.
+- `progress`, `uptime`: the time of the latest samples, and the computer's boot id and uptime then.
+
+`index.jsonl` has a line `[CRC-32, {...}]` for each `source` and `piece`, and for each `seal`: a
+complete piece's `size`, `crc`, `end_s` and `utc`. A source's `sender` tells amplifiers apart.
+
+`marks.jsonl` has lines of that form for each stretch, verdict, withdrawal, impression, note, phase
+or `patient`, and is only ever added to. The `patient` that was written last, there or in `events`,
+holds the `label`, `age_weeks`, `born_utc` and patient's `id`. Without an id, the run's own stands.
+"""
 
 import json
 import zlib
