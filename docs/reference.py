@@ -4,12 +4,10 @@ In each of three pages, it replaces whatever follows `MARK`.
 """
 
 import inspect
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from enum import EnumType
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
+from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 import typer
 from pydantic import BaseModel
@@ -35,7 +33,7 @@ SECTIONS = {
 
 
 class Entry(NamedTuple):
-    """A setting or an option."""
+    """A setting."""
 
     name: str
     default: str
@@ -46,7 +44,7 @@ class Entry(NamedTuple):
         return f"`{self.name}`" + f" ({self.default})" * bool(self.default)
 
 
-def listing(groups: dict[str, list[Entry]], shared_title: str) -> Iterator[str]:
+def listing(groups: dict[str, list[Entry]]) -> Iterator[str]:
     """Each group under its heading. What several of them have is explained once, at the top."""
     everything = [entry for entries in groups.values() for entry in entries]
     uses = Counter((entry.name, entry.meaning) for entry in everything)
@@ -55,7 +53,7 @@ def listing(groups: dict[str, list[Entry]], shared_title: str) -> Iterator[str]:
     usual = {name: meaning for (name, meaning), _ in reversed(uses.most_common())}
     shared = [key for key, count in uses.items() if count > 1 and usual[key[0]] == key[1]]
     common = {key: min(defaults[key]) if len(defaults[key]) == 1 else "" for key in shared}
-    yield f"## {shared_title}"
+    yield "## Shared settings"
     yield bullets([Entry(name, common[name, meaning], meaning) for name, meaning in shared])
     for heading, entries in groups.items():
         yield heading
@@ -130,71 +128,35 @@ def settings() -> Iterator[str]:
         for kind in kinds:
             heading = f"## {section.removesuffix('s').capitalize()} `{kind}`"
             groups |= settings_of(heading, find_type(section, kind).settings_type)
-    return listing(groups, "Shared settings")
+    return listing(groups)
 
 
-def option(parameter: Any, command: Any) -> Entry:
-    annotation = get_type_hints(command.callback)[parameter.name]
-    enums = (part for part in within(annotation) if isinstance(part, EnumType))
-    default = as_yaml(parameter.default) if parameter.default else ""
-    default = with_choices(default, [str(choice) for enum in enums for choice in enum])
-    return Entry(parameter.opts[0], "required" if parameter.required else default, parameter.help)
-
-
-def commands_under(group: Any, words: str = "") -> Iterator[tuple[str, list[Entry]]]:
+def commands_under(group: Any, words: str = "") -> Iterator[str]:
     for name, command in group.commands.items():
         if hasattr(command, "commands"):
             yield from commands_under(command, f"{words}{name} ")
             continue
-        arguments = [x for x in command.params if not x.opts[0].startswith("--")]
-        names = [
-            ((x.metavar or x.name.upper()).replace("[", "").replace("]", ""), x.required)
-            for x in arguments
-        ]
-        usage = " ".join([words + name, *(x if needed else f"[{x}]" for x, needed in names)])
-        heading = f"## `{usage}`\n\n{first_paragraph(command.help)}"
-        yield (
-            heading,
-            [option(x, command) for x in command.params if x not in arguments and not x.hidden],
-        )
+        arguments = [usage_of(x) for x in command.params if not x.opts[0].startswith("--")]
+        yield f"- `{' '.join([words + name, *arguments])}`: {first_paragraph(command.help)}"
+
+
+def usage_of(argument: Any) -> str:
+    name = (argument.metavar or argument.name.upper()).replace("[", "").replace("]", "")
+    return name if argument.required else f"[{name}]"
 
 
 def commands() -> Iterator[str]:
-    return listing(dict(commands_under(typer.main.get_command(app))), "Shared options")
+    yield "\n".join(commands_under(typer.main.get_command(app)))
 
 
 def first_paragraph(text: str) -> str:
     return " ".join(text.split("\n\n")[0].split())
 
 
-def call(name: str, function: Any) -> str:
-    """The function with its parameters' names and defaults."""
-    signature = inspect.signature(function)
-    parameters = [
-        parameter.replace(annotation=parameter.empty)
-        for parameter in signature.parameters.values()
-        if parameter.name != "self"
-    ]
-    return name + str(signature.replace(parameters=parameters, return_annotation=signature.empty))
-
-
 def api() -> Iterator[str]:
-    lines = []
-    for name in sorted(eegmon.__all__, key=lambda name: name[0].isupper()):
-        if not callable(thing := getattr(eegmon, name)):
-            lines.append(f"- `{name}`: The constant `{thing!r}`.")
-            continue
-        text = inspect.getdoc(thing) or ""
-        line = f"- `{call(name, thing) if inspect.isfunction(thing) else name}`: "
-        line += first_paragraph(text)
-        if attributes := re.search(r"^Attributes:\n((?: .*\n?)+)", text, re.MULTILINE):
-            names = re.findall(r"^    (\w+): (?!Private)", attributes[1], re.MULTILINE)
-            line += f" It has {', '.join(f'`{x}`' for x in names)}."
-        lines.append(line)
-        if thing is eegmon.Run:
-            methods = (x for x in inspect.getmembers(thing, inspect.isfunction) if x[0][0] != "_")
-            lines += [f"  - `{call(*x)}`: {first_paragraph(x[1].__doc__)}" for x in methods]
-    yield "\n".join(lines)
+    for title, is_class in (("Functions and constants", False), ("Classes", True)):
+        names = [x for x in eegmon.__all__ if inspect.isclass(getattr(eegmon, x)) == is_class]
+        yield f"{title}: {', '.join(f'`{name}`' for name in sorted(names))}."
 
 
 def pages() -> dict[Path, str]:

@@ -1,4 +1,7 @@
-"""Band power as the mean square of a causal Butterworth filter's output."""
+"""Band power as the mean square of a causal Butterworth filter's output.
+
+The band-pass is of second order. Its slopes are gentle, so bands overlap and do not add up.
+"""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,4 +1,9 @@
-"""Has the spectrum changed since the baseline?"""
+"""Has the spectrum changed since the baseline?
+
+Gamma models with a log link are fitted to the baseline's mean periodogram and the window's, in bins
+of about 1 Hz. The deviances are as statsmodels gives them. The paper compares equal epochs and
+leaves the deviances unscaled; `calibration` says what is done here.
+"""
 
 import heapq
 import math

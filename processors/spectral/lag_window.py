@@ -1,4 +1,8 @@
-"""The lag-window estimate: the cosine transform of a tapered autocovariance."""
+"""The lag-window estimate: the cosine transform of a tapered autocovariance.
+
+It follows Mayorov and Glukhov (1988). Beside a very strong peak, the Hann and Hamming tapers can
+give a negative power, which is left empty.
+"""
 
 from collections.abc import Iterator, Sequence
 

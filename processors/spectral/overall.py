@@ -1,4 +1,10 @@
-"""One verdict for the head, from the band powers of all its channels."""
+"""One verdict for the head, from the band powers of all its channels.
+
+Changes are averaged over one window's length. Two thirds of a change in all channels alike are not
+counted, since that is common at rest. Nor is about a third of a change in all bands that is largest
+in the slowest, since a worsening contact has that shape. No channel counts for more than 1.8 times
+`overall_limit`, so the distance never passes that.
+"""
 
 from collections import deque
 from collections.abc import Sequence

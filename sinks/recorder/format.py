@@ -1,4 +1,18 @@
-"""The run folder's format. Stored runs depend on every line here: see docs/runs.md.
+"""The run folder's format. Stored runs depend on every line here.
+
+- `run.json`: `format` (`eegmon-run`), `version`, `id` (the `run` on MQTT), `name`, `started_utc`,
+  the `eegmon` that made it, `checksums` of the next three files, and a `number` that is highest for
+  the run last started or resumed.
+- `config.yaml`: the config with every default filled in, and the hypnotizability model itself.
+- `baseline.json`, `norms.json`: copies of those that were loaded. The originals are not read again.
+- `eeg-0001.xdf`, ...: plain XDF, append-only, with a new file each hour and at each connection.
+  Stream 1 is every channel in the sender's own type, unit and stamps, with clock offsets, and with
+  a `scaling_factor` to microvolts where those are counts. Stream 2 is markers and notes; a bad
+  stretch has its length, as in `BAD_move (3.0 s)`.
+- `lock`: held by the monitor that is writing.
+
+Times ending in `_s` are seconds since the run's first sample, and `utc` is Unix time. Runs of the
+first release lack `index.jsonl`, `uptime`, `checksums` and `number`.
 
 `run.sqlite` has these tables. `data`, `info` and the like are JSON, and a damaged database is kept
 as `run.damaged-1.sqlite`.

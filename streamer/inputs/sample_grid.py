@@ -3,6 +3,12 @@
 Samples are counted, not timed: stamps only decide where some are missing. A late stamp alone
 proves nothing, since a sender that stamps on arrival catches up after a stall. So after a
 suspicious step, samples are held until the stamps either come back or stay late.
+
+- Stamps that jitter, stall, run backward or are missing lose nothing.
+- Stamps that jump ahead and stay ahead for 0.5 s make a `gap` event. Rough stamps hide a loss under
+  about 0.1 s.
+- A sender's clock that is set back by 30 s, or forward by two minutes, makes a gap of one sample.
+- Bursts up to 15 s apart are expected from the third one on.
 """
 
 from collections import deque

@@ -1,9 +1,23 @@
 """One live run, as one story:
 
-    source -> intake -> analyser -> alarms -> outputs
+    source thread         event loop (Pipeline)                         worker threads
+    -------------         ---------------------                         --------------
+    LSL or a file --> Intake -- raw samples -----------------+
+         ^               | backlog (shed beyond 15 s)        |
+    marker threads       v                                   |
+    (a queue each)    Analyser <-----------------------------|--------> Engine.push
+                         | readings, events                  |          (RQA: threads of its own)
+                         v                                   v
+                      Alarming -- alarms, status --------> Outputs
+                         ^                                   | one bounded Inbox for each sink
+    commands (screen, ---+                                   +--------> recorder, table, OSC, ...
+    `eegmon ack`)                                            +--> MQTT task --> outbox on disk
+                                                             +--> main thread: Qt draws
+                                                             +--> sound thread: latest status only
 
-Each of those four owns its state and only returns results; this module passes them on. The source
-and the engine work in threads, so the event loop never computes or blocks.
+Each part owns its state and only returns results; this module passes them on. The source and the
+engine work in threads, so the event loop never computes or blocks. While kernels compile, samples
+go to the recorder and the screen, and wait in the backlog for the engine.
 """
 
 import asyncio

@@ -1,4 +1,9 @@
-"""Finds this monitor's amplifier among the streams, and never settles for a neighbour's."""
+"""Finds this monitor's amplifier among the streams, and never settles for a neighbour's.
+
+A stream that returns is the same amplifier only if its source id, name, type and computer agree,
+and so do any serial number, model and subject. A stream that was there while this amplifier was
+still sending is never taken for it.
+"""
 
 import math
 import time

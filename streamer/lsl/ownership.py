@@ -1,6 +1,9 @@
 """Which marker streams go with this monitor's amplifier.
 
 LSL does not link the two, so the choice rests on the streams' names, source ids and computers.
+
+They are tried in that order. If that settles nothing, the markers are left out with a warning,
+unless they were already in use or every other amplifier has its own.
 """
 
 import re
