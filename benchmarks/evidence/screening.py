@@ -21,7 +21,7 @@ MONTAGES = {
     "The 20 of a full cap": PRESET,
 }
 FEW_AND_MANY = ("C3-T3, C4-T4", "C3-P3, C4-P4, P3-P4", "The 18 longitudinal ones")
-THRESHOLDS = (0.46, 0.48, THRESHOLD, 0.52, 0.55, 0.6)
+THRESHOLDS = (0.46, THRESHOLD, 0.55, 0.6)
 CLIP_S, EARLIER_CLIPS = 30, 10
 ADULTS = {"Under anaesthesia, one lead": "anaesthesia", "Awake, a headset's 8 leads": "headset"}
 

@@ -1,4 +1,9 @@
-"""Suggests the delay and dimension of an embedding, and says how each method answered."""
+"""Suggests the delay and dimension of an embedding, and says how each method answered.
+
+`delay` is the first minimum of the mutual information, or else the lag at which the autocorrelation
+falls to 1/e. `dimension` is the first with under 1% of false nearest neighbours, or else the one at
+which the correlation dimension saturates.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""Which seconds of a lead's history show something other than its background."""
+"""Which seconds of a lead's history show something other than its background.
+
+With under a quarter of the last three minutes left there is no class. A trace that is suppressed
+even with an artifact in it keeps its class, which then rests on the seconds between any large
+discharges.
+"""
 
 from collections.abc import Mapping, Sequence
 

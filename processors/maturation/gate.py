@@ -1,4 +1,4 @@
-"""QualityFlags windows that are much louder or quieter than the two minutes before them.
+"""Flags windows that are much louder or quieter than the two minutes before them.
 
 The limits are those of Moghanni-Bashi and Goshvarpour (2025).
 """

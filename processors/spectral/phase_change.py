@@ -1,4 +1,8 @@
-"""Whether a phase's band powers differ from the baseline's by more than those wandered."""
+"""Whether a phase's band powers differ from the baseline's by more than those wandered.
+
+A change is the difference of medians over the windows and a region's electrodes. Its limit is 1 dB
+plus three standard errors. Three quarters of what all bands share is not counted.
+"""
 
 import math
 from dataclasses import dataclass

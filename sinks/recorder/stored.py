@@ -1,4 +1,15 @@
-"""Reads a run folder, also one that is still being written, was cut off or is damaged."""
+"""Reads a run folder, also one that is still being written, was cut off or is damaged.
+
+What is damaged or missing costs only this:
+
+- An XDF file: what was cut off is a gap. So is each piece, of about a minute, that no longer
+  matches its checksum.
+- `run.sqlite`: the rows that can be read are used. The EEG and its markers come from the XDF files.
+- That and `index.jsonl`: the samples are placed by their stamps, so gaps are only as exact as
+  those.
+- `config.yaml`: there is no review, and the report has no trends.
+- `run.json`: the run's name and id are unknown.
+"""
 
 import json
 import logging

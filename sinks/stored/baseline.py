@@ -1,4 +1,9 @@
-"""The file that keeps baselines from one run to the next."""
+"""The file that keeps baselines from one run to the next.
+
+For each of `processors`, the file holds its signal's settings (without `check`, that was off) and
+each epoch's spectrum by condition. For `rqa`, it holds the deviations behind a `baseline_sd`
+radius.
+"""
 
 import logging
 from collections.abc import Mapping, Sequence

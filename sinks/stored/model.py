@@ -1,4 +1,8 @@
-"""A hypnotizability model as a file, and in words."""
+"""A hypnotizability model as a file, and in words.
+
+The file holds the `candidate`, `k`, the values of `groups` without names, the `validation`,
+`simulated`, and the settings as `fingerprint`.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path

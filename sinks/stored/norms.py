@@ -1,4 +1,8 @@
-"""Age norms as a file."""
+"""Age norms as a file.
+
+For each of `features`, the file holds its curve, spread and range of ages. It also has the cohort's
+size, `simulated`, and the settings that they were fitted under.
+"""
 
 from pathlib import Path
 
