@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import eegmon
+from processors.errors import suggest
 from sinks.osc.sink import _datagram
 from tests.senders import BANDS, monitoring, outlet, repeating, send, sine, streaming, unique
 from tests.support import wait_for
@@ -100,6 +101,36 @@ def test_a_plug_in_gets_real_windows_and_is_told_of_a_wrong_name(file):
     name[0] = "spam"
     with pytest.raises(eegmon.InputError, match=r"'spam'.*Did you mean 'span'"):
         eegmon.analyze(file, config)
+
+
+def test_a_plug_in_without_measure_is_refused(file):
+    class Misspelt(eegmon.WindowedProcessor):
+        def mesure(self, samples): ...
+
+    with pytest.raises(eegmon.InputError, match="no method measure"):
+        eegmon.analyze(file, {"processors": [{"type": Misspelt}]})
+
+
+def test_a_plug_in_that_fails_live_is_logged_with_its_place(file, caplog):
+    class Failing(eegmon.WindowedProcessor):
+        units = {"span": "uV"}  # noqa: RUF012
+
+        def measure(self, samples):
+            raise ZeroDivisionError
+
+    config = {"processors": [BANDS, {"type": Failing, "window_s": 2}]}
+    readings = list(eegmon.monitor(config, file=file, speed=50))
+    assert {reading.processor for reading in readings} == {"bands"}
+    assert "ZeroDivisionError" in caplog.text and "test_live_api.py, line" in caplog.text
+
+
+def test_phases_that_never_begin_are_said(file):
+    table = eegmon.analyze(file, {"processors": [BANDS]}, phases=True)
+    assert any("No phase begins" in note for note in table.attrs["notes"])
+
+
+def test_every_name_that_is_equally_near_is_suggested():
+    assert suggest("sd", ["sd1", "sd2", "dist"]) == "Did you mean 'sd1' or 'sd2'?"
 
 
 def test_lists_phases_epochs_and_limits(file):

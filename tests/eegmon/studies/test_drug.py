@@ -1,8 +1,12 @@
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
+from matplotlib.figure import Figure
 
+from eegmon.studies.drug import maps
+from eegmon.studies.drug.course import Point
 from eegmon.studies.drug.dose_time import minutes_since_dose
 from eegmon.studies.manifest import Entry
 from processors.errors import InputError
@@ -63,6 +67,26 @@ def test_a_faulty_manifest_names_the_row(tmp_path, text, messages):
     said = refusal("study", "drug", tmp_path / "m.csv", "--out", tmp_path / "out")
     assert [message for message in messages if message not in said] == []
     assert not (tmp_path / "out").exists()
+
+
+def test_a_manifest_on_a_later_sheet_is_explained(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["About this study"])
+    book.create_sheet().append(HEADER.strip().split(","))
+    book.save(tmp_path / "m.xlsx")
+    assert "first sheet" in refusal("study", "drug", tmp_path / "m.xlsx", "--out", tmp_path / "o")
+
+
+def test_the_figures_show_changes_within_subjects(tmp_path, monkeypatch):
+    saved = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: saved.append(figure))
+    powers = {-20: {"a": 1, "b": 100}, 0: {"a": 4, "b": 100}, 30: {"a": 20, "b": 1000}}
+    course = {Point("x", time, "", "O1", "10"): own for time, own in powers.items()}
+    maps.draw_channels(course, tmp_path / "channels.png", simulated=True)
+    maps.draw_spectra(course, tmp_path / "spectra.png", simulated=True)
+    channels, spectra = (figure.axes[0] for figure in saved)
+    assert channels.images[0].get_array().item() == pytest.approx(10)
+    assert [line.get_ydata()[0] for line in spectra.lines] == pytest.approx([10, 20, 20000**0.5])
 
 
 def minutes(text, unit=""):

@@ -127,6 +127,13 @@ def test_a_faulty_side_file_is_named(tmp_path, kind, content, cause):
         open_recording(path)
 
 
+def test_events_as_a_spreadsheet_leaves_them(tmp_path):
+    path = exports.bids(tmp_path)
+    events = "onset\tduration\tTrial Type\tnote\n2\t0\tgo,\tlate\n5\t0\tstop\t\n7\t0\tgo\t\n"
+    (tmp_path / "sub-01_task-rest_events.tsv").write_text(events)
+    assert read(path)[2] == [(2, "go,"), (5, "stop"), (7, "go")]
+
+
 def test_a_side_file_is_inherited(tmp_path):
     (folder := tmp_path / "sub-01/eeg").mkdir(parents=True)
     path = exports.bids(folder)
