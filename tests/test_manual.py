@@ -30,7 +30,7 @@ CLI = typer.main.get_command(app)
 
 # These stream, serve, ask or open a window, so here they are only parsed. The tests named run them.
 LIVE = {
-    "start": "end_to_end/test_start.py",
+    "start": "end_to_end/conftest.py",
     "demo": "end_to_end/test_commands.py",
     "run": "end_to_end/test_commands.py",
     "replay": "end_to_end/test_commands.py",

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from processors.kernels.jit import load_numba
 from processors.records import Chunk, Trace
 from sinks.views.eeg.buffer import EegBuffer
 from sinks.views.eeg.page import configured
@@ -28,6 +29,7 @@ _LOWEST_PRIORITY = 19
 def prepare(configs: Sequence[str]) -> None:
     """Run each config for a moment on simulated EEG, with a lost packet and a screen's filters."""
     announce_compiling()
+    load_numba()
     simulator = Simulator(SimulatorSettings())
     second = round(simulator.info.rate_hz)
     samples = next(simulator.chunks(_SECONDS * second)).samples.astype(np.float32)

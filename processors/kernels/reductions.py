@@ -4,9 +4,11 @@ Each takes one contiguous row, and is compiled once for all the kernels that cal
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from processors.kernels.jit import kernel
-from processors.records import Floats
+
+Floats = NDArray[np.float64]
 
 
 @kernel

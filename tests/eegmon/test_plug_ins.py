@@ -147,6 +147,8 @@ def test_it_appears_live_in_review_in_the_report_and_at_the_ward(
         qtbot.addWidget(window := make_window(DashboardSettings(layout=layout), heard.monitor))
         window.show()
         window.feed(messages)
+        if layout == "hypnosis":
+            window.details.click()
         if layout != "cot":  # there the aEEG and the quality have no panel, and come first
             window.findChild(LaneStack).chooser.choose(kind)
         window.draw()

@@ -82,7 +82,7 @@ def test_the_doctors_path(qtbot, tmp_path, device):
         expect(page.get_by_role("button", name=re.compile("Ackno|Pause|Standby"))).to_have_count(0)
 
         wait_for(lambda: heard.events("seizure"))
-        press("!!! Possible seizure")
+        press(page.locator("button.alarm", has_text="!!! Possible seizure"))
         expect(page.locator("#when")).to_contain_text("NOT NOW")
         expect(page.locator("#paper")).to_be_in_viewport(ratio=0.9)
         (onset,) = heard.events("seizure_onset")

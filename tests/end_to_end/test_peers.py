@@ -39,8 +39,8 @@ def test_mne_lsl_receives_a_replay_with_its_labels_scale_and_rate(tmp_path):
     with started("replay", path, "--name", name := unique(), "--wait", "--loop"):
         said = subprocess.check_output([sys.executable, "-c", CLIENT, name], text=True)
     names, types, rate_hz, peaks = ast.literal_eval(said.splitlines()[-1])
-    assert (names, types, rate_hz) == (["Fp1", "O2"], ["eeg", "eeg"], 200)
-    assert peaks == pytest.approx([50e-6, 20e-6], rel=1e-3)
+    assert (names, types, rate_hz) == (["Fp1", "O2", "ECG"], ["eeg", "eeg", "ecg"], 200)
+    assert peaks[:2] == pytest.approx([50e-6, 20e-6], rel=1e-3)
 
 
 def test_the_player_of_mne_lsl_is_monitored_in_microvolts_with_its_annotations(tmp_path):

@@ -76,7 +76,7 @@ def test_a_resolved_config_means_what_its_preset_means(preset):
 
 @pytest.mark.parametrize("form", ["float32", "int16", "double64"])
 def test_pyxdf_reads_the_untouched_samples_stamps_and_markers(tmp_path, form):
-    sender = outlet(name := unique(), ["C3", "Trigger"], unit="mV", format=form)
+    sender = outlet(name := unique(), ["C3", "ECG"], unit="mV", format=form)
     cues, x = marker_outlet(f"{name}-markers"), np.arange(8000).reshape(2, 4000)
     stamps = 1000 + np.r_[0:200, 500:4300] / 100
     with monitoring(name, sinks=[recorder(tmp_path)]) as heard:

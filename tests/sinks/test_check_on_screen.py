@@ -82,6 +82,19 @@ def play(window, seconds, state="running"):
     window.grab()
 
 
+@pytest.mark.parametrize("session", ["hypnosis"], indirect=True)
+def test_the_calm_screen_keeps_the_check_a_click_away(qtbot, session):
+    _, monitor, seconds = session
+    window = shown(qtbot, make_window(DashboardSettings(), monitor, lambda: 0.0))
+    check = window.findChild(ElectrodePanel)
+    play(window, seconds[:20])
+    assert not check.isVisible() and check.button.text() == "Electrodes: 1 to check"
+    check.button.click()
+    play(window, seconds[20:21])
+    assert check.isVisible() and check.map.spots["C3"].word == "loose"
+
+
+@pytest.mark.parametrize("session", ["default"], indirect=True)
 def test_the_check_is_open_until_the_baseline_and_a_click_away_afterwards(qtbot, session):
     _, monitor, seconds = session
     window = shown(qtbot, make_window(DashboardSettings(), monitor, lambda: 0.0))

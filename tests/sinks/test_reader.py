@@ -156,6 +156,9 @@ def test_the_reader_takes_most_of_each_screen_and_gives_it_back(qtbot, preset):
     window.feed([Status("running", 0.0)])
     window.show()
     qtbot.waitExposed(window)
+    if preset == "hypnosis":
+        window.details.click()
+        qtbot.wait(1)
     before = window.reader.size()
     window.reader.enlarge.click()
     qtbot.waitUntil(lambda: window.reader.width() > 0.95 * window.width())

@@ -167,8 +167,11 @@ def test_trial_means_are_those_up_to_the_moment(qtbot, review, runs):
 
 
 @pytest.mark.parametrize("preset", SCENARIOS)
-def test_a_review_says_so_acts_on_nothing_and_keeps_text_literal(review, preset):
-    window, _ = review(preset, 21)
+def test_a_review_says_so_acts_on_nothing_and_keeps_text_literal(qtbot, review, preset):
+    window, bar = review(preset, 21)
+    if preset == "hypnosis":
+        window.details.click()
+        settle(qtbot, window, bar.frame)
     assert window.header.banner.text().startswith("REVIEW")
     assert not any(widget.isVisible() for widget in window.buttons.values())
     labels = [label for label in window.findChildren(QLabel) if MARKUP in label.text()]

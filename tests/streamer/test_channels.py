@@ -8,7 +8,7 @@ from streamer.inputs.channels import describe_channels, unit_to_uv
 
 MICRO = ["\u00b5V", "\u03bcV", "\u00c2\u00b5V", "\u00ce\u00bcV", "\x83\xcaV", "\ufffdV", "\xe6V"]
 EEG = (
-    "EEG Fp1-Ref|A1|A32|B7|H12|E1|E128|EEG 001|EXG Channel 0|Ch1|EEG Fpz-Cz|C3-A2|TP9|M1|EEG|"
+    "EEG Fp1-Ref|A1|A32|B7|H12|E3|E128|EEG 001|EXG Channel 0|Ch1|EEG Fpz-Cz|C3-A2|TP9|M1|EEG|"
     "Left temporal|EEG(sec)|POL T1|EEG.AF3"
 )
 NOT_EEG = (
@@ -16,7 +16,7 @@ NOT_EEG = (
     "Accel Channel 0|AccX|GYROY|ECG ECG|EEG EKG1-REF|EEG Effort-Ref|REOG|EEG LOC-REF|LeftEye|"
     "EMG submental|Resp oro-nasal|SpO2|SaO2|Right AUX|AUX1|Impedance C3|Battery Level|Not Used|"
     "PHOTIC-REF|POL DC01|Digital Channel 0 (D11)|Analog Channel 1|Temp rectal|EEG A2-A1|-|"
-    "POL $A1|EXG1"
+    "POL $A1|EXG1|E1"
 )
 
 
@@ -32,6 +32,11 @@ NOT_EEG = (
 )
 def test_units(factor, spellings):
     assert {text: unit_to_uv(text) for text in spellings} == dict.fromkeys(spellings, factor)
+
+
+def test_e1_is_eeg_in_a_net():
+    channels, _ = describe_channels(["E1", "E2", "E3"], ["uV"] * 3)
+    assert not any(channel.left_out for channel in channels)
 
 
 @pytest.mark.parametrize("label", EEG.split("|"))

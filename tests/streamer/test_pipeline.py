@@ -118,7 +118,8 @@ def test_a_processor_that_raises_is_reported_isolated_and_started_afresh():
 
     def isolated(status):
         states = {alarm.id: alarm.state for alarm in status.alarms}
-        said = status.problems == ("odd has failed: ZeroDivisionError: oops",)
+        failure = "odd has failed: ZeroDivisionError: oops (test_pipeline.py, line"
+        said = [problem.rpartition(" ")[0] for problem in status.problems] == [failure]
         return said and (states["x"], states["fault"]) == ("normal", "active")
 
     with monitoring(source=FAST, edit=with_bands(Fragile, Held), alarms=[rule]) as heard:

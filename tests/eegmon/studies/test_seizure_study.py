@@ -77,4 +77,4 @@ def test_an_empty_column_of_kinds_or_full_width_letters_lose_no_seizure(tmp_path
     table = tmp_path / "seizures.csv"
     table.write_text(f"onset,duration,label\n10,20,{kind}\n", encoding="utf-8")
 
-    assert reference.from_table(table, "") == [(10, 30)]
+    assert reference.from_table(table, "").seizures == [(10, 30)]

@@ -51,7 +51,7 @@ def significant(changes):
 def test_no_effect_is_significant_in_one_of_twenty_and_a_planted_one_is_found(is_crossover):
     rng = np.random.default_rng(0)
     false = np.mean([bool(significant(cohort(rng, is_crossover))) for _ in range(500)])
-    found = np.mean([(60, "beta") in significant(cohort(rng, is_crossover, 6)) for _ in range(100)])
+    found = np.mean([(60, "beta") in significant(cohort(rng, is_crossover, 6)) for _ in range(500)])
     print(f"false {false:.1%}, found {found:.0%}")
     assert 0.02 < false < 0.07 and found > 0.8
 

@@ -52,13 +52,13 @@ def test_every_marker_is_accounted_for(tmp_path):
     file = recording(tmp_path / "a.edf", [(0.5, "S  1"), *MARKERS, (19, "S  2"), (12, "other")])
     command = "study", "trials", file, "--conditions", "1.0", 2, "--out", tmp_path / "out"
     assert "4 of 5 kept (rejected: 1 too_near_end)" in eegmon(*command).stderr
-    assert [tuple(row.values())[1:] for row in read_table(tmp_path / "out/counts.csv")] == [
+    assert [tuple(row.values())[1:4] for row in read_table(tmp_path / "out/counts.csv")] == [
         ("1.0", "ok", "4"),
         ("1.0", "too_near_start", "1"),
         ("2", "ok", "4"),
         ("2", "too_near_end", "1"),
     ]
-    assert [b"SIMULATED" in path.read_bytes() for path in tmp_path.glob("out/*.png")] == [True] * 3
+    assert [b"SIMULATED" in path.read_bytes() for path in tmp_path.glob("out/*.png")] == [True] * 4
     assert "--overwrite" in refusal(*command)
 
 
