@@ -117,7 +117,7 @@ def with_choices(default: str, choices: Iterable[str]) -> str:
     others = ", ".join(choice for choice in choices if choice != default)
     if not others:
         return default
-    return f"{default}; or {others}" if default else f"one of {others}"
+    return f"{default}; or {others}" if default else f"unset; or {others}"
 
 
 def settings() -> Iterator[str]:

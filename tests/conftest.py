@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import subprocess
@@ -88,3 +89,4 @@ def pytest_collection_modifyitems(items):
     for place, drill in reversed(list(enumerate(drills))):
         others.insert(place * len(others) // len(drills), drill)
     items[:] = others
+    gc.freeze()  # or each collection would walk through all that the libraries hold

@@ -1,7 +1,7 @@
 """The seizure screening on real newborns' clips, and on long recordings of adults without any."""
 
 import csv
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -76,7 +76,7 @@ def highest(scores, group, montage):
     return np.array([own[montage] for own in scores[group]])
 
 
-def clip_scores(folder, is_warm=False):
+def clip_scores(folder, is_warm=False, montages=tuple(MONTAGES)):
     """For the groups `seizure` and `free`, each infant's highest score by montage.
 
     No ECG is given, since a cot with few leads has none. A warm clip follows free ones of others.
@@ -87,21 +87,23 @@ def clip_scores(folder, is_warm=False):
         group: [folder / "newborn_clips" / row["file"] for row in rows if row["group"] == group]
         for group in ("seizure", "free")
     }
-    measure = partial(of_clip, paths["free"] if is_warm else [])
+    measure = partial(of_clip, montages, paths["free"] if is_warm else [])
     return {group: for_each(measure, own) for group, own in paths.items()}
 
 
-def of_clip(free, path):
+def of_clip(montages, free, path):
     earlier = [other for other in free if other != path][:EARLIER_CLIPS]
     samples = np.hstack([electrodes_of(own, is_joined=bool(earlier)) for own in (*earlier, path)])
     scores = {}
-    for name, leads in MONTAGES.items():
-        found = analyse("nicu", ["seizure"], TEN_TWENTY, 256.0, samples, signal={"channels": leads})
+    for name in montages:
+        signal = {"channels": MONTAGES[name]}
+        found = analyse("nicu", ["seizure"], TEN_TWENTY, 256.0, samples, signal=signal)
         own = [reading for reading in found["seizure"] if reading.end_s > CLIP_S * len(earlier)]
         scores[name] = np.nanmax(numbers(own, "score"), initial=0)
     return scores
 
 
+@cache
 def electrodes_of(path, is_joined):
     """The clip's electrodes in the usual order. One that is to be joined fades in and out."""
     names, _, samples = load(path)

@@ -11,6 +11,7 @@ import numpy as np
 
 from processors.kernels.jit import load_numba
 from processors.records import Chunk, Trace
+from processors.rqa.plot import recurrence_plot
 from sinks.views.eeg.buffer import EegBuffer
 from sinks.views.eeg.page import configured
 from streamer.config.load import load_config
@@ -34,6 +35,8 @@ def prepare(configs: Sequence[str]) -> None:
     second = round(simulator.info.rate_hz)
     samples = next(simulator.chunks(_SECONDS * second)).samples.astype(np.float32)
     chunks = (Chunk(0, samples[:, :second]), Chunk(second + 4, samples[:, second + 4 :]))
+    for radius in (1.0, {"max_fraction": 0.1}):
+        recurrence_plot(samples[0], 1, 1, radius)  # which only a screen asks for
     for name in configs:
         config = load_config(name)
         engine = Engine(config, replace(simulator.info, simulated=False), traces=True)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from processors.records import EventKind
-from sinks.views.wording import clock, printable
+from sinks.views.wording import clock, count, printable
 from streamer.inputs.recording import Recording
 
 
@@ -40,7 +40,7 @@ def describe(summary: dict[str, Any]) -> str:
         ("File", summary["name"] + (" (SIMULATED)" if summary["simulated"] else "")),
         ("Length", f"{clock(summary['duration_s'])} ({summary['duration_s']:g} s)"),
         ("Rate", f"{summary['rate_hz']:g} Hz"),
-        ("EEG", f"{len(channels)} channels: {', '.join(channels)}"),
+        ("EEG", f"{count(len(channels), 'channel')}: {', '.join(channels)}"),
         ("Markers", summary["markers"]),
         ("Gaps", f"{len(gaps)}: {', '.join(spans)}{more}" if gaps else "none"),
         *(("Left out", f"{name}: {why}") for name, why in summary["left_out"].items()),

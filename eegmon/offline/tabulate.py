@@ -68,8 +68,9 @@ def write_tables(
     lead = tuple(leading.values())
     rows = rows_for(analysis.engine.units, tables.wide)
     with ExitStack() as stack:
-        gc.freeze()  # or each collection would walk through all that the libraries hold
-        stack.callback(gc.unfreeze)
+        if not gc.get_freeze_count():  # a caller that has frozen objects keeps them so
+            gc.freeze()  # or each collection would walk through all that the libraries hold
+            stack.callback(gc.unfreeze)
         table = stack.enter_context(whole_table(tables.readings, first | rows.columns, unfinished))
         listed = tables.events and stack.enter_context(
             whole_table(tables.events, first | EVENT_COLUMNS, unfinished)

@@ -53,5 +53,7 @@ def print_runs(runs: Sequence[ListedRun]) -> None:
             label, *others = cells([run])
             rows.append(["" if len(own) > 1 else label, *others, wording.printable(run.path.name)])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows if runs else [["There is no run in that folder."]]:
+    for row in (
+        rows if runs else [["There is no run in that folder. Its subfolders are not searched."]]
+    ):
         print("  ".join(map(str.ljust, row, widths)).rstrip())

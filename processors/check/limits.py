@@ -22,7 +22,7 @@ class LeadSettings(ProcessorSettings):
     """The limits that `signal.check` and the processors that need a check both accept."""
 
     mains_hz: Annotated[Literal[50, 60] | None, BeforeValidator(_as_mains_hz)] = None
-    """The mains frequency, by default both. State it if mains reaches a rate below 75 Hz."""
+    """By default both. State it only at rates below 75 Hz; the wrong one leaves mains unseen."""
     low_signal_uv: Microvolts = numbers.LOW_SIGNAL_UV
     """RMS from 1 to 20 Hz below which brain and dead lead look alike: about 2 uV peak to peak."""
     mains_uv: Microvolts = numbers.MAINS_UV

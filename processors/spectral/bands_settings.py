@@ -48,7 +48,7 @@ class BandsSettings(ProcessorSettings):
     bands: dict[str, Range] = Field(DEFAULT_BANDS, min_length=1)
     """Each band's name and [low, high) in Hz."""
     ratios: dict[str, str] | None = None
-    """Each ratio's name and formula. By default tar, tbr and dar, where their bands exist."""
+    """Name and formula. By default tar (theta/alpha), tbr (theta/beta) and dar (delta/alpha)."""
     total_hz: Range | None = None
     """The range behind relative powers and mean, peak and edge. By default all that bands span."""
     edge_fraction: float = Field(0.95, gt=0, lt=1)

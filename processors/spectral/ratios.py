@@ -2,6 +2,7 @@
 
 import ast
 import sys
+import threading
 from collections.abc import Collection, Mapping
 
 import numpy as np
@@ -17,6 +18,8 @@ _OPERATIONS: dict[type[ast.operator], np.ufunc] = {
     ast.Div: np.divide,
 }
 _GRAMMAR = "Use band names, numbers, + - * / and round brackets, as in (theta + alpha) / beta."
+_PARSING = threading.Lock()
+"""Some releases of Python 3.11 raise SystemError if two threads parse at once."""
 
 
 class Ratio:
@@ -30,7 +33,8 @@ class Ratio:
         if "#" in self._text:  # The parser would drop the rest as a comment.
             raise self._unreadable()
         try:
-            self._tree = ast.parse(self._text, mode="eval").body
+            with _PARSING:
+                self._tree = ast.parse(self._text, mode="eval").body
         except (SyntaxError, ValueError):
             raise self._unreadable() from None
         degree = self._degree(self._tree)

@@ -133,7 +133,8 @@ class Terminal(Sink[TerminalSettings]):
     def _sample(self) -> str:
         columns = self._columns(5)
         channel = next(iter(columns[0][0].channels), "") if columns else ""
-        cells = [f"{feature} {_cell(reading, channel, feature)}" for reading, feature in columns]
+        own = [(reading, feature) for reading, feature in columns if channel in reading.channels]
+        cells = [f"{feature} {_cell(reading, channel, feature)}" for reading, feature in own]
         return printable(f" | {channel}: {', '.join(cells)}") if cells else ""
 
     def _view(self, status: Status) -> Group:

@@ -234,6 +234,9 @@ def _explain(fault: Mapping[str, Any], model: type[BaseModel], also_known: Itera
         for step in path[:-1]:
             if field := model.model_fields.get(step):
                 model = next(_models_in(field.annotation), model)
+        for name, field in model.model_fields.items():
+            if any(path[-1] in inner.model_fields for inner in _models_in(field.annotation)):
+                return f"unknown key here. It belongs under `{name}`."
         return f"unknown key. {suggest(str(path[-1]), [*model.model_fields, *also_known])}"
     if kind == "missing":
         return "this is missing."

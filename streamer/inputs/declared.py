@@ -32,7 +32,7 @@ def with_bad(source: SourceInfo, rows: Collection[int]) -> SourceInfo:
         return source
     channels = tuple(replace(c, bad=c.bad or row in new) for row, c in enumerate(source.channels))
     names = listed([channels[row].name for row in new])
-    note = f"The file marks {names} as bad, so they give no readings."
+    note = f"The file marks {names} as bad, and a bad channel gives no readings."
     return replace(source, channels=channels, notes=(*source.notes, note))
 
 

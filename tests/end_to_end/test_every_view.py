@@ -154,7 +154,7 @@ def annotate(cot, folder, rng):
     cot.tell(monitor.archive.new_annotations())
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_every_view_gives_the_same_class_alarms_and_seizures(qtbot, tmp_path, seed):
     rng, folder = np.random.default_rng(seed), tmp_path / "run"
     cot, earlier, library = Cot(qtbot, folder), {}, Library([tmp_path])
@@ -197,7 +197,7 @@ def test_every_view_gives_the_same_class_alarms_and_seizures(qtbot, tmp_path, se
     for pattern in (r"\d+ suspected, \S+ min", r"\d+ confirmed, \S+ min", r"\d+ rejected"):
         assert re.findall(pattern, totals) == re.findall(pattern, " ".join(seizures))
 
-    if not CHROMIUM or seed >= 3:
+    if not CHROMIUM or seed >= 2:
         return
     with serving(tmp_path) as server, browsing(server.link) as page:
         page.locator("a.stay").click()

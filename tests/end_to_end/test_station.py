@@ -21,7 +21,7 @@ from tests.driving import amplifier, choose_amplifier, click, pick, shown
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="its folders follow XDG")
 LEADS = ("C3-P3", "C4-P4")
 LABEL, READER = "Zq-first", "Zq-reader"
-BORN = time.strftime("%Y-%m-%d %H:%M", time.localtime(time.time() - 30.5 * 3600))
+BORN = time.strftime("%Y-%m-%d %H:%M", time.localtime(time.time() - 30.05 * 3600))
 
 
 def one_seizure():

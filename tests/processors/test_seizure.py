@@ -220,10 +220,16 @@ def test_the_burden_outlasts_a_restart_even_in_mid_seizure():
     assert series(overall, "burden_min", "all")[-1] == 3
 
 
-@pytest.mark.parametrize("is_warm", [False, True], ids=["cold", "after other EEG"])
-def test_real_seizures_are_found_and_free_clips_are_left_alone(recordings, is_warm):
-    scores = clip_scores(recordings, is_warm)
-    least = {"C3-T3, C4-T4": 7, "C3-P3, C4-P4, P3-P4": 9, "The 18 longitudinal ones": 11}
+@pytest.mark.parametrize(
+    ("is_warm", "least"),
+    [
+        (False, {"C3-T3, C4-T4": 7, "C3-P3, C4-P4, P3-P4": 9, "The 18 longitudinal ones": 11}),
+        (True, {"C3-T3, C4-T4": 7}),  # the evidence benchmark has the other montages
+    ],
+    ids=["cold", "after other EEG"],
+)
+def test_real_seizures_are_found_and_free_clips_are_left_alone(recordings, is_warm, least):
+    scores = clip_scores(recordings, is_warm, tuple(least))
     for montage, count in least.items():
         assert (highest(scores, "seizure", montage) >= 0.5).sum() >= count
         assert highest(scores, "free", montage).max() < 0.5

@@ -25,6 +25,7 @@ def test_presets_are_valid(preset):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
+        ("signal: {mains_hz: 50}", "signal.mains_hz: unknown key here. It belongs under `check`"),
         ("procesors: []", "Did you mean 'processors'"),
         ("signal: {highpas_hz: 1}", "signal.highpas_hz: unknown key. Did you mean 'highpass_hz'"),
         ("source: {lsl: {wait: 1}}", "source.lsl.wait: unknown key. Did you mean 'wait_s'"),

@@ -87,9 +87,11 @@ def test_an_alarm_that_is_raised_while_catching_up_is_raised_once():
 
 
 def test_after_prepare_a_monitor_compiles_nothing(tmp_path):
-    config = write_config(tmp_path, signal={"highpass_hz": 1, "notch_hz": 30}, processors=[BANDS])
+    rqa = {"type": "rqa", "window_s": 1, "radius": {"uv": 5}}
+    signal, sinks = {"highpass_hz": 1, "notch_hz": 30}, [{"type": "dashboard"}]
+    config = write_config(tmp_path, signal=signal, processors=[BANDS, rqa], sinks=sinks)
     cold = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}}
     assert "Compiling" in eegmon("prepare", config, **cold).stderr
     with streaming(name := unique()):
-        said = eegmon("run", config, "--stream", name, "--headless", "--duration", 3, **cold).stderr
+        said = eegmon("run", config, "--stream", name, "--duration", 3, **cold).stderr
     assert "Monitoring" in said and "Compiling" not in said

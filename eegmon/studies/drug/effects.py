@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from eegmon.studies.drug.course import Course, Point
 
@@ -103,9 +103,10 @@ def _one_sample(values: Sequence[float]) -> Test:
 def _t_test(mean: float, error: float, freedom: float) -> Test:
     if error < 1e-9:  # copies of one recording, in which rounding would pass for an effect
         return Test(mean)
-    margin = float(stats.t.isf(ALPHA / 2, freedom)) * error
+    margin = float(special.stdtrit(freedom, 1 - ALPHA / 2)) * error
     t = mean / error
-    return Test(mean, mean - margin, mean + margin, t, float(2 * stats.t.sf(abs(t), freedom)))
+    p = 2 * float(special.stdtr(freedom, -abs(t)))
+    return Test(mean, mean - margin, mean + margin, t, p)
 
 
 def _corrected(effects: Sequence[Effect]) -> Iterator[Effect]:
