@@ -107,8 +107,8 @@ class Rqa(Processor[RqaSettings]):
         self._learning = self._new_baselines(0)
         self._baseline_sds: list[float | None] = [None] * channels
         self._whole = np.tile([0, size], (channels, 1))
-        self._sliding = np.zeros(channels, bool)
-        """Where the last window was measured whole, and so is worth moving ahead."""
+        self._sliding = np.full(channels, bool(settings.radius.uv))
+        """Where moving ahead pays: the last window was measured whole, or the first is filling."""
         step = min(settings.step_s * layout.rate_hz, size)
         self._step_cells = channels * size * step
         self._heavy = self._step_cells > _HEAVY_CELLS
@@ -159,6 +159,8 @@ class Rqa(Processor[RqaSettings]):
     def _slide_ahead(self, start: int, samples: Floats) -> None:
         """Do part of the next step now, so that its reading comes sooner."""
         assert self._lines
+        if samples.shape[1] < self._fewest:
+            return
         self._wait()
         spans = np.outer(self._sliding, [0, samples.shape[1]])[None]
         move = partial(self._lines.move_to, start, samples.copy(), spans, np.empty((0, 0, 0)))

@@ -13,12 +13,14 @@ from sinks.system.paths import is_damage, private_database
 
 _IN_MEMORY = 2000
 _PAGE_BYTES = 4096
+_CHANGES_OF_A_CHECKPOINT = 400
 _SCHEMA = f"""
 PRAGMA page_size = {_PAGE_BYTES};
 PRAGMA locking_mode = EXCLUSIVE;
 PRAGMA auto_vacuum = FULL;
 PRAGMA journal_mode = WAL;
 PRAGMA synchronous = NORMAL;
+PRAGMA wal_autocheckpoint = 4000;  -- only for a monitor that is never quiet: see `checkpoint`
 PRAGMA secure_delete = FAST;
 PRAGMA user_version = 1;
 CREATE TABLE IF NOT EXISTS messages (id INTEGER PRIMARY KEY, topic TEXT, payload BLOB);
@@ -42,7 +44,7 @@ class Outbox:
 
     The latest messages are also in memory, which serves alone while the disk cannot.
 
-    `add`, `from_disk` and `close` touch the disk; the other calls never wait.
+    `add`, `from_disk`, `checkpoint` and `close` touch the disk; the other calls never wait.
     """
 
     def __init__(
@@ -61,6 +63,7 @@ class Outbox:
         self._delivered = self._last = 0
         self._unstored_seqs: dict[str, int] = {}
         """Those that a full disk did not take. Forgotten, they would be used again at a restart."""
+        self._checkpointed_changes = 0
         self._disk, self._memory = Lock(), Lock()
         self._database = _first_unused(folder) if folder else None
         if database := self._database:
@@ -111,6 +114,15 @@ class Outbox:
             self._delivered = last
             while self._recent and self._recent[0].id <= last:
                 self._recent.popleft()
+
+    def checkpoint(self) -> None:
+        """Fold the log into the file, if it is due. That waits for the disk, so `add` must not."""
+        with self._disk, suppress(sqlite3.Error):
+            database = self._database
+            due = self._checkpointed_changes + _CHANGES_OF_A_CHECKPOINT
+            if database and database.total_changes >= due:
+                self._checkpointed_changes = database.total_changes
+                database.execute("PRAGMA wal_checkpoint").fetchall()
 
     def close(self) -> None:
         """What is left waits for the next start, unless no broker was ever there."""

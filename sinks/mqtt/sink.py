@@ -26,6 +26,8 @@ log = logging.getLogger(__name__)
 _IN_FLIGHT = 20
 _RETRY_S = 1.0
 _STATUS_EVERY_S = 0.9
+_QUIET_S = 0.05
+"""After this long without a further reading, a window's readings are taken to be out."""
 
 
 class MqttSettings(BrokerSettings):
@@ -100,6 +102,8 @@ class Mqtt(Sink[MqttSettings]):
 
     async def _gather(self) -> None:
         seqs = self._outbox.seqs
+        loop = asyncio.get_running_loop()
+        when_quiet = None
         async for batch in self.inbox.batches():
             queued = []
             retained = {}
@@ -116,6 +120,13 @@ class Mqtt(Sink[MqttSettings]):
                 self._retained |= retained
                 self._unsent.update(retained)
                 self._work.set()
+            if queued:
+                if when_quiet:
+                    when_quiet.cancel()
+                checkpoint = self._outbox.checkpoint
+                when_quiet = loop.call_later(_QUIET_S, loop.run_in_executor, None, checkpoint)
+        if when_quiet:
+            when_quiet.cancel()
         self._ended = True
         self._work.set()
 

@@ -56,3 +56,15 @@ def test_a_count_that_a_full_disk_refused_is_stored_with_the_next(tmp_path):
     first.add([], {"status": 9})
     first._database.close()  # as a kill does
     assert Outbox(tmp_path, "run", 100).seqs == {"alarm": 7, "status": 9}
+
+
+def test_only_a_checkpoint_waits_for_the_disk_and_it_loses_nothing(tmp_path):
+    outbox, file = Outbox(tmp_path, "run", 100), tmp_path / "outbox-1.sqlite"
+    for number in range(250):
+        outbox.add([("topic", bytes(10_000))], {"topic": number + 1})
+    assert file.stat().st_size < 100_000  # all is still in the log
+    outbox.checkpoint()
+    assert file.stat().st_size > 2_500_000
+    outbox.reached = True
+    outbox.close()
+    assert Outbox(tmp_path, "run", 100).waiting == 250
