@@ -1,5 +1,6 @@
 """An earlier eegmon, taken from git, as a peer to measure against."""
 
+import compileall
 import subprocess
 import sys
 import tarfile
@@ -20,6 +21,9 @@ def checkouts(revision: str = RELEASE) -> Iterator[dict[str, Path]]:
         subprocess.run(["git", "archive", "-o", archive, revision], cwd=ROOT, check=True)
         with tarfile.open(archive) as packed:
             packed.extractall(folder, filter="data")
+        for checkout in (Path(folder), ROOT):  # as pip does, or each start would pay for it
+            for package in checkout.glob("*/__init__.py"):
+                compileall.compile_dir(package.parent, quiet=2)
         yield {revision: Path(folder), "this": ROOT}
 
 
