@@ -19,6 +19,10 @@ from streamer.inputs.recording import ReadOptions, Recording
 
 log = logging.getLogger(__name__)
 
+# Long chunks let the processors take many windows at once, and wide ones cost memory.
+_SHORTEST_CHUNK, _LONGEST_CHUNK = 4096, 16_384
+_VALUES_OF_A_CHUNK = 400_000
+
 _Step = tuple[Sequence[Output], float | None]
 """What a chunk gave, and where its samples ended if it had any."""
 
@@ -102,7 +106,8 @@ class FileAnalysis:
 
     def _steps(self, reached_s: dict[str, float], until_s: float) -> Iterator[_Step]:
         """Keeps in `reached_s` how far each processor has reported."""
-        for chunk in self._recording.as_heard():
+        size = _VALUES_OF_A_CHUNK // len(self._recording.info.channels)
+        for chunk in self._recording.as_heard(min(max(size, _SHORTEST_CHUNK), _LONGEST_CHUNK)):
             if isinstance(chunk, SourceInfo):
                 yield self.engine.finish(), None
                 self.engine = self.engine.successor(chunk)
