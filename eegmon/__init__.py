@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from processors.windowed import EpochSettings, WindowedProcessor
     from sinks.base import Sink
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "CATEGORY",
     "ChannelReading",
