@@ -31,6 +31,7 @@ ALLOWED_IN_ONE_FILE = {
     ("processors/kernels/threads.py", "concurrent"),
     ("processors/kernels/threads.py", "os"),  # counts the cores
     ("processors/spectral/ratios.py", "sys"),  # the largest float
+    ("processors/spectral/ratios.py", "threading"),  # a lock around Python's parser
 }
 
 

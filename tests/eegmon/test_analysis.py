@@ -20,5 +20,5 @@ def test_stopping_early_keeps_every_reading_up_to_then(tmp_path):
 
     early, whole = readings(60), readings(math.inf)
     assert early == whole[: len(early)]
-    assert [r.end_s for r in early if r.processor == "w50"] == [50, 100]
+    assert [r.end_s for r in early if r.processor == "w50"] == [50, 100, 150]  # one chunk
     assert whole[-1].end_s == 300
