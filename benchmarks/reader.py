@@ -1,24 +1,14 @@
-"""The EEG reader: how soon a page of a long run is there, and what the live screen costs.
+"""How soon the EEG reader shows a page of a long run: `python -m benchmarks.reader`."""
 
-python -m benchmarks.reader [--against REVISION] [page] [live]
-"""
-
-import argparse
 import os
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from contextlib import closing
 from pathlib import Path
 
-import edfio
 import numpy as np
-import psutil
-import yaml
 
-from benchmarks import release
 from benchmarks.measure import eeg
 from processors.records import Channel, Chunk, SourceInfo
 from sinks.dashboard.review.show import review_window
@@ -31,7 +21,6 @@ from streamer.config.resolved import resolved
 from streamer.simulator.scenario import TEN_TWENTY
 
 HOURS, RATE_HZ, PAGES = 72, 256, 40
-_SETTLING_S, _MEASURED_S = 14, 10
 
 
 def write_run(folder: Path, looked_at_s: list[float]) -> None:
@@ -76,52 +65,12 @@ def time_pages(folder: Path) -> None:
     )
 
 
-def screen_share(checkout: Path, preset: str, recording: Path) -> float:
-    """The share of a core that the window's thread takes."""
-    document = yaml.safe_load((checkout / "config" / f"{preset}.yaml").read_text())
-    sinks = [sink | {"sound": False} for sink in document["sinks"] if sink["type"] == "dashboard"]
-    (config := recording.with_suffix(".yaml")).write_text(
-        yaml.safe_dump(document | {"sinks": sinks})
-    )
-    words = [sys.executable, *release.command(checkout), "run", config, "--file", recording]
-    with psutil.Popen(words, cwd=checkout, stderr=subprocess.PIPE, text=True) as child:
-        try:
-            assert any("Monitoring" in line for line in child.stderr)
-            spent_s = []
-            for pause_s in (_SETTLING_S, _MEASURED_S):
-                time.sleep(pause_s)
-                main = next(thread for thread in child.threads() if thread.id == child.pid)
-                spent_s.append(main.user_time + main.system_time)
-        finally:
-            child.kill()
-    return (spent_s[1] - spent_s[0]) / _MEASURED_S
-
-
-def compare_screens(folder: Path, revision: str) -> None:
-    signals = zip(eeg(19, 120, RATE_HZ)[0], TEN_TWENTY, strict=True)
-    recording = folder / "rest.edf"
-    edfio.Edf(
-        [edfio.EdfSignal(x, RATE_HZ, label=name, physical_dimension="uV") for x, name in signals]
-    ).write(recording)
-    with release.checkouts(revision) as both:
-        for preset in ("nicu", "default", "hypnosis"):
-            then, now = (screen_share(checkout, preset, recording) for checkout in both.values())
-            print(f"The {preset} screen: {now:.1%} of a core, x{now / then:.2f} of {revision}")
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["page", "live"])
-    parser.add_argument("--against", default=release.RELEASE)
-    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         screen = Path(folder, "screen.json")
         screen.write_text('{"screens": [{"name": "x", "width": 1920, "height": 1080}]}')
         os.environ.setdefault("QT_QPA_PLATFORM", f"offscreen:configfile={screen}")
-        if "page" in options.parts:
-            time_pages(Path(folder, "run"))
-        if "live" in options.parts:
-            compare_screens(Path(folder), options.against)
+        time_pages(Path(folder, "run"))
 
 
 if __name__ == "__main__":

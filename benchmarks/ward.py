@@ -20,10 +20,12 @@ import paho.mqtt.client as paho
 from benchmarks import rig
 from benchmarks.measure import eeg
 from eegmon.ward.feed import BrokerFeed
+from processors.records import Channel, Chunk, Reading, SourceInfo
 from sinks.mqtt.broker import Broker, BrokerSettings
 from sinks.views.ward.messages import TOPICS
 from streamer.config.document import read_document
 from streamer.config.load import parse_config
+from streamer.engine.core import Engine
 from tests import brokers, wards
 
 LABELS, RATE_HZ, SETTLE_S, SECONDS = ("C3", "T3", "C4", "T4"), 256, 11, 63.5
@@ -35,8 +37,9 @@ def cots() -> None:
     document = read_document("nicu")
     samples, origin = eeg(len(LABELS), math.ceil(SECONDS), RATE_HZ)
     samples = samples[:, : int(SECONDS * RATE_HZ)]
-    steps = [entry.settings.step_s for entry in parse_config(document).processors]
-    each = sum(int(SECONDS / step) - int(SETTLE_S / step) for step in steps)
+    source = SourceInfo("amp", RATE_HZ, tuple(Channel(label, label) for label in LABELS))
+    offline = Engine(parse_config(document), source).push(Chunk(0, samples))
+    each = sum(isinstance(x, Reading) and x.end_s > SETTLE_S for x in offline)
     print(f"nicu: {len(LABELS)} channels at {RATE_HZ} Hz, {origin}")
     for case, (count, spread_s) in CASES.items():
         monitor = rig.monitor(document)
