@@ -24,7 +24,7 @@ QSlider::groove {{ background: {colours.LINE}; height: 6px; border-radius: 3px; 
 QSlider::handle {{ background: {colours.ACCENT}; width: 12px; margin: -8px 0; border-radius: 4px; }}
 """
 _KEYS = "Use the slider or the arrow keys."
-_CLICKS = "Click on a trend, or use the slider or the arrow keys."
+_CLICKS = "Click on a trend, or use the slider."
 _UNFINISHED = "The run is still going, or was cut off: this is all it held when opened."
 _REFRESH_SHARE = 0.1  # of the time: the most that is spent on taking in new readings
 
