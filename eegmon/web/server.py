@@ -62,7 +62,7 @@ class Server:
         self._app = Routes(self._library, access, guard).application()
         self._app.middlewares.insert(0, self._note_request)
         self._deadlines: dict[object, asyncio.TimerHandle] = {}
-        self._arriving = 0
+        self._arriving: set[web.RequestHandler] = set()
         self.link = _link(settings, port, access.token)
 
     def run(self, duration_s: float | None = None) -> None:
@@ -102,21 +102,18 @@ class Server:
             await runner.cleanup()
 
     def _connection(self, handlers: web.Server) -> asyncio.BaseProtocol:
-        # aiohttp counts a connection only a moment after it was taken, so a burst needs a count.
-        if len(handlers.connections) + self._arriving >= limits.MOST_CONNECTIONS:
+        # aiohttp counts a connection only a moment after it was taken, so a burst needs a list.
+        if len(self._arriving.union(handlers.connections)) >= limits.MOST_CONNECTIONS:
             return _TurnedAway()
         handler = handlers()
-        self._arriving += 1
-
-        def arrived() -> None:
-            self._arriving -= 1
+        self._arriving.add(handler)
 
         def close_if_silent() -> None:
             del self._deadlines[handler]
             handler.force_close()
 
         loop = asyncio.get_running_loop()
-        loop.call_later(0, arrived)
+        loop.call_later(0, self._arriving.discard, handler)
         self._deadlines[handler] = loop.call_later(limits.PATIENCE_S, close_if_silent)
         return handler
 
